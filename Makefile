@@ -1,0 +1,29 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint grids
+
+demo: .venv/run-ready
+	$(BIN)/rtktrans demo
+
+test: .venv/dev-ready
+	$(BIN)/pytest -n 3 --dist worksteal
+
+lint: .venv/dev-ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+grids: .venv/dev-ready
+	$(BIN)/rtktrans fit grids/albania-2025.toml -o grids/albania-2025
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/run-ready: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/dev-ready: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ .venv/run-ready

@@ -1,0 +1,3 @@
+from rtktrans.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Reference systems and the loaded model: numbers in, numbers out."""

@@ -1,0 +1,1 @@
+"""NMEA, RTCM and NTRIP: bytes in, records out, and no I/O."""
