@@ -1,0 +1,1 @@
+"""Building, checking and exporting models. The daemon never imports this package."""
