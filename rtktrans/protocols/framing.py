@@ -1,0 +1,129 @@
+"""Finding NMEA sentences and RTCM 3 frames in a stream that also holds UBX, SBF and junk.
+
+Binary frames are skipped by their length only once their checksum holds, so a false header
+costs no good sentence. The frames found do not depend on how the stream was split into reads.
+"""
+
+import re
+from binascii import crc_hqx
+from collections.abc import Callable
+from itertools import accumulate
+
+import anycrc
+
+from rtktrans.protocols.rtcm import OVERHEAD_BYTES, PREAMBLE, crc24q
+
+# The standard says 82, which real receivers exceed; the longest seen are a few hundred.
+MAX_SENTENCE_BYTES = 1024
+# A longer UBX or SBF block is read as junk, which is harmless. The bound keeps framing linear.
+MAX_BINARY_BYTES = 4096
+
+# A CRC of polynomial x⁸ + 1 is the XOR of the bytes, at C speed.
+nmea_checksum: Callable[[bytes], int] = anycrc.CRC(
+    width=8, poly=1, init=0, refin=False, refout=False, xorout=0
+).calc
+
+_BODY = rb"[A-Z][\x20-\x23\x25-\x29\x2b-\x7e]{0,%d}+" % (MAX_SENTENCE_BYTES - 5)
+_START = re.compile(rb"\$(%b)\*([0-9A-Fa-f]{2})\r?\n?|\xd3[\x00-\x03]|\xb5b|\$@" % _BODY)
+_UNFINISHED = re.compile(rb"\$(?:%b(?:\*[0-9A-Fa-f]?)?)?\Z|\xd3\Z|\xb5\Z" % _BODY)
+_HEADER_BYTES = 8  # enough to hold the length of any binary frame but the shortest RTCM
+_UBX = 0xB5
+
+
+def is_rtcm(frame: bytes) -> bool:
+    """Tell the two kinds of frame that a ``Framer`` returns apart."""
+    return frame[0] == PREAMBLE
+
+
+class Framer:
+    """Turns reads into frames: whole RTCM frames, and sentences without ``$`` and checksum."""
+
+    def __init__(self) -> None:
+        self.held = b""
+        """The unfinished end of the stream; never longer than one frame."""
+        self.bad_frames = 0
+        """Sentences and RTCM frames whose checksum failed."""
+        self.junk_bytes = 0
+        """Bytes that belonged to no valid frame, line ends aside."""
+
+    def feed(self, data: bytes) -> list[bytes]:
+        """Return the frames that these bytes complete."""
+        return self._scan(self.held + data, patient=True)
+
+    def release(self) -> list[bytes]:
+        """Stop waiting for an unfinished binary frame if valid frames lie behind its header.
+
+        Junk can look like the start of a long frame. Call this after a pause, and at the end.
+        """
+        before = self.held, self.bad_frames, self.junk_bytes
+        frames = self._scan(self.held, patient=False)
+        if not frames:
+            self.held, self.bad_frames, self.junk_bytes = before
+        return frames
+
+    def _scan(self, buffer: bytes, patient: bool) -> list[bytes]:
+        frames = []
+        search = _START.search
+        position = used = 0  # where to search next; where the last valid frame ended
+        hold_from = -1
+        while match := search(buffer, position):
+            start, position = match.span()
+            body, checksum = match.groups()
+            if body is not None:
+                if nmea_checksum(body) != int(checksum, 16):
+                    self.bad_frames += 1
+                    continue
+                frames.append(body)
+            else:
+                end = start + _binary_length(buffer[start : start + _HEADER_BYTES])
+                position = start + 1
+                if end > len(buffer):
+                    hold_from = start if hold_from < 0 else hold_from
+                    if patient:
+                        break
+                    continue
+                if end == start or not _binary_checksum_holds(frame := buffer[start:end]):
+                    self.bad_frames += buffer[start] == PREAMBLE
+                    continue
+                if is_rtcm(frame):
+                    frames.append(frame)
+                position = end
+            if start > used:
+                self._count_junk(buffer[used:start])
+            used, hold_from = position, -1
+        if used == len(buffer):
+            self.held = b""
+            return frames
+        if hold_from < 0:
+            tail = _UNFINISHED.search(buffer, max(used, len(buffer) - MAX_SENTENCE_BYTES))
+            hold_from = tail.start() if tail else len(buffer)
+        self._count_junk(buffer[used:hold_from])
+        self.held = buffer[hold_from:]
+        return frames
+
+    def _count_junk(self, gap: bytes) -> None:
+        self.junk_bytes += len(gap.translate(None, b"\r\n"))
+
+
+def _binary_length(header: bytes) -> int:
+    """A frame's whole length: 0 if impossible, and at least the header's while that is short."""
+    if header[0] == PREAMBLE:
+        return OVERHEAD_BYTES + (int.from_bytes(header[1:3]) if len(header) >= 3 else 0)
+    if len(header) < _HEADER_BYTES:
+        return _HEADER_BYTES
+    if header[0] == _UBX:
+        length = _HEADER_BYTES + int.from_bytes(header[4:6], "little")
+    else:
+        length = int.from_bytes(header[6:8], "little")
+        if length % 4 or length < _HEADER_BYTES:
+            return 0
+    return length if length <= MAX_BINARY_BYTES else 0
+
+
+def _binary_checksum_holds(frame: bytes) -> bool:
+    if frame[0] == PREAMBLE:
+        return crc24q(frame) == 0
+    if frame[0] == _UBX:
+        covered = frame[2:-2]
+        return sum(covered) & 0xFF == frame[-2] and sum(accumulate(covered)) & 0xFF == frame[-1]
+    return crc_hqx(frame[4:], 0) == int.from_bytes(frame[2:4], "little")

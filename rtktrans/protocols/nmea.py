@@ -1,0 +1,255 @@
+"""Reading the NMEA sentences that make up an epoch.
+
+Each sentence has one pattern. Time, position and quality must be well formed, or the sentence
+is refused. Any other field that is not a plain number reads as unknown.
+"""
+
+import re
+from collections.abc import Callable
+from datetime import date
+from functools import lru_cache
+from typing import Literal
+
+import msgspec
+
+FixType = Literal["single", "dgps", "rtk_float", "rtk_fixed", "estimated", "manual", "simulated"]
+
+# One bit for each kind of sentence. Among those with a position, the lower is preferred.
+GGA, GNS, GGK, RMC, GST, ZDA = 1, 2, 4, 8, 16, 32
+
+UNIX_DAY_ZERO = date(1970, 1, 1).toordinal()
+METRES_PER_SECOND_PER_KNOT = 1852 / 3600
+
+
+class SentenceError(ValueError):
+    """A sentence with a valid checksum whose fields make no sense."""
+
+
+class Fix(msgspec.Struct, frozen=True, gc=False):
+    """The antenna's position as the receiver states it."""
+
+    type: FixType
+    lat_deg: float
+    lon_deg: float
+    minute_decimals: int
+    satellites: int | None = None
+    hdop: float | None = None
+    altitude_m: float | None = None
+    separation_m: float | None = None
+    correction_age_s: float | None = None
+    altitude_is_ellipsoidal: bool = False
+    """True where the sentence itself says so."""
+
+
+class Sentence(msgspec.Struct, frozen=True, gc=False):
+    """What one timed sentence adds to its epoch."""
+
+    kind: int
+    time_ms: int | None
+    """Since midnight UTC. A receiver without a fix may not know it."""
+    fix: Fix | None = None
+    unix_day: int | None = None
+    speed_m_s: float | None = None
+    course_deg: float | None = None
+    sigmas_m: tuple[float | None, float | None, float | None] | None = None
+    """North, east and up."""
+
+
+class Datum(msgspec.Struct, frozen=True):
+    """A DTM sentence: whether the receiver shifts its positions to a local datum."""
+
+    shifted: bool
+
+
+_GGA_FIX: dict[bytes, FixType | None] = {
+    b"": None, b"0": None, b"1": "single", b"2": "dgps", b"3": "single", b"4": "rtk_fixed",
+    b"5": "rtk_float", b"6": "estimated", b"7": "manual", b"8": "simulated", b"9": "dgps",
+}  # fmt: skip
+_GGK_FIX: dict[int, FixType | None] = {
+    0: None, 1: "single", 2: "rtk_float", 3: "rtk_fixed", 6: "rtk_float", 7: "rtk_fixed",
+    8: "rtk_float", 9: "rtk_fixed", 12: "rtk_float",
+    **dict.fromkeys((4, 5, 10, 11, 13, 14, 15), "dgps"),
+}  # fmt: skip
+# Best first: GNS has a letter for each constellation, and the best one describes the fix.
+_MODE_FIX: dict[bytes, FixType] = {
+    b"R": "rtk_fixed", b"F": "rtk_float", b"D": "dgps", b"P": "single", b"A": "single",
+    b"E": "estimated", b"M": "manual", b"S": "simulated",
+}  # fmt: skip
+
+_FIELDS = {
+    b"time": rb"(\d{6}(?:\.\d{0,9})?)?",
+    b"place": rb"(?:(\d{3,4}(?:\.\d{0,12})?),([NS]),(\d{3,5}(?:\.\d{0,12})?),([EW])|,[NS]?,,[EW]?)",
+    b"count": rb"(?:(\d{1,3})|[^,]*)",
+    b"size": rb"(?:(\d{1,6}(?:\.\d*)?|\.\d+)|[^,]*)",
+    b"signed": rb"(?:([-+]?(?:\d{1,6}(?:\.\d*)?|\.\d+))|[^,]*)",
+    b"any": rb"[^,]*",
+}
+
+
+def _pattern(fields: bytes) -> Callable[[bytes], re.Match[bytes] | None]:
+    return re.compile(fields % _FIELDS + rb"(?:,.*)?").fullmatch
+
+
+_GGA = _pattern(
+    rb".....,%(time)b,%(place)b,(\d?),%(count)b,%(size)b,%(signed)b,[Mm]?"
+    rb"(?:,%(signed)b(?:,[Mm]?(?:,%(size)b)?)?)?"
+)
+_GGA_NO_FIX = _pattern(rb".....,%(time)b(?:,%(any)b){4},0?")
+_GNS = _pattern(
+    rb".....,%(time)b,%(place)b,([A-Z]*),%(count)b,%(size)b,%(signed)b,%(signed)b(?:,%(size)b)?"
+)
+_GGK = _pattern(
+    rb"PTNL,GGK,%(time)b,%(any)b,%(place)b,(\d{1,2}),%(count)b,%(any)b,(EHT)?%(signed)b,M?"
+)
+_RMC = _pattern(
+    rb".....,%(time)b,([A-Z]?),%(place)b,%(size)b,%(size)b,(\d{6})?(?:,%(any)b,%(any)b,([A-Z]))?"
+)
+_GST = _pattern(rb".....,%(time)b(?:,%(any)b){4},%(size)b,%(size)b,%(size)b")
+_ZDA = _pattern(rb".....,%(time)b,(\d\d?)?,(\d\d?)?,(\d{4})?")
+_DTM = _pattern(rb".....,%(any)b,%(any)b,%(signed)b,%(any)b,%(signed)b")
+
+
+def parse(body: bytes) -> Sentence | Datum | None:
+    """Read a sentence without its ``$`` and checksum; None for one that is of no use here."""
+    reader = _READERS.get(body[2:6])
+    if reader is not None and body[:1] != b"P":  # such as Garmin's PGRMC, which is no RMC
+        return reader(body)
+    return _read_ggk(body) if body.startswith(b"PTNL,GGK,") else None
+
+
+def _groups(match: re.Match[bytes] | None) -> tuple[bytes, ...]:
+    if match is None:
+        raise SentenceError("malformed field")
+    return match.groups(b"")
+
+
+def _read_gga(body: bytes) -> Sentence:
+    match = _GGA(body)
+    if match is None:  # without a fix, receivers leave anything in the other fields
+        return Sentence(GGA, _time_ms(*_groups(_GGA_NO_FIX(body))))
+    time, lat, ns, lon, ew, quality, *rest = match.groups(b"")
+    return _positioned(GGA, time, _fix(_GGA_FIX[quality], lat, ns, lon, ew, *rest))
+
+
+def _read_gns(body: bytes) -> Sentence | None:
+    time, lat, ns, lon, ew, modes, *rest = _groups(_GNS(body))
+    if not modes:  # an extra sentence that only details one constellation
+        return None
+    fix_type = next((fix for letter, fix in _MODE_FIX.items() if letter in modes), None)
+    return _positioned(GNS, time, _fix(fix_type, lat, ns, lon, ew, *rest))
+
+
+def _read_ggk(body: bytes) -> Sentence:
+    time, lat, ns, lon, ew, quality, satellites, prefix, height = _groups(_GGK(body))
+    if int(quality) not in _GGK_FIX:
+        raise SentenceError("unknown quality")
+    # GGK's DOP is not the horizontal one, and only its EHT height is ellipsoidal.
+    fix = _fix(_GGK_FIX[int(quality)], lat, ns, lon, ew, satellites, b"", prefix and height)
+    if fix is not None:
+        fix = msgspec.structs.replace(fix, altitude_is_ellipsoidal=True)
+    return _positioned(GGK, time, fix)
+
+
+def _read_rmc(body: bytes) -> Sentence:
+    time, status, lat, ns, lon, ew, knots, course, ddmmyy, mode = _groups(_RMC(body))
+    fix_type = _MODE_FIX.get(mode or b"A") if status in (b"A", b"D") else None
+    return Sentence(
+        RMC,
+        _time_ms(time),
+        _fix(fix_type, lat, ns, lon, ew) if time else None,
+        _rmc_day(ddmmyy),
+        float(knots) * METRES_PER_SECOND_PER_KNOT if knots and fix_type else None,
+        float(course) if course and fix_type else None,
+    )
+
+
+def _read_gst(body: bytes) -> Sentence:
+    time, north, east, up = _groups(_GST(body))
+    # No fix is perfect: a sigma of zero is a receiver's way to say it does not know.
+    sigmas = float(north or 0) or None, float(east or 0) or None, float(up or 0) or None
+    return Sentence(GST, _time_ms(time), None, None, None, None, sigmas)
+
+
+def _read_zda(body: bytes) -> Sentence:
+    time, day, month, year = _groups(_ZDA(body))
+    return Sentence(ZDA, _time_ms(time), None, _day(int(year or 0), int(month or 0), int(day or 0)))
+
+
+def _read_dtm(body: bytes) -> Datum:
+    return Datum(any(float(offset or 0) for offset in _groups(_DTM(body))))
+
+
+_READERS: dict[bytes, Callable[[bytes], Sentence | Datum | None]] = {
+    b"GGA,": _read_gga,
+    b"GNS,": _read_gns,
+    b"RMC,": _read_rmc,
+    b"GST,": _read_gst,
+    b"ZDA,": _read_zda,
+    b"DTM,": _read_dtm,
+}
+
+
+def _positioned(kind: int, time: bytes, fix: Fix | None) -> Sentence:
+    if fix is not None and not time:
+        raise SentenceError("a fix without a time")
+    return Sentence(kind, _time_ms(time), fix)
+
+
+def _fix(
+    fix_type: FixType | None,
+    lat: bytes,
+    north_south: bytes,
+    lon: bytes,
+    east_west: bytes,
+    satellites: bytes = b"",
+    hdop: bytes = b"",
+    altitude: bytes = b"",
+    separation: bytes = b"",
+    age: bytes = b"",
+) -> Fix | None:
+    if fix_type is None or not lat:
+        return None
+    lat_whole, lat_minutes = divmod(float(lat), 100.0)
+    lon_whole, lon_minutes = divmod(float(lon), 100.0)
+    lat_deg, lon_deg = lat_whole + lat_minutes / 60, lon_whole + lon_minutes / 60
+    # Exactly 60 minutes is a receiver's missed carry, and still means the right place.
+    if lat_minutes > 60 or lon_minutes > 60 or lat_deg > 90 or lon_deg > 180:
+        raise SentenceError("position out of range")
+    return Fix(
+        fix_type,
+        lat_deg if north_south == b"N" else -lat_deg,
+        lon_deg if east_west == b"E" else -lon_deg,
+        len(lat.partition(b".")[2]),
+        int(satellites) if satellites else None,
+        float(hdop) or None if hdop else None,
+        float(altitude) if altitude else None,
+        float(separation) if separation else None,
+        float(age) if age else None,
+    )
+
+
+@lru_cache(maxsize=64)  # every sentence of an epoch, and every rover, repeats the time
+def _time_ms(hhmmss: bytes) -> int | None:
+    if not hhmmss:
+        return None
+    hhmm, milliseconds = divmod(round(float(hhmmss) * 1000), 100_000)
+    hours, minutes = divmod(hhmm, 100)
+    leap_second_ms = 1000 if hhmm == 2359 else 0
+    if hours > 23 or minutes > 59 or milliseconds > 60_000 + leap_second_ms:
+        raise SentenceError("time out of range")
+    return (hours * 60 + minutes) * 60_000 + milliseconds
+
+
+@lru_cache(maxsize=16)
+def _rmc_day(ddmmyy: bytes) -> int | None:
+    if not ddmmyy:
+        return None
+    year = 1980 + (int(ddmmyy[4:]) - 80) % 100  # GPS time began in 1980
+    return _day(year, int(ddmmyy[2:4]), int(ddmmyy[:2]))
+
+
+def _day(year: int, month: int, day: int) -> int | None:
+    try:
+        return date(year, month, day).toordinal() - UNIX_DAY_ZERO if 1980 <= year < 2200 else None
+    except ValueError:
+        return None
