@@ -1,0 +1,110 @@
+"""Numbers and angles as people write them. A cell that is neither raises ``ValueError``."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from math import isfinite
+from typing import Literal, NamedTuple
+
+
+class Notation(NamedTuple):
+    """A file's decimal mark."""
+
+    mark: Literal[".", ","] = "."
+    stated: bool = False
+    """Whether the user gave the mark, so that the other one can only part thousands."""
+
+
+_PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’ ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009º˚′’´″”", "--   °°'''\"\"")
+
+_PART = r"\d{1,2}(?:[.,]\d+)?"
+_DMS = re.compile(
+    rf"""(?P<before>[+\-NSEW])?\s*
+    (?P<degrees>\d{{1,3}}(?:[.,]\d+)?)
+    (?:\s*°|(?:\s*[°d:\-]\s*|\s+)(?P<minutes>{_PART})
+       (?:\s*['m]|(?:\s*['m:\-]\s*|\s+)(?P<seconds>{_PART})\s*(?:"|''|(?<=\d)s)?)?
+    )?
+    \s*(?P<after>[NSEWVL])?""",  # V and L are Albanian for north and east.
+    re.VERBOSE,
+)
+_PACKED = re.compile(r"([+-]?)(\d{1,3})(?:[.,](\d*))?")
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number with either decimal mark, or an angle."""
+    text = cell.strip().translate(_TYPOGRAPHY)
+    return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text) or _DMS.fullmatch(text))
+
+
+def find_notation(cells: Iterable[str]) -> Notation:
+    """Find the decimal mark that most cells use, trusting those that cannot be thousands."""
+    sure: Counter[str] = Counter()
+    unsure: Counter[str] = Counter()
+    for cell in cells:
+        marks = re.findall("[.,]", cell)
+        if marks and _EITHER.fullmatch(cell.strip()):
+            unsure[marks[0]] += 1
+        elif marks.count(marks[-1] if marks else "") > 1:
+            sure["." if marks[-1] == "," else ","] += 1
+        elif marks:
+            sure[marks[-1]] += 1
+    votes = sure or unsure
+    return Notation("," if votes[","] > votes["."] else ".")
+
+
+def parse_metres(cell: str, notation: Notation) -> float:
+    """Read a length, which may have grouped thousands and the unit."""
+    text = cell.strip().translate(_TYPOGRAPHY).removesuffix("m").rstrip()
+    grouped = _GROUPED.fullmatch(text)
+    if _EITHER.fullmatch(text):
+        if notation.mark in text:
+            grouped = None
+        elif not notation.stated:
+            raise ValueError(
+                "could hold decimals or thousands, as the rest of the file has the other decimal "
+                "mark; correct it, or give --decimal"
+            )
+    if grouped:
+        text = text.replace(grouped[1], "")
+    if not _PLAIN.fullmatch(text) or not isfinite(value := float(text.replace(",", "."))):
+        raise ValueError("is not a number")
+    return value
+
+
+def parse_degrees(cell: str) -> float:
+    """Read decimal degrees, or degrees and minutes with or without seconds."""
+    text = cell.strip().translate(_TYPOGRAPHY)
+    if _PLAIN.fullmatch(text):
+        return float(text.replace(",", "."))
+    match = _DMS.fullmatch(text)
+    if not match or (match["before"] and match["after"]):
+        raise ValueError("is not an angle, such as 41.3275 or 41°19'39\"")
+    parts = [
+        part.replace(",", ".") for part in match.group("degrees", "minutes", "seconds") if part
+    ]
+    if any("." in part for part in parts[:-1]):
+        raise ValueError("has decimals before its last part")
+    return _degrees((match["before"] or match["after"]) in ("-", "S", "W"), *map(float, parts))
+
+
+def parse_packed(cell: str) -> float:
+    """Read dd.mmssss. An angle that shows its own minutes is read as it stands."""
+    text = cell.strip().translate(_TYPOGRAPHY)
+    match = _PACKED.fullmatch(text)
+    if not match:
+        if not (spelled := _DMS.fullmatch(text)) or not spelled["minutes"]:
+            raise ValueError("is not a packed angle, dd.mmssss")
+        return parse_degrees(text)
+    digits = (match[3] or "").ljust(4, "0")
+    seconds = float(f"{digits[2:4]}.{digits[4:]}")
+    return _degrees(match[1] == "-", int(match[2]), int(digits[:2]), seconds)
+
+
+def _degrees(negative: bool, degrees: float, minutes: float = 0, seconds: float = 0) -> float:
+    if minutes >= 60 or seconds >= 60:
+        raise ValueError("has 60 or more minutes or seconds")
+    value = degrees + minutes / 60 + seconds / 3600
+    return -value if negative else value
