@@ -16,9 +16,10 @@ Residual = tuple[float, float, float]
 
 ARCSEC_M = 30.87  # along a meridian; only used to weigh errors
 
-# Allowed at the check points. A crease of the model between two of them adds a quarter, and
-# rounding the nodes 0.6 mm, which still keeps the middle cell within 5 mm.
-TOLERANCE_M = 0.0025
+# Allowed at the check points. A crease of the model between two of them adds up to half as much
+# again, and rounding the nodes 0.6 mm. So even the last resort, a 1″ patch, is within 5 mm.
+TOLERANCE_M = 0.002
+LAST_TOLERANCE_M = 0.0029
 # About 930 by 700 m: room for a car that reports every ten seconds.
 WIDEST_SPACING_ARCSEC = 30
 # The rover is kept this share of a spacing away from the sides of the middle cell.
@@ -96,10 +97,15 @@ class PatchMaker:
             values = self.residuals(points, height_m, levelled)
             shrink_north = shrink_east = 0.5
             if isfinite(sum(map(sum, values))):
-                errors = _errors_m(values[:16], values[16:], east_arcsec_m)
-                if max(errors) <= TOLERANCE_M:
-                    yield Patch(origin, (north, east), values[:16], centre)
-                shrink_north, shrink_east = _shrink(errors)
+                misses = _misses(values[:16], values[16:])
+                # Interpolation cuts a crease on one side only; lifting the nodes halves that.
+                lift = midrange(misses)
+                worst_m = max(_sizes_m(misses, lift, east_arcsec_m))
+                if worst_m <= (LAST_TOLERANCE_M if north == east == 1 else TOLERANCE_M):
+                    nodes = [(n + lift[0], e + lift[1], h + lift[2]) for n, e, h in values[:16]]
+                    yield Patch(origin, (north, east), nodes, centre)
+                sizes_m = _sizes_m(misses, (0.0, 0.0, 0.0), east_arcsec_m)
+                shrink_north, shrink_east = _shrink(worst_m, sizes_m)
             smaller = max(1, floor(north * shrink_north)), max(1, floor(east * shrink_east))
             if smaller == (north, east):
                 smaller = max(1, north // 2), max(1, east // 2)
@@ -114,30 +120,41 @@ def _origin(rover_deg: float, lead_deg: float, spacing_arcsec: float) -> float:
     return round(wanted / _ORIGIN_STEP_ARCSEC) * _ORIGIN_STEP_ARCSEC
 
 
-def _errors_m(
-    nodes: Sequence[Residual], checks: Sequence[Residual], east_arcsec_m: float
-) -> list[float]:
-    """At each check point, the larger of bilinear interpolation's plan and height errors."""
+def midrange(residuals: Sequence[Residual]) -> Residual:
+    """Half way between the least and the greatest of each component."""
+    north, east, height = ((min(axis) + max(axis)) / 2 for axis in zip(*residuals, strict=True))
+    return north, east, height
+
+
+def _misses(nodes: Sequence[Residual], checks: Sequence[Residual]) -> list[Residual]:
+    """What bilinear interpolation in the middle cell leaves at each check point."""
     nw, ne, sw, se = nodes[5], nodes[6], nodes[9], nodes[10]
-    errors = []
+    misses = []
     for (up, right), (north, east, height) in zip(_CHECKS, checks, strict=True):
         a, b = (0.5 + up) * (0.5 - right), (0.5 + up) * (0.5 + right)
         c, d = (0.5 - up) * (0.5 - right), (0.5 - up) * (0.5 + right)
         north -= a * nw[0] + b * ne[0] + c * sw[0] + d * se[0]
         east -= a * nw[1] + b * ne[1] + c * sw[1] + d * se[1]
         height -= a * nw[2] + b * ne[2] + c * sw[2] + d * se[2]
-        errors.append(max(hypot(north * ARCSEC_M, east * east_arcsec_m), abs(height)))
-    return errors
+        misses.append((north, east, height))
+    return misses
 
 
-def _shrink(errors_m: list[float]) -> Pair:
+def _sizes_m(misses: Sequence[Residual], lift: Residual, east_arcsec_m: float) -> list[float]:
+    """For each miss, less the lift, the larger of its plan and height parts."""
+    return [
+        max(hypot((n - lift[0]) * ARCSEC_M, (e - lift[1]) * east_arcsec_m), abs(h - lift[2]))
+        for n, e, h in misses
+    ]
+
+
+def _shrink(worst_m: float, sizes_m: list[float]) -> Pair:
     """Factors for the next spacings. An axis along which the model runs straight is spared."""
-    worst = max(errors_m)
-    if worst <= TOLERANCE_M:  # Accurate, so it was turned down for the range of its values.
+    if worst_m <= TOLERANCE_M:  # Accurate, so it was turned down for the range of its values.
         return 0.75, 0.75
-    factor = min(0.75, sqrt(TOLERANCE_M / worst))
-    along_north = max(errors_m[0::5] + errors_m[4::5])
-    along_east = max(errors_m[:5] + errors_m[-5:])
+    factor = min(0.75, sqrt(TOLERANCE_M / worst_m))
+    along_north = max(sizes_m[0::5] + sizes_m[4::5])
+    along_east = max(sizes_m[:5] + sizes_m[-5:])
     return (
         1.0 if along_north < along_east / 2 else factor,
         1.0 if along_east < along_north / 2 else factor,

@@ -12,7 +12,7 @@ from rtktrans.errors import ModelError
 from rtktrans.geodesy.manifest import Bounds
 from rtktrans.geodesy.model import TO_DEGREES, TO_RADIANS, Model, pipeline
 from rtktrans.geodesy.national import ALB86_STEP, KRGJSH_STEP, NationalTransformer
-from rtktrans.geodesy.patch import ARCSEC_M, MARGIN, Pair, Patch, PatchMaker
+from rtktrans.geodesy.patch import ARCSEC_M, MARGIN, Pair, Patch, PatchMaker, midrange
 from rtktrans.geodesy.rigid import Axes, fit_rigid_motion
 from rtktrans.protocols import rtcm_transform as rtcm
 from rtktrans.protocols.bits import FieldOverflowError
@@ -73,7 +73,7 @@ class Broadcast:
         self._maker = PatchMaker(model, datum_steps(datum), [*to_plane, from_plane])
 
         # A controller files its patches under the system id, so another model gets another id.
-        identity = zlib.crc32(msgspec.json.encode([model.manifest.files, system]))
+        identity = zlib.crc32(msgspec.json.encode(model.manifest.files)) + 2 * self._has_datum_shift
         plan_quality, height_quality = self._helmert_quality(places)
         self._fixed: dict[bool, tuple[int, bytes, bytes]] = {}
         for levelled in (True, False):
@@ -186,10 +186,8 @@ class Broadcast:
         self, patch: Patch, rover_deg: Pair, system_id: int, levelled: bool
     ) -> rtcm.GeographicResiduals:
         # Mid-range leaves the nodes the most room. It is rounded here so that they absorb that.
-        north, east, height = (
-            round((min(values) + max(values)) / 2, decimals)
-            for values, decimals in zip(zip(*patch.nodes, strict=True), (3, 3, 2), strict=True)
-        )
+        north, east, height = midrange(patch.nodes)
+        north, east, height = round(north, 3), round(east, 3), round(height, 2)
         cell = _area(patch, 0.5)
         corners = [
             (lat, lon)
