@@ -1,0 +1,178 @@
+"""``rtktrans convert``: a point list from one system to another."""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Literal
+
+import click
+
+from rtktrans.cli import _points
+from rtktrans.cli._options import model_option
+from rtktrans.errors import DataError, UsageError
+from rtktrans.geodesy.conversion import Converter
+from rtktrans.geodesy.systems import SYSTEMS, Surface, find_system
+from rtktrans.model_folder import load_model
+from rtktrans.pointfiles.batch import Batch
+from rtktrans.pointfiles.destination import replacing
+from rtktrans.pointfiles.layout import Angles, Axes, Hints
+from rtktrans.pointfiles.results import Additions, check_additions
+from rtktrans.pointfiles.splitting import DELIMITERS, Block
+from rtktrans.pointfiles.table import open_table
+from rtktrans.pointfiles.typed import is_typed_point, typed_table
+from rtktrans.pointfiles.writers import WRITERS
+
+_FORMATS = {".geojson": "geojson", ".json": "geojson", ".dxf": "dxf"}
+_UNWRITTEN = (".xlsx", ".xls", ".ods", ".dwg", ".shp", ".gpkg", ".kml", ".kmz")
+_DECIMAL_MARKS: dict[str | None, Literal[".", ","]] = {"point": ".", "comma": ","}
+# A smaller file is done before a bar could be read.
+_PROGRESS_FROM_BYTES = 1 << 20
+
+
+@click.command(
+    context_settings=_points.NUMBERS_ARE_ARGUMENTS,
+    epilog=f"Systems: {', '.join(SYSTEMS)}, and EPSG:nnnn on the model's datums.",
+)
+@click.argument("arguments", nargs=-1, required=True, metavar="FILE|-|[ID] NORTH EAST [HEIGHT]")
+@click.option("--from", "source", required=True, metavar="SYSTEM", help="The points' system.")
+@click.option("--to", "target", required=True, metavar="SYSTEM", help="The system to write.")
+@click.option("-o", "--output", type=click.Path(path_type=Path), help="In place of stdout.")
+@click.option(
+    "--format", "form", type=click.Choice(list(WRITERS)), help="By default CSV, or as -o is named."
+)
+@click.option("--sheet", metavar="SCALE", callback=_points.sheet_scale, help="Add the map sheet.")
+@click.option("--scale-factor", is_flag=True, help="Add the projection's point scale factor.")
+@click.option("--convergence", is_flag=True, help="Add the meridian convergence, in degrees.")
+@_points.epoch_option
+@model_option
+@click.option("--columns", metavar="NAMES", help="The list's columns, such as id,e,n,height,code.")
+@click.option("--axes", type=click.Choice(["ne", "en"]), help="North comes first, or east does.")
+@click.option(
+    "--heights", type=click.Choice(["ellipsoidal", "levelled"]), help="What the list's heights are."
+)
+@_points.angles_option
+@click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark.")
+@click.option("--delimiter", type=click.Choice(list(DELIMITERS)), help="What parts the cells.")
+@click.option("--encoding", metavar="NAME", help="The code page, such as cp1250.")
+@click.option("--worksheet", metavar="NAME", help="The worksheet of an XLSX workbook.")
+def command(
+    arguments: tuple[str, ...],
+    source: str,
+    target: str,
+    output: Path | None,
+    form: str | None,
+    sheet: int | None,
+    scale_factor: bool,
+    convergence: bool,
+    epoch_year: float | None,
+    model_folder: Path | None,
+    columns: str | None,
+    axes: Axes | None,
+    heights: Surface | None,
+    angles: Angles | None,
+    decimal: str | None,
+    delimiter: str | None,
+    encoding: str | None,
+    worksheet: str | None,
+) -> None:
+    """Convert a point list, or one typed point, to another system.
+
+    The list may be CSV, TXT, PRN, DAT or XLSX. Its layout is detected, and the options from
+    --columns on are needed only where it is ambiguous. A bad row is reported and the good ones
+    are written; the exit code is then 1.
+    """
+    _points.refuse_unknown_options(arguments)
+    output = None if output == Path("-") else output
+    write = WRITERS[form or _format_of(output)]
+    model = load_model(model_folder)
+    systems = find_system(source, model.manifest), find_system(target, model.manifest)
+    converter = Converter(model, *systems, epoch_year)
+    additions = Additions(sheet, scale_factor, convergence)
+    check_additions(additions, converter)
+    names = tuple(name.strip() for name in columns.split(",")) if columns else None
+    hints = Hints(names, axes, heights, angles, _DECIMAL_MARKS.get(decimal))
+
+    gc.set_threshold(100_000)  # Rows form no cycles, and searching them for some costs a tenth.
+    with ExitStack() as stack:
+        if is_typed_point(arguments):
+            table, hints = typed_table(arguments, converter.source, hints)
+        else:
+            stream = stack.enter_context(_open_input(arguments[0]))
+            _check_not_the_input(output, stream)
+            table = open_table(
+                stream,
+                encoding=encoding,
+                delimiter=DELIMITERS.get(delimiter or ""),
+                worksheet=worksheet,
+                note=_points.tell,
+            )
+            if sys.stderr.isatty() and (output or not sys.stdout.isatty()):
+                table = replace(table, blocks=_with_progress(table.blocks, stream))
+        batch = Batch(table, converter, hints, additions, _points.tell)
+        if output is None:
+            _write_stdout(write(batch))
+        else:
+            # Ending by an exception lets the unfinished file be removed.
+            signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+            stack.enter_context(replacing(output)).writelines(write(batch))
+            if not batch.converted:
+                raise DataError(f"no point was converted, so {output} is not written")
+    if batch.failed:
+        raise DataError(f"{batch.failed} of {batch.failed + batch.converted} rows not converted")
+
+
+def _format_of(output: Path | None) -> str:
+    suffix = output.suffix.lower() if output else ""
+    if suffix in _UNWRITTEN:
+        raise UsageError(f"cannot write {suffix} files; name the output .csv, .geojson or .dxf")
+    return _FORMATS.get(suffix, "csv")
+
+
+def _open_input(name: str) -> IO[bytes]:
+    try:
+        return sys.stdin.buffer if name == "-" else Path(name).open("rb")
+    except OSError as error:
+        raise UsageError(f"cannot read {name}: {error.strerror}") from None
+
+
+def _check_not_the_input(output: Path | None, stream: IO[bytes]) -> None:
+    with suppress(OSError):  # An output that does not exist is not the input.
+        if (
+            output
+            and output.is_file()
+            and os.path.samestat(os.fstat(stream.fileno()), output.stat())
+        ):
+            raise UsageError(f"{output} is the input, which would be lost; choose another name")
+
+
+def _with_progress(blocks: Iterator[Block], stream: IO[bytes]) -> Iterator[Block]:
+    """Show how much of a file has been read. Of a pipe, only the lines can be counted."""
+    if not stream.seekable():
+        for number, block in enumerate(blocks):
+            if number > 1 and block.lines:
+                click.echo(f"\r{block.lines[-1]} lines", err=True, nl=False)
+            yield block
+        click.echo("\r\033[K", err=True, nl=False)
+        return
+    size = os.fstat(stream.fileno()).st_size
+    hidden = size < _PROGRESS_FROM_BYTES
+    with click.progressbar(length=size, label="Converting", file=sys.stderr, hidden=hidden) as bar:
+        for block in blocks:
+            bar.update(max(stream.tell() - bar.pos, 0))
+            yield block
+        bar.update(size - bar.pos)
+
+
+def _write_stdout(pieces: Iterable[bytes]) -> None:
+    try:
+        sys.stdout.buffer.writelines(pieces)
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise  # click ends quietly, as `| head` expects.
+    except OSError as error:
+        raise UsageError(f"cannot write the output: {error.strerror}") from None

@@ -1,0 +1,217 @@
+"""The rows of a list as arrays of points. A bad row is set aside with its line number."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, compress, islice
+from math import nan
+from typing import NamedTuple
+
+import numpy as np
+
+from rtktrans.geodesy.conversion import Converter, Floats
+from rtktrans.pointfiles.decoding import UNDECODED, UNDECODED_REMEDY
+from rtktrans.pointfiles.detection import detect_layout
+from rtktrans.pointfiles.layout import Hints, Layout, joined
+from rtktrans.pointfiles.numbers import is_number, parse_metres
+from rtktrans.pointfiles.splitting import Block
+from rtktrans.pointfiles.table import Note, Row, Table, filled_rows
+from rtktrans.protocols.csv_text import plain_text
+
+# The layout is decided on this many rows, from at most this many blocks.
+_SAMPLE_ROWS = 1000
+_SAMPLE_BLOCKS = 4
+# From the Dead Sea to survey aircraft. Anything else is a wrong column, unit or a no-data code.
+_MIN_HEIGHT_M, _MAX_HEIGHT_M = -500, 9000
+
+_UNIT = re.compile(r"[(\[]?(m|metra|met(er|re)s|deg|degrees|dms|°|-|)[)\]]?", re.IGNORECASE)
+_PLAIN_DIGITS = re.compile(r"[0-9.\n +-]*")
+
+
+class Fault(NamedTuple):
+    """Why a row was not converted."""
+
+    line: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class Points:
+    """The good rows of one block, by column, and the faults of the others."""
+
+    lines: list[int]
+    ids: list[str]
+    north: Floats
+    east: Floats
+    height_m: Floats
+    extras: list[list[str]]
+    faults: list[Fault]
+
+
+def read_points(
+    table: Table, converter: Converter, hints: Hints, note: Note
+) -> tuple[Layout, Iterator[Points]]:
+    """Detect a table's layout, and return it with the table's points."""
+    first: list[Block] = []
+    sample: list[Row] = []
+    for block in islice(table.blocks, _SAMPLE_BLOCKS):
+        first.append(block)
+        sample += islice(filled_rows(block), _SAMPLE_ROWS - len(sample))
+        if len(sample) == _SAMPLE_ROWS:
+            break
+    is_spaced = table.delimiter == " "
+    layout = detect_layout(sample, converter, hints, is_spaced, note)
+    return layout, map(_Reader(layout, is_spaced).read, chain(first, table.blocks))
+
+
+class _Reader:
+    def __init__(self, layout: Layout, is_spaced: bool) -> None:
+        self._layout = layout
+        self._width = len(layout.names)
+        # Between spaces, a closing remark of several words looks like several cells.
+        self._has_open_end = is_spaced and self._width - 1 in layout.extras
+        self._count = 0
+
+    def read(self, block: Block) -> Points:
+        layout = self._layout
+        faults: dict[int, str] = {}
+        lines, rows = self._even_rows(block, faults)
+        columns: list[Sequence[str]] = list(zip(*rows, strict=True)) or [()] * self._width
+        problems: dict[int, str] = {}
+        north, east = (
+            self._coordinates(columns, axis, problems) for axis in (layout.north, layout.east)
+        )
+        height_m = self._heights(columns, len(rows), problems)
+        texts = [
+            _texts(columns[column], problems)
+            for column in (layout.id, *layout.extras)
+            if column is not None
+        ]
+        for index, problem in problems.items():
+            if not self._is_no_point(rows[index]):
+                faults[lines[index]] = problem
+
+        kept = np.ones(len(rows), dtype=bool)
+        kept[list(problems)] = False
+        if problems:
+            texts = [list(compress(cells, kept)) for cells in texts]
+        good = list(compress(lines, kept) if problems else lines)
+        ids = self._numbered(good, list(faults)) if layout.id is None else texts.pop(0)
+        return Points(
+            good,
+            ids,
+            north[kept],
+            east[kept],
+            height_m[kept],
+            texts,
+            [Fault(*fault) for fault in faults.items()],
+        )
+
+    def _even_rows(self, block: Block, faults: dict[int, str]) -> Block:
+        """The rows below the header, each with one cell for each column."""
+        width, first_line = self._width, self._layout.first_line
+        if set(map(len, block.rows)) == {width} and block.lines[0] >= first_line:
+            return block
+        lines, rows = [], []
+        for line, row in zip(block.lines, block.rows, strict=True):
+            if line < first_line or not row:
+                continue
+            if len(row) > width and "".join(row[width:]).strip():
+                if self._has_open_end:
+                    row = [*row[: width - 1], " ".join(row[width - 1 :])]
+                else:
+                    if not self._is_no_point(row):
+                        faults[line] = (
+                            f"has {len(row)} cells for {width} columns; quote a cell that holds "
+                            "the delimiter, or name every column with --columns"
+                        )
+                    continue
+            lines.append(line)
+            rows.append(row if len(row) == width else (row + [""] * width)[:width])
+        return Block(lines, rows)
+
+    def _is_no_point(self, row: list[str]) -> bool:
+        """Whether a row is empty, a comment, a row of units or the header again."""
+        layout = self._layout
+        cells = [cell.strip() for cell in row]
+        if cells[0].startswith("#"):
+            return not any(is_number(joined(cells, axis)) for axis in (layout.north, layout.east))
+        is_header = bool(layout.header) and cells[: len(layout.header)] == layout.header
+        return is_header or all(map(_UNIT.fullmatch, cells))
+
+    def _coordinates(
+        self, columns: list[Sequence[str]], axis: range, problems: dict[int, str]
+    ) -> Floats:
+        layout = self._layout
+        cells = columns[axis.start]
+        if len(axis) > 1:
+            cells = list(map(" ".join, zip(*columns[axis.start : axis.stop], strict=True)))
+        values = None if layout.is_packed else self._plain_numbers(cells, layout.is_geographic)
+        if values is None:
+            return _parse(cells, layout.coordinate, layout.names[axis.start], problems)
+        return values
+
+    def _heights(
+        self, columns: list[Sequence[str]], count: int, problems: dict[int, str]
+    ) -> Floats:
+        layout = self._layout
+        if layout.height is None:
+            return np.full(count, nan)
+        cells, name = columns[layout.height], layout.names[layout.height]
+        values = self._plain_numbers(cells, are_angles=False)
+        if values is None:
+            values = _parse(cells, self._height, name, problems)
+        for index in np.flatnonzero((values < _MIN_HEIGHT_M) | (values > _MAX_HEIGHT_M)).tolist():
+            problems.setdefault(
+                index,
+                f"{name} {cells[index].strip()!r} is not a height from {_MIN_HEIGHT_M} to "
+                f"{_MAX_HEIGHT_M} m; leave the cell empty if the height is unknown",
+            )
+        return values
+
+    def _height(self, cell: str) -> float:
+        return parse_metres(cell, self._layout.notation) if cell.strip() else nan
+
+    def _plain_numbers(self, cells: Sequence[str], are_angles: bool) -> Floats | None:
+        """Read a whole column at once if it holds nothing unusual, which is far quicker."""
+        text = "\n".join(cells)
+        if self._layout.notation.mark == ",":
+            if "." in text and not are_angles:
+                return None
+            text = text.replace(",", ".")
+            cells = text.split("\n") if text.count("\n") == len(cells) - 1 else cells
+        if not _PLAIN_DIGITS.fullmatch(text):
+            return None
+        try:
+            return np.fromiter(map(float, cells), np.float64, len(cells))
+        except ValueError:
+            return None
+
+    def _numbered(self, good_lines: list[int], bad_lines: list[int]) -> list[str]:
+        """Count the points from 1. A bad row keeps its number, so mending it renames no other."""
+        numbers = np.searchsorted(sorted(good_lines + bad_lines), good_lines) + self._count + 1
+        self._count += len(good_lines) + len(bad_lines)
+        return list(map(str, numbers.tolist()))
+
+
+def _parse(
+    cells: Sequence[str], parse: Callable[[str], float], name: str, problems: dict[int, str]
+) -> Floats:
+    values = np.full(len(cells), nan)
+    for index, cell in enumerate(cells):
+        try:
+            values[index] = parse(cell)
+        except ValueError as error:
+            shown = cell.strip()[:40]
+            problems.setdefault(index, f"{name} {shown!r} {error}" if shown else f"{name} is empty")
+    return values
+
+
+def _texts(cells: Sequence[str], problems: dict[int, str]) -> list[str]:
+    texts = list(map(str.strip, cells))
+    whole = "".join(texts)
+    if not whole.isascii() and UNDECODED.search(whole):
+        for index, text in enumerate(texts):
+            if UNDECODED.search(text):
+                problems.setdefault(index, UNDECODED_REMEDY)
+    return list(map(plain_text, texts)) if "'" in whole else texts

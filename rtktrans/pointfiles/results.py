@@ -1,0 +1,100 @@
+"""Converted points as the columns that are written."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rtktrans.errors import UsageError
+from rtktrans.geodesy.conversion import Converted, Converter, Floats
+from rtktrans.geodesy.sheets import sheet_name
+from rtktrans.geodesy.systems import HEIGHT_COLUMNS
+from rtktrans.pointfiles.layout import Layout
+from rtktrans.pointfiles.reader import Points
+from rtktrans.protocols.csv_text import plain_text
+
+_METRE_DECIMALS = 4
+_DEGREE_DECIMALS = 9
+# In a list that has been converted before, these describe that conversion and give way.
+_RENEWED = ("coverage", "sigma_model_plan", "sigma_model_height")
+# These belong to the input's projection, so they never pass through under the same name.
+_RESERVED = ("scale_factor", "convergence")
+
+
+class Additions(NamedTuple):
+    """The optional columns."""
+
+    sheet_scale: int | None = None
+    scale_factor: bool = False
+    convergence: bool = False
+
+
+class Numbers(NamedTuple):
+    """A column of numbers, NaN where unknown."""
+
+    values: Floats
+    decimals: int
+
+
+@dataclass(frozen=True)
+class Results:
+    """One block of output."""
+
+    points: Converted
+    columns: dict[str, Numbers | list[str]]
+    """All that is written, in order, starting with ``id``."""
+    passed: dict[str, list[str]]
+    """Those of the columns that came from the input."""
+
+
+def check_additions(additions: Additions, converter: Converter) -> None:
+    """Refuse a column that has no meaning in this conversion."""
+    if additions.sheet_scale and not converter.model.is_albanian:
+        raise UsageError(f"map sheets are Albanian, and model {converter.model.name!r} is not")
+    if (additions.scale_factor or additions.convergence) and converter.map_system is None:
+        raise UsageError(
+            "scale factor and convergence belong to a projection; convert to or from one"
+        )
+
+
+def tabulate(points: Points, layout: Layout, converter: Converter, additions: Additions) -> Results:
+    """Convert a block of points."""
+    converted = converter.convert(points.north, points.east, points.height_m, layout.surface)
+    target = converter.target
+    decimals = _METRE_DECIMALS if target.projection else _DEGREE_DECIMALS
+    columns: dict[str, Numbers | list[str]] = {"id": points.ids}
+    for axis, values in zip(target.axes, (converted.north, converted.east), strict=True):
+        columns[axis] = Numbers(values, decimals)
+    for surface, values in converted.heights_m.items():
+        columns[HEIGHT_COLUMNS[surface]] = Numbers(values, _METRE_DECIMALS)
+    kinds = np.array(["outside", "helmert", "grid"], dtype=object)
+    columns["coverage"] = kinds[converted.inside.astype(int) + converted.on_grid].tolist()
+    columns["sigma_model_plan"] = Numbers(converted.sigma_plan_m, _METRE_DECIMALS)
+    columns["sigma_model_height"] = Numbers(converted.sigma_height_m, _METRE_DECIMALS)
+    if scale := additions.sheet_scale:
+        places = converted.gnss_lat_deg, converted.gnss_lon_deg, converted.inside
+        columns["sheet"] = [
+            sheet_name(lat, lon, scale) if inside else ""
+            for lat, lon, inside in zip(*(values.tolist() for values in places), strict=True)
+        ]
+    if additions.scale_factor or additions.convergence:
+        scale_factor, convergence_deg = converter.factors(converted)
+        if additions.scale_factor:
+            columns["scale_factor"] = Numbers(scale_factor, 9)
+        if additions.convergence:
+            columns["convergence"] = Numbers(convergence_deg, 7)
+
+    passed: dict[str, list[str]] = {}
+    for column, cells in zip(layout.extras, points.extras, strict=True):
+        name = plain_text(layout.names[column])
+        if name not in _RENEWED or "sigma_model_plan" not in layout.names:
+            passed[_free_name(name, [*columns, *_RESERVED, *passed])] = cells
+    return Results(converted, {**columns, **passed}, passed)
+
+
+def _free_name(name: str, taken: Iterable[str]) -> str:
+    folded = {other.casefold() for other in taken}
+    while name.casefold() in folded:
+        name = "input_" + name
+    return name

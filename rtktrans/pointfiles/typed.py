@@ -1,0 +1,44 @@
+"""A point typed on the command line, as a table of one row."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rtktrans.errors import UsageError
+from rtktrans.geodesy.systems import HEIGHT_COLUMNS, System
+from rtktrans.pointfiles.layout import Hints
+from rtktrans.pointfiles.numbers import is_number
+from rtktrans.pointfiles.splitting import Block, find_delimiter
+from rtktrans.pointfiles.table import Table
+
+
+def is_typed_point(arguments: Sequence[str]) -> bool:
+    """Whether the arguments are a point rather than the name of a file."""
+    if len(arguments) > 1:
+        return True
+    return not os.path.lexists(arguments[0]) and sum(map(is_number, _cells(arguments))) >= 2
+
+
+def typed_table(arguments: Sequence[str], source: System, hints: Hints) -> tuple[Table, Hints]:
+    """Read [ID] NORTH EAST [HEIGHT]. The order is given, so it is never guessed."""
+    cells = _cells(arguments)
+    table = Table(iter([Block([1], [cells])]), None)
+    if hints.columns:
+        return table, hints
+    names = [*source.axes, HEIGHT_COLUMNS[hints.heights or source.surface]]
+    if len(cells) == 4 or not is_number(cells[0]):
+        names.insert(0, "id")
+    if len(cells) not in (len(names) - 1, len(names)):
+        raise UsageError(
+            f"{' '.join(arguments)!r} is neither one file nor one point; type "
+            f"[ID] {' '.join(names[-3:-1]).upper()} [HEIGHT], "
+            "with quotes round an angle that has spaces"
+        )
+    return table, replace(hints, columns=tuple(names[: len(cells)]), axes=hints.axes or "ne")
+
+
+def _cells(arguments: Sequence[str]) -> list[str]:
+    if len(arguments) > 1:
+        return [re.sub("[,;]$", "", argument) for argument in arguments]
+    return [cell.strip() for cell in arguments[0].split(find_delimiter(arguments).strip() or None)]
