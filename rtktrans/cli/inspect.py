@@ -1,0 +1,110 @@
+"""``rtktrans inspect``: what an RTCM stream holds."""
+
+import sys
+from contextlib import suppress
+from io import BufferedIOBase
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+import click
+
+from rtktrans.cli._options import model_option
+from rtktrans.errors import DataError, UsageError
+
+if TYPE_CHECKING:
+    from rtktrans.inspection.census import Census
+
+
+@click.command()
+@click.argument("source")
+@click.option(
+    "--point",
+    type=(float, float, float),
+    metavar="LAT LON H",
+    help="Show what the transformation messages make of this point: decimal degrees and "
+    "ellipsoidal height in metres. A caster gets it as the rover's position.",
+)
+@click.option(
+    "--seconds",
+    type=float,
+    default=30,
+    show_default=True,
+    help="How long to listen to a live link.",
+)
+@model_option
+def command(
+    source: str,
+    point: tuple[float, float, float] | None,
+    seconds: float,
+    model_folder: Path | None,
+) -> None:
+    """Show what an RTCM capture or live link holds.
+
+    SOURCE is a file, - for standard input, or a link such as ntrip://USER:PASSWORD@HOST/MOUNT.
+    The report gives message types and rates, the station, and any transformation messages.
+    Ctrl-C ends the listening early and still reports.
+    """
+    from rtktrans.inspection.census import Census
+    from rtktrans.inspection.report import report
+    from rtktrans.model_folder import load_transformer
+
+    if point and not (abs(point[0]) <= 90 and abs(point[1]) <= 180 and abs(point[2]) <= 100_000):
+        raise UsageError(
+            f"--point {' '.join(f'{value:.10g}' for value in point)} is no place on Earth; give "
+            "latitude and longitude in decimal degrees, then the ellipsoidal height in metres"
+        )
+    if not 0 < seconds <= 86_400:
+        raise UsageError(f"--seconds is {seconds:g}; give more than 0 and at most 86400")
+    model = load_transformer(model_folder) if point else None
+    census = Census()
+    with suppress(KeyboardInterrupt):
+        if "://" in source:
+            _listen(source, census, seconds, point)
+        else:
+            _read(source, census)
+    census.finish()
+    if not census.counts:
+        raise DataError(
+            f"no RTCM 3 frame in the {census.byte_count} bytes read; RTCM 2 and CMR are not read"
+        )
+    for line in report(census, point, model):
+        click.echo(line)
+
+
+def _read(source: str, census: "Census") -> None:
+    from rtktrans.inspection.capture import read_capture
+    from rtktrans.service.config.address import hide_login
+
+    try:
+        with click.open_file(source, "rb") as file:
+            read_capture(cast(BufferedIOBase, file), census)
+    except OSError as error:
+        raise UsageError(
+            f"{hide_login(source)}: {error.strerror}; give a file, - or a link such as ntrip://…"
+        ) from None
+
+
+def _listen(
+    source: str, census: "Census", seconds: float, point: tuple[float, float, float] | None
+) -> None:
+    from rtktrans.inspection.live import listen
+    from rtktrans.service.config.address import hide_login, parse_address
+
+    try:
+        address = parse_address(source)
+    except ValueError as error:
+        raise UsageError(f"{hide_login(source)}: {error}") from None
+    if address.is_ntrip and not address.path:
+        raise UsageError(f"{address} names no mountpoint; `rtktrans mountpoints` lists them")
+    if sys.stderr.isatty():
+        click.echo(f"Listening to {address} for {seconds:g} s", err=True)
+    ending = listen(address, census, seconds, point)
+    census.finish()
+    if census.counts:
+        if ending:
+            census.add_fault(f"the link ended early: {ending}")
+    elif ending or not census.byte_count:
+        fault = ending or f"nothing came in {seconds:g} s"
+        if address.is_ntrip and point is None and fault.startswith(("nothing", "no valid data")):
+            fault += "; a VRS stays silent without --point"
+        raise DataError(f"{address}: {fault}")

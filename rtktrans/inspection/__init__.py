@@ -1,0 +1,1 @@
+"""What an RTCM stream holds, for `rtktrans inspect`. The daemon never imports this."""
