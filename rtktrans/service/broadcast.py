@@ -4,7 +4,7 @@ import time
 import zlib
 from dataclasses import replace
 from math import ceil, cos, hypot, isfinite, radians
-from typing import Literal, NamedTuple, TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
 import msgspec
 
@@ -16,10 +16,9 @@ from rtktrans.geodesy.patch import ARCSEC_M, MARGIN, Pair, Patch, PatchMaker, mi
 from rtktrans.geodesy.rigid import Axes, fit_rigid_motion
 from rtktrans.protocols import rtcm_transform as rtcm
 from rtktrans.protocols.bits import FieldOverflowError
+from rtktrans.protocols.formats import System
 from rtktrans.protocols.rtcm import frame
 from rtktrans.protocols.rtcm_proj import datum_steps, projection_step
-
-System = Literal["alb86", "krgjsh"]
 
 _GRS80: Axes = (6_378_137.0, 6_356_752.314)
 _KRASSOWSKY: Axes = (6_378_245.0, 6_356_863.019)

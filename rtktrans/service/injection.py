@@ -5,9 +5,10 @@ from weakref import WeakKeyDictionary
 
 from rtktrans.geodesy.manifest import Bounds
 from rtktrans.geodesy.model import Model
+from rtktrans.protocols.formats import System
 from rtktrans.protocols.rtcm import message_type
 from rtktrans.protocols.rtcm_transform import FlagOrder
-from rtktrans.service.broadcast import Broadcast, Offer, System, notice_frame
+from rtktrans.service.broadcast import Broadcast, Offer, notice_frame
 
 DEFAULT_FLAG_ORDER: FlagOrder = "high-first"
 
