@@ -2,7 +2,7 @@
 
 import sys
 from contextlib import suppress
-from io import BufferedIOBase
+from io import BufferedIOBase, TextIOWrapper
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -63,10 +63,14 @@ def command(
         else:
             _read(source, census)
     census.finish()
+    if not census.byte_count:
+        raise DataError("the source gave no data")
     if not census.counts:
         raise DataError(
             f"no RTCM 3 frame in the {census.byte_count} bytes read; RTCM 2 and CMR are not read"
         )
+    if isinstance(sys.stdout, TextIOWrapper):  # A stream's text may not fit the local code page.
+        sys.stdout.reconfigure(errors="backslashreplace")
     for line in report(census, point, model):
         click.echo(line)
 
@@ -76,6 +80,8 @@ def _read(source: str, census: "Census") -> None:
     from rtktrans.service.config.address import hide_login
 
     try:
+        if Path(source).is_char_device():  # It has no end, and its speed would be left to chance.
+            raise UsageError(f"{source} is a device; give it as serial://{source}?baud=115200")
         with click.open_file(source, "rb") as file:
             read_capture(cast(BufferedIOBase, file), census)
     except OSError as error:

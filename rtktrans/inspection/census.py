@@ -10,7 +10,7 @@ from rtktrans.protocols.bits import BitReader
 from rtktrans.protocols.framing import Framer, is_rtcm
 from rtktrans.protocols.rtcm import STATION_TYPES, StationPosition, message_type, payload, station
 
-MAX_PATCHES = 1000  # for each system: hours of driving
+MAX_PATCHES = 5000  # in all systems together: a day of driving
 MAX_LISTED = 20  # stations, texts and faults
 
 _DAY_MS = 86_400_000
@@ -39,6 +39,14 @@ class Cadence:
 
 
 @dataclass
+class _Clock:
+    """One observation type's time in the stream, since each constellation has its own scale."""
+
+    tag_ms: int
+    elapsed_ms: int
+
+
+@dataclass
 class MessageSet:
     """The transformation messages that share a system id."""
 
@@ -59,12 +67,15 @@ class Census:
         self.texts: dict[str, None] = {}
         self.faults: Counter[str] = Counter()
         self.sets: defaultdict[int, MessageSet] = defaultdict(MessageSet)
-        self.observed_s: float | None = None
-        """The time that the observations span, by their own time tags."""
         self._by_epoch: defaultdict[int, Cadence] = defaultdict(Cadence)
         self._by_arrival: defaultdict[int, Cadence] = defaultdict(Cadence)
-        self._clock_type: int | None = None
-        self._epoch_ms = 0
+        self._clocks: dict[int, _Clock] = {}
+        self._observed_ms = 0
+
+    @property
+    def observed_s(self) -> float:
+        """The time that the observations span, by their own time tags."""
+        return self._observed_ms / 1000
 
     def feed(self, data: bytes, arrival_s: float | None = None) -> None:
         self.byte_count += len(data)
@@ -89,8 +100,7 @@ class Census:
             return
         number = message_type(frame)
         self.counts[number] += 1
-        self._follow_clock(number, payload(frame))
-        self._by_epoch[number].note(self.observed_s)
+        self._by_epoch[number].note(self._stream_time_s(number, payload(frame)))
         self._by_arrival[number].note(arrival_s)
         if number in STATION_TYPES:
             if position := station(frame):
@@ -103,19 +113,18 @@ class Census:
             except DataError as error:
                 self.add_fault(str(error))
 
-    def _follow_clock(self, number: int, body: bytes) -> None:
-        """One observation type keeps the time, since each constellation has its own scale."""
-        if self._clock_type not in (None, number):
-            return
-        epoch_ms = _epoch_ms(number, body)
-        if epoch_ms is None:
-            return
-        step_ms = (epoch_ms - self._epoch_ms) % _DAY_MS
-        if self.observed_s is None:
-            self.observed_s = 0.0
-        elif step_ms <= _LONGEST_GAP_MS:
-            self.observed_s += step_ms / 1000
-        self._clock_type, self._epoch_ms = number, epoch_ms
+    def _stream_time_s(self, number: int, body: bytes) -> float | None:
+        """An observation's own time. Other messages take that of the latest observation."""
+        tag_ms = _epoch_ms(number, body)
+        if tag_ms is None:
+            return self.observed_s if self._clocks else None
+        clock = self._clocks.setdefault(number, _Clock(tag_ms, self._observed_ms))
+        step_ms = (tag_ms - clock.tag_ms) % _DAY_MS
+        clock.tag_ms = tag_ms
+        if step_ms <= _LONGEST_GAP_MS:
+            clock.elapsed_ms += step_ms
+        self._observed_ms = max(self._observed_ms, clock.elapsed_ms)
+        return clock.elapsed_ms / 1000
 
     def _file(self, message: transform.Message) -> None:
         if isinstance(message, transform.Notice):
@@ -128,6 +137,9 @@ class Census:
             messages.datum = message
         elif isinstance(message, transform.Residuals):
             _remember(messages.patches, message, MAX_PATCHES)
+            held = [other.patches for other in self.sets.values()]
+            if sum(map(len, held)) > MAX_PATCHES:
+                _forget_oldest(max(held, key=len))
         else:
             messages.projection = message
 
@@ -136,7 +148,11 @@ def _remember(latest: dict[_Item, None], item: _Item, limit: int) -> None:
     latest.pop(item, None)
     latest[item] = None
     if len(latest) > limit:
-        del latest[next(iter(latest))]
+        _forget_oldest(latest)
+
+
+def _forget_oldest(latest: dict[_Item, None]) -> None:
+    del latest[next(iter(latest))]
 
 
 def is_msm(number: int) -> bool:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import random
 import re
 import socket
@@ -13,7 +14,7 @@ import pytest
 from pyrtcm import RTCMReader
 
 from rtktrans.inspection.capture import read_capture
-from rtktrans.inspection.census import MAX_PATCHES, Census
+from rtktrans.inspection.census import Census
 from rtktrans.inspection.report import report
 from rtktrans.model_folder import load_model, load_transformer
 from rtktrans.protocols import rtcm_transform as rtcm
@@ -94,6 +95,20 @@ def test_rates_survive_the_end_of_the_week(number, tag):
     assert census_of(data).interval_s(number) == pytest.approx(0.2)
 
 
+@pytest.mark.parametrize(("every_s", "expected_s"), [(10, 10), (1000, None)])
+def test_a_rare_observation_type_does_not_set_the_pace(every_s, expected_s):
+    def observation(number, second):
+        return frame((number << 44 | second * 1000 << 2).to_bytes(7))
+
+    data = b""
+    for second in range(61):
+        data += observation(1124, second + 500) * (second % every_s == 0)
+        data += observation(1074, second + 514) + framed(samples.NOTICE) * (second % 5 == 0)
+    census = census_of(data)
+    assert [census.interval_s(number) for number in (1124, 1074, 1029)] == [expected_s, 1, 5]
+    assert census.observed_s == 60
+
+
 def test_our_own_messages_from_standard_input(cli, ours):
     done = cli("inspect", "-", "--point", *TIRANA, input=ours)
     text, true = done.stdout.decode(), load_transformer().transform(*TIRANA)
@@ -122,10 +137,19 @@ def test_text_from_the_stream_cannot_steer_the_terminal():
     assert all(line.isprintable() for line in text.split("\n"))
 
 
-def test_patches_are_bounded_and_die_with_their_datum():
-    patches = [replace(samples.PATCH, origin_arcsec=(n, 0)) for n in range(MAX_PATCHES + 5)]
-    data = framed(samples.DATUM, *patches, samples.DATUM)
-    assert len(census_of(data).sets[200].patches) == MAX_PATCHES
+def test_text_beyond_the_code_page_is_escaped(cli):
+    data = framed(replace(samples.NOTICE, text="Shkodër Я"))
+    done = cli("inspect", "-", input=data, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert done.returncode == 0 and b"'Shkod\xebr \\u042f'" in done.stdout
+
+
+def test_patches_are_bounded_and_die_with_their_datum(monkeypatch):
+    monkeypatch.setattr("rtktrans.inspection.census.MAX_PATCHES", 20)
+    patches = [replace(samples.PATCH, origin_arcsec=(n, 0)) for n in range(25)]
+    data = framed(samples.DATUM, *patches, samples.DATUM, replace(samples.PATCH, system_id=1))
+    sets = census_of(data).sets
+    assert [patch.origin_arcsec[0] for patch in sets[200].patches] == list(range(6, 25))
+    assert len(sets[1].patches) == 1
     assert not census_of(data + framed(replace(samples.DATUM, scale_ppm=1))).sets[200].patches
 
 
@@ -144,6 +168,8 @@ def test_random_messages_are_reported_without_a_crash():
     ("arguments", "given", "code", "words"),
     [
         (["-"], b"$GPGGA,no,rtcm\r\n", 1, "no RTCM 3 frame"),
+        (["-"], b"", 1, "no data"),
+        ([os.devnull], b"", 2, "give it as serial://"),
         (["-"], b"SOURCETABLE 200 OK\r\n\r\nENDSOURCETABLE\r\n", 1, "source table"),
         (["-"], b"HTTP/1.0 401 Unauthorized\r\n", 1, "refusal (401)"),
         (["-", "--point", 4577758, 4401238, 100], b"", 2, "decimal degrees"),
