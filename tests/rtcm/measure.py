@@ -1,9 +1,8 @@
-"""The figures of docs/rtcm.md: ``python -m tests.rtcm.measure``."""
+"""Prints the tables of docs/rtcm.md: ``python -m tests.rtcm.measure``."""
 
 import random
 from math import cos, sin, tau
 from statistics import median, quantiles
-from timeit import timeit
 
 from rtktrans.geodesy.national import NationalTransformer
 from rtktrans.model_folder import load_model
@@ -15,87 +14,105 @@ MODEL = load_model()
 DAEMON = NationalTransformer(MODEL)
 
 
+def heading(*titles):
+    print()
+    row(*titles)
+    print("|---" * len(titles) + "|")
+
+
+def row(*cells):
+    print("|", " | ".join(cells), "|")
+
+
 def spread(values):
     return f"{median(values):.1f} / {quantiles(values, n=20)[-1]:.1f} / {max(values):.1f}"
 
 
-def show(label, results, total):
-    plan, height = ([1000 * result[axis] for result in results] for axis in (0, 1))
-    middle = sum(result[2] for result in results)
-    print(
-        f"  {label:24} plan {spread(plan)}  height {spread(height)} mm; "
-        f"middle cell {middle / total:.1%}, off the patch {1 - len(results) / total:.1%}"
-    )
-
-
-def on_patch(system, trials, **reading):
+def show(label, system, trials, **reading):
+    """A trial is the messages that a controller holds, and the place where it applies them."""
+    results = []
     for stream, place in trials:
         try:
-            yield errors_m(DAEMON, system, stream, place, **reading)
+            results.append(errors_m(DAEMON, system, stream, place, **reading))
         except applier.OffPatchError:
             continue
+    plan, height = ([1000 * result[axis] for result in results] for axis in (0, 1))
+    row(label, spread(plan), spread(height), f"{len(trials) - len(results)} of {len(trials)}")
 
 
-def standing(system, label, spots):
+def standing(system, spots):
+    return [(Injector(MODEL, system).due(*place, 0.0), place) for place in spots]
+
+
+def over_middle_cells(trials):
+    """Each place, and those of ten more around it that lie in the same middle cell."""
     draw = random.Random(1).uniform
-    trials = [(Injector(MODEL, system).due(*place, 0.0), place) for place in spots]
-    spacings = [applier.latest(stream)[1023] for stream, _ in trials]
-    narrow = [min(patch.DF194, patch.DF195) for patch in spacings]
-    print(f"{system}, {len(spots)} {label}: spacing median {median(narrow)}, least {min(narrow)}")
-    about = [
-        (
-            stream,
-            (lat + draw(-0.5, 0.5) * p.DF194 / 3600, lon + draw(-0.5, 0.5) * p.DF195 / 3600, h),
-        )
-        for (stream, (lat, lon, h)), p in zip(trials, spacings, strict=True)
-        for _ in range(10)
-    ]
-    in_cell = [result for result in on_patch(system, about) if result[2]]
-    show("over the middle cell", in_cell, len(in_cell))
-    show("strict rotation", list(on_patch(system, trials, strict=True)), len(trials))
-    show("nodes in ETRS89", list(on_patch(system, trials, nodes_in="source")), len(trials))
+    for stream, (lat, lon, height) in trials:
+        yield stream, (lat, lon, height)
+        patch = applier.latest(stream)[1023]
+        for _ in range(10):
+            north, east = draw(-0.5, 0.5) * patch.DF194, draw(-0.5, 0.5) * patch.DF195
+            place = lat + north / 3600, lon + east / 3600, height
+            if applier.apply(stream, *place).in_middle_cell:
+                yield stream, place
 
 
-def driving(label, roads):
-    trials = []
+def driving(roads):
+    """Each position is judged by the messages that were sent before it was reported."""
     for road in roads:
-        injector, held = Injector(MODEL, "alb86", interval_s=3600), b""
+        injector, held = Injector(MODEL, "alb86"), b""
         for place in filter(lambda place: DAEMON.transform(*place), road):
             if held:
-                trials.append((held, place))
+                yield held, place
             held = injector.due(*place, 0.0) or held
-    show(label, list(on_patch("alb86", trials)), len(trials))
 
 
 def through(mark, step_m):
     """Three kilometres, straight over a mark."""
-    heading = random.Random(mark[0]).uniform(0, tau)
-    return [moved(mark, m * cos(heading), m * sin(heading)) for m in range(-1500, 1500, step_m)]
+    bearing = random.Random(mark[0]).uniform(0, tau)
+    return [moved(mark, m * cos(bearing), m * sin(bearing)) for m in range(-1500, 1500, step_m)]
 
 
-def timing():
-    spots = places(1000)
-    injector = Injector(MODEL, "alb86")
-    patch_s = timeit(lambda: [Injector(MODEL, "alb86").due(*spot, 0.0) for spot in spots], number=1)
-    jitter = [moved(spots[0], index % 2, 0) for index in range(100_000)]
-    idle_s = timeit(lambda: [injector.due(*spot, 0.0) for spot in jitter], number=1)
-    print(f"a new patch {patch_s:.2f} ms; a position that needs none {idle_s * 10:.1f} µs")
+def show_room(label, trials):
+    patches = [applier.latest(stream)[1023] for stream, _ in trials]
+    spacings = [min(patch.DF194, patch.DF195) for patch in patches]
+    mean = max(max(abs(patch.DF196), abs(patch.DF197)) for patch in patches)
+    row(label, f"{median(spacings):g}″ / {min(spacings):g}″", f"{mean:.3f}″")
 
 
 def main():
     draw = random.Random(2).uniform
     marks = [(point.gnss_lat_deg, point.gnss_lon_deg, 500.0) for point in MODEL.points]
     near = [moved(mark, draw(-500, 500), draw(-500, 500)) for mark in marks * 8]
-    print("median / 95 % / worst")
-    standing("alb86", "places", places(1000))
-    standing("alb86", "places by common points", near)
-    standing("krgjsh", "places", places(1000))
-    print("alb86 drives, each position judged by the patch held before it is reported")
-    for step_m in (25, 125, 250):
-        roads = [drive(start, step_m, 10_000 // step_m) for start in places(40)]
-        driving(f"anywhere, {step_m} m", roads)
-        driving(f"over points, {step_m} m", [through(mark, step_m) for mark in marks])
-    timing()
+    cases = {
+        "ALB86, 1,000 places": ("alb86", standing("alb86", places(1000))),
+        "ALB86, beside common points": ("alb86", standing("alb86", near)),
+        "KRGJSH, 1,000 places": ("krgjsh", standing("krgjsh", places(1000))),
+    }
+    columns = "Plan, mm", "Height, mm", "Off the patch"
+
+    heading("Case", *columns)
+    for label, (system, trials) in cases.items():
+        show(label, system, list(over_middle_cells(trials)))
+    for step_m in (25, 250):
+        roads = {
+            "anywhere": [drive(start, step_m, 10_000 // step_m) for start in places(40)],
+            "over common points": [through(mark, step_m) for mark in marks],
+        }
+        for where, some in roads.items():
+            show(f"ALB86, drives {where}, a GGA every {step_m} m", "alb86", list(driving(some)))
+
+    heading("Case", "Spacing, median / least", "Largest mean shift")
+    for label, (_, trials) in cases.items():
+        show_room(label, trials)
+
+    heading("Reading and case", *columns)
+    for name, reading in (
+        ("Strict rotation", {"strict": True}),
+        ("Nodes in ETRS89", {"nodes_in": "source"}),
+    ):
+        for label, (system, trials) in cases.items():
+            show(f"{name}: {label}", system, trials, **reading)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import sys
 import weakref
 from datetime import UTC, date, datetime
 from math import hypot, inf, nan
+from pathlib import Path
 
 import msgspec
 import numpy as np
@@ -27,6 +28,7 @@ LIMIT_M = 0.005
 TIRANA = (41.3275, 19.8187, 150.0)
 SYSTEMS = ["alb86", "krgjsh"]
 GRID_QUALITY_M = [nan, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, inf]
+HELMERT_QUALITY_M = [nan, 0.021, 0.05, 0.2, 0.5, 2, 5, inf]
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +87,10 @@ def test_on_and_beside_every_common_point(model, daemon):
 
 def test_the_sharpest_creases_of_the_plan_grid(model, daemon):
     """Where bilinear cells meet at the widest angle, a patch is hardest to fit."""
-    local = np.mgrid[39.6:42.7:0.005, 19.2:21.1:0.005][::-1]  # the shipped grid's own nodes
+    header = Path(model.grid_paths["plan"]).read_bytes()[240:336]  # NTv2: arcseconds, west positive
+    south, _, _, west, up, right = np.array(struct.unpack("<" + "8xd" * 6, header)) / 3600
+    lats, lons = np.arange(south, 42.7, up), np.arange(-west, 21.1, right)
+    local = np.meshgrid(lons[lons > 19.2], lats[lats > 39.6])
     gnss = np.array(pipeline(TO_RADIANS, model.plan_step, TO_DEGREES).transform(*local))
     bends = abs(np.diff(gnss, 2, axis=1)[:, :, 1:-1]) + abs(np.diff(gnss, 2, axis=2)[:, 1:-1])
     sharpest = np.argsort(np.pad(bends.sum(axis=0), 1).ravel())[-20:]
@@ -107,16 +112,21 @@ def test_a_drive_past_a_common_point_never_leaves_the_middle_cell(model, daemon,
             assert miss < LIMIT_M and in_middle_cell, place
         held = injector.due(*place, second) or held
         patches.add(held)
-    assert 12 < len(patches) < 150
+    assert len(patches) > 10  # 12 km, and no middle cell measures 1.2 km across
 
 
-def test_a_car_that_reports_every_ten_seconds_gets_its_patch_ahead(model, daemon):
-    injector, held = Injector(model, "krgjsh", interval_s=3600), b""
-    for index, place in enumerate(drive((40.9, 19.6, 50.0), 250, 80)):
+@pytest.mark.parametrize("step_m", [15, 250])
+def test_a_car_gets_its_patch_ahead_and_no_more_often_than_needed(model, tmp_path, step_m):
+    sloping = with_grid(model, tmp_path, lambda r, c: 35 + 0.02 * r + 0.05 * c)
+    daemon, injector = NationalTransformer(sloping), Injector(sloping, "krgjsh", interval_s=inf)
+    held, patches = b"", set()
+    for index, place in enumerate(drive((41.22, 19.72, 50.0), step_m, 12_000 // step_m)):
         if held:
             miss, in_middle_cell = miss_m(daemon, "krgjsh", held, place)
             assert miss < LIMIT_M and in_middle_cell, place
-        held = injector.due(*place, 10.0 * index) or held
+        held = injector.due(*place, index) or held
+        patches.add(held)
+    assert len(patches) <= 12_000 // max(step_m, 200)
 
 
 def test_a_standing_rover_gets_the_same_messages_on_the_timer(model):
@@ -188,7 +198,9 @@ def test_quality_never_flatters_the_model(model, daemon):
         true = daemon.transform(*place)
         for quality, sigma in (patch.DF216, true.sigma_plan_m), (patch.DF217, true.sigma_height_m):
             assert sigma <= GRID_QUALITY_M[quality]
-    assert datum.DF214 >= 5 and datum.DF215 == 7  # without the 1023: a metre, and 15 m in height
+        # The 1021 is rated for a controller that has no 1023.
+        assert hypot(patch.DF196 * 30.8, patch.DF197 * 23) <= HELMERT_QUALITY_M[datum.DF214]
+        assert abs(patch.DF198) <= HELMERT_QUALITY_M[datum.DF215]
     assert applier.latest(Injector(model, "krgjsh").due(*TIRANA, 0.0))[1023].DF216 == 1
 
 
