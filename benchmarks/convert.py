@@ -4,6 +4,7 @@ Run it as ``python benchmarks/convert.py [POINTS]``. It compares CPU time, start
 that other work on the machine matters little.
 """
 
+import json
 import os
 import random
 import shutil
@@ -16,11 +17,11 @@ from typing import NamedTuple
 ROUNDS = 3
 
 _PIPELINE = (
-    "+proj=pipeline +step +proj=vgridshift +grids=./height.gtx "
-    "+step +inv +proj=hgridshift +grids=./plan.gsb "
+    "+proj=pipeline +step +proj=vgridshift +grids=./{height[name]} "
+    "+step +inv +proj=hgridshift +grids=./{plan[name]} "
     "+step +proj=tmerc +lon_0=21 +k=1 +x_0=4500000 +ellps=krass"
 )
-_MODEL = Path(__file__).parent.parent / "grids" / "albania-2025"
+_MODEL = Path(__file__).resolve().parent.parent / "grids" / "albania-2025"
 
 
 class Cost(NamedTuple):
@@ -38,7 +39,8 @@ def main(points: int = 1_000_000) -> None:
         _write_lists(folder, points // 10)
         tenth = _run([*convert, str(folder / "points.csv")], folder)
         _write_lists(folder, points)
-        cct = ["cct", "-t", "0", *_PIPELINE.split(), str(folder / "points.txt")]
+        files = json.loads((_MODEL / "manifest.json").read_bytes())["files"]
+        cct = ["cct", "-t", "0", *_PIPELINE.format(**files).split(), str(folder / "points.txt")]
         rounds = [
             (_run([*convert, str(folder / "points.csv")], folder), _run(cct, folder))
             for _ in range(ROUNDS)

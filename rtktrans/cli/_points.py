@@ -58,6 +58,11 @@ angles_option = click.option(
 )
 
 
+def tell_of_typed_point(message: str) -> None:
+    """A typed point is on no line."""
+    tell(message.removeprefix("line 1: "))
+
+
 def tell(message: str) -> None:
     """Write a line on stderr, over the progress bar if there is one."""
     erase = "\r\033[K" if sys.stderr.isatty() else ""

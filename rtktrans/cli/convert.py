@@ -99,7 +99,7 @@ def command(
 
     gc.set_threshold(100_000)  # Rows form no cycles, and searching them for some costs a tenth.
     with ExitStack() as stack:
-        if is_typed_point(arguments):
+        if is_typed := is_typed_point(arguments):
             table, hints = typed_table(arguments, converter.source, hints)
         else:
             stream = stack.enter_context(_open_input(arguments[0]))
@@ -113,17 +113,26 @@ def command(
             )
             if sys.stderr.isatty() and (output or not sys.stdout.isatty()):
                 table = replace(table, blocks=_with_progress(table.blocks, stream))
-        batch = Batch(table, converter, hints, additions, _points.tell)
+        note = _points.tell_of_typed_point if is_typed else _points.tell
+        batch = Batch(table, converter, hints, additions, note)
         if output is None:
             _write_stdout(write(batch))
         else:
-            # Ending by an exception lets the unfinished file be removed.
-            signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+            _exit_on_signals()
             stack.enter_context(replacing(output)).writelines(write(batch))
             if not batch.converted:
                 raise DataError(f"no point was converted, so {output} is not written")
+    if batch.failed and is_typed:
+        sys.exit(DataError.exit_code)
     if batch.failed:
         raise DataError(f"{batch.failed} of {batch.failed + batch.converted} rows not converted")
+
+
+def _exit_on_signals() -> None:
+    """Ending by an exception lets the unfinished file be removed."""
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
 
 
 def _format_of(output: Path | None) -> str:

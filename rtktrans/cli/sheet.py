@@ -57,7 +57,7 @@ def command(
     additions = Additions(sheet_scale=scale)
     check_additions(additions, converter)
     table, hints = typed_table(arguments, converter.source, Hints(angles=angles))
-    batch = Batch(table, converter, hints, additions, _points.tell)
+    batch = Batch(table, converter, hints, additions, _points.tell_of_typed_point)
     (results,) = batch
     if batch.failed:
         raise DataError("the point has no sheet")

@@ -115,6 +115,8 @@ class Converter:
 
     def factors(self, points: Converted) -> tuple[Floats, Floats]:
         """The point scale factor, and the degrees from true north clockwise to grid north."""
+        if not points.inside.size:  # pyproj refuses empty arrays here.
+            return points.north, points.east
         projection, from_gnss = self._map
         lon, lat = from_gnss.transform(points.gnss_lon_deg, points.gnss_lat_deg)
         factors = projection.get_factors(lon, lat)

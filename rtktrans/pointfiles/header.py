@@ -1,9 +1,12 @@
 """The layout of a list whose columns have names."""
 
+from dataclasses import replace
+from itertools import groupby
+
 from rtktrans.errors import UsageError
 from rtktrans.geodesy.systems import HEIGHT_COLUMNS, SYSTEMS, Surface, System
-from rtktrans.pointfiles.layout import Hints, Layout, one
-from rtktrans.pointfiles.names import Name, Role, read_name
+from rtktrans.pointfiles.layout import Hints, Layout
+from rtktrans.pointfiles.names import Name, Role, has_other_unit, read_name
 from rtktrans.pointfiles.table import Note
 
 _PROJECTED: tuple[tuple[Role, Role], ...] = (("n", "e"), ("x", "y"))
@@ -25,12 +28,16 @@ def named_layout(
 ) -> Layout:
     """Find the source system's columns. X is taken as north until the points say otherwise."""
     names = list(map(read_name, header))
+    sizes = [1] * len(header) if source.projection else _run_lengths(header)
+    for column, size in enumerate(sizes):
+        if not size and names[column].role in ("lat", "lon", "x", "y"):
+            names[column] = Name("other")  # Minutes or seconds, under the name of their angle.
     prefixes = [source.name.removesuffix("-geo"), source.name]
     north, east = _find_axes(header, names, source, [""] if prefers_plain else [*prefixes, ""])
     layout = Layout(
         [cell or f"column_{column + 1}" for column, cell in enumerate(header)],
-        one(north),
-        one(east),
+        range(north, north + sizes[north]),
+        range(east, east + sizes[east]),
         source.projection is None,
         _find_height(header, names, names[north].system, hints.heights or source.surface),
     )
@@ -41,6 +48,46 @@ def named_layout(
     elif unnamed[:1] == [0] and not hints.columns:
         layout.id = 0
     return layout
+
+
+def own_layout(header: list[str], source: System, hints: Hints) -> Layout | None:
+    """The layout of a list that ``convert`` wrote, whatever columns it passed through."""
+    marks = ["coverage", "sigma_model_plan"]
+    end = next((end for end in (4, 5) if header[end : end + 2] == marks), None)
+    if end is None or header[:3] != ["id", *source.axes]:
+        return None
+    if header[3:end] == [HEIGHT_COLUMNS[surface] for surface in source.written_surfaces]:
+        names = [cell or f"column_{column + 1}" for column, cell in enumerate(header)]
+        return replace(named_layout(header[:end], source, hints), names=names)
+    # The heights show the datum: KRGJSH would otherwise pass for ALB86 without its 4.
+    is_other_datum = "h" in header[3:end] if source.is_local else not source.projection
+    if is_other_datum and named_layout(header, source, hints).north.start == 1:
+        raise UsageError(
+            f"a list that begins {','.join(header[: end + 1])} was converted to another datum "
+            f"than that of {source.name}; check --from, or name the columns with --columns"
+        )
+    return None
+
+
+def with_unknown_header(layout: Layout, header: list[str]) -> Layout:
+    """Give a layout, found without its header, those names that say something."""
+    names, height = list(layout.names), layout.height
+    if height is not None and has_other_unit(header[height]):
+        height = None
+    layout = replace(layout, names=names, height=height, header=header)
+    for column in layout.extras:
+        names[column] = header[column] or names[column]
+    if height is not None and read_name(header[height]).role in _HEIGHT_ROLES["levelled"]:
+        names[height] = header[height]
+    elif height is not None:
+        names[height] = "z"  # Of no known surface.
+    return layout
+
+
+def _run_lengths(header: list[str]) -> list[int]:
+    """How many columns in a row bear each name: the count at the first, and 0 at the others."""
+    counts = (len(list(run)) for _, run in groupby(header))
+    return [size for count in counts for size in [count] + [0] * (count - 1)]
 
 
 def _find_axes(
@@ -96,18 +143,17 @@ def height_surface(layout: Layout, source: System, hints: Hints, note: Note) -> 
         return "ellipsoidal"
     if name.role in ("levelled", "height") and (is_map or surface == "levelled"):
         return "levelled"
-    if name.system or (layout.header and _is_plainly(surface, cell, name, source)):
-        return surface
-    if not layout.header and hints.columns and cell == HEIGHT_COLUMNS[surface]:
+    is_named = bool(layout.header or hints.columns)
+    if name.system or (is_named and _is_plainly(surface, cell, name, source)):
         return surface
     # In capitals throughout, the system's own header cannot show its small h.
     is_own_header = {"ID", "N", "E", "H"}.issubset(layout.header)
-    if name.role == "levelled" or (is_map and layout.header and not is_own_header):
+    if name.role == "levelled" or (is_map and is_named and not is_own_header):
         raise UsageError(
             f"column {cell} of a list in {source.name} could hold levelled or ellipsoidal heights, "
             "which differ by tens of metres; give --heights levelled or --heights ellipsoidal"
         )
-    if layout.header or is_map:
+    if is_named or is_map:
         other = "ellipsoidal" if surface == "levelled" else "levelled"
         note(f"heights are taken as {surface}; if they are {other}, give --heights {other}")
     return surface

@@ -13,6 +13,9 @@ from rtktrans.pointfiles.numbers import Notation, parse_degrees, parse_metres, p
 Axes = Literal["ne", "en"]
 Angles = Literal["degrees", "packed"]
 
+# The coordinates are among the first columns of any real list.
+MAX_COLUMNS = 30
+
 
 @dataclass(frozen=True)
 class Hints:
@@ -32,7 +35,7 @@ class Layout:
     names: list[str]
     north: range
     east: range
-    """One column each, or three for degrees, minutes and seconds."""
+    """One column each, or several for degrees, minutes, seconds and the hemisphere."""
     is_geographic: bool
     height: int | None = None
     id: int | None = None
@@ -43,11 +46,13 @@ class Layout:
     surface: Surface = "ellipsoidal"
     notation: Notation = field(default_factory=Notation)
     is_packed: bool = False
+    blank: frozenset[int] = frozenset()
+    """Columns with neither a name nor any content, such as a worksheet's margin."""
 
     @property
     def extras(self) -> list[int]:
         """The columns that pass through."""
-        used = {*self.north, *self.east, self.height, self.id}
+        used = {*self.north, *self.east, self.height, self.id, *self.blank}
         return [column for column in range(len(self.names)) if column not in used]
 
     def coordinate(self, cell: str) -> float:

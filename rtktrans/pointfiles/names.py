@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from rtktrans.geodesy.systems import SYSTEMS
@@ -10,20 +11,25 @@ Role = Literal[
     "id", "n", "e", "x", "y", "lat", "lon", "ellipsoidal", "levelled", "h", "height", "z", "other"
 ]
 
+SYSTEM_COLUMN = "system"
+"""Names the system of a list's n and e."""
+
 # Lower case, without accents or spaces. Within a role, an earlier name wins over a later one.
 _NAMES: dict[Role, str] = {
     "id": "id pointid pika pike pikat emri emer emriipikes emripikes emertimi point pointname name "
     "station stacioni pt pointno pointnumber nrpikes nripikes nrpike nrpika nr numri no number",
     "n": "n north northing northings veri veriu nord",
     "e": "e east easting eastings lindje lindja est",
-    "x": "x xcoord coordx koordinatax",
-    "y": "y ycoord coordy koordinatay",
+    "x": "x",
+    "y": "y",
     "lat": "lat latitude gjeresia gjeresi gjeresiagjeografike gjeresiagjeodezike φ phi fi b",
     "lon": "lon long lng longitude gjatesia gjatesi gjatesiagjeografike gjatesiagjeodezike "
     "λ lambda l",
     "ellipsoidal": "ellipsoidalheight ellipsoidheight ellipsheight ellheight hell hel hae "
+    "ellht ellipsoidht "
     "lartesiaelipsoidale helipsoidale",
     "levelled": "levelledheight leveledheight orthometricheight orthoheight hort horto hortho msl "
+    "orthoht "
     "lartesiaortometrike kuota kuote kuotat elevation elev",
     # These three do not say for certain which surface they mean.
     "h": "h",
@@ -34,7 +40,10 @@ _ROLES: dict[str, tuple[Role, int]] = {
     name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())
 }
 _ALBANIAN = re.compile(r"\b(pik|nr|numri|emr|emer|kuot|lartes|kod|pershkrim|koordinata)")
-_UNIT = re.compile(r"(?<=[\w])[ _](m|deg|dms)$")
+_UNIT = re.compile(r"(?<=[\w])[ _](m|d|deg|dms)$")
+_QUALIFIER = re.compile(r"^(grid|local|coord(inate)?|koordinata)|coord(inate)?$")
+_REMARK = re.compile(r"[(\[](.*?)[)\]]")
+_MAX_NAME_LETTERS = 100
 _OTHER_UNIT = re.compile(r"\b(ft|feet|usft|km|cm|mm|gon|grad|rad)\b(?<!dd.mm)")
 
 
@@ -47,13 +56,14 @@ class Name(NamedTuple):
     """The system that the name includes, as in ``alb86_n``."""
 
 
+@lru_cache(maxsize=256)
 def read_name(cell: str) -> Name:
     """Understand a name, whatever its case, accents, spacing and unit."""
-    text = fold(cell)
-    remarks = " ".join(re.findall(r"[(\[](.*?)[)\]]", text))
-    if _OTHER_UNIT.search(remarks):
+    if len(cell) > _MAX_NAME_LETTERS or has_other_unit(cell):
         return Name("other")
-    bare = _letters(_UNIT.sub("", re.sub(r"[(\[].*?[)\]]", "", text).strip()))
+    text = fold(cell)
+    remarks = " ".join(_REMARK.findall(text))
+    bare = _QUALIFIER.sub("", _letters(_UNIT.sub("", _REMARK.sub("", text).strip())))
     system = ""
     for candidate in SYSTEMS:
         key = _letters(candidate)
@@ -61,11 +71,22 @@ def read_name(cell: str) -> Name:
         if rest in _ROLES and (rest != bare or key == _letters(remarks)):
             bare, system = rest, candidate
     role, rank = _ROLES.get(bare, ("other", 0))
-    if role in ("h", "height", "z", "levelled") and re.search("ell?ip", remarks):
+    # X and Y may be either axis, so a word beside them decides: "X (Lindje)", "north_y".
+    word = (
+        _letters(remarks) if role in ("x", "y") else re.sub("^[xy](?=...)|(?<=...)[xy]$", "", bare)
+    )
+    if _ROLES.get(word, ("other",))[0] in ("n", "e", "lat", "lon"):
+        role, rank = _ROLES[word]
+    elif role in ("h", "height", "z", "levelled") and re.search("ell?ip", remarks):
         role = "ellipsoidal"
     elif role in ("h", "height", "z") and re.search("orth?o|level|msl", remarks):
         role = "levelled"
     return Name(role, rank, system)
+
+
+def has_other_unit(cell: str) -> bool:
+    """Whether a name gives a unit that is neither metres nor degrees."""
+    return bool(_OTHER_UNIT.search(" ".join(_REMARK.findall(fold(cell[:_MAX_NAME_LETTERS])))))
 
 
 def is_albanian(header: list[str]) -> bool:

@@ -12,19 +12,20 @@ import numpy as np
 from rtktrans.geodesy.conversion import Converter, Floats
 from rtktrans.pointfiles.decoding import UNDECODED, UNDECODED_REMEDY
 from rtktrans.pointfiles.detection import detect_layout
-from rtktrans.pointfiles.layout import Hints, Layout, joined
-from rtktrans.pointfiles.numbers import is_number, parse_metres
+from rtktrans.pointfiles.layout import Hints, Layout
+from rtktrans.pointfiles.numbers import parse_metres
+from rtktrans.pointfiles.rows import Shape
 from rtktrans.pointfiles.splitting import Block
 from rtktrans.pointfiles.table import Note, Row, Table, filled_rows
 from rtktrans.protocols.csv_text import plain_text
 
 # The layout is decided on this many rows, from at most this many blocks.
 _SAMPLE_ROWS = 1000
-_SAMPLE_BLOCKS = 4
+_SAMPLE_BLOCKS = 8
 # From the Dead Sea to survey aircraft. Anything else is a wrong column, unit or a no-data code.
 _MIN_HEIGHT_M, _MAX_HEIGHT_M = -500, 9000
 
-_UNIT = re.compile(r"[(\[]?(m|metra|met(er|re)s|deg|degrees|dms|°|-|)[)\]]?", re.IGNORECASE)
+_NO_HEIGHT = ("", "-", "–", "—")
 _PLAIN_DIGITS = re.compile(r"[0-9.\n +-]*")
 
 
@@ -59,24 +60,24 @@ def read_points(
         sample += islice(filled_rows(block), _SAMPLE_ROWS - len(sample))
         if len(sample) == _SAMPLE_ROWS:
             break
+    is_whole = len(sample) < _SAMPLE_ROWS and len(first) < _SAMPLE_BLOCKS
     is_spaced = table.delimiter == " "
-    layout = detect_layout(sample, converter, hints, is_spaced, note)
-    return layout, map(_Reader(layout, is_spaced).read, chain(first, table.blocks))
+    layout = detect_layout(sample, converter, hints, note, is_spaced=is_spaced, is_whole=is_whole)
+    shape = Shape(layout, [row for row in sample if row.line >= layout.first_line], is_spaced)
+    return layout, map(_Reader(layout, shape).read, chain(first, table.blocks))
 
 
 class _Reader:
-    def __init__(self, layout: Layout, is_spaced: bool) -> None:
-        self._layout = layout
-        self._width = len(layout.names)
-        # Between spaces, a closing remark of several words looks like several cells.
-        self._has_open_end = is_spaced and self._width - 1 in layout.extras
+    def __init__(self, layout: Layout, shape: Shape) -> None:
+        self._layout, self._shape = layout, shape
         self._count = 0
+        self._second_header_line: int | None = None
 
     def read(self, block: Block) -> Points:
         layout = self._layout
         faults: dict[int, str] = {}
-        lines, rows = self._even_rows(block, faults)
-        columns: list[Sequence[str]] = list(zip(*rows, strict=True)) or [()] * self._width
+        lines, rows = self._shape.even_rows(block, faults)
+        columns: list[Sequence[str]] = list(zip(*rows, strict=True)) or [()] * len(layout.names)
         problems: dict[int, str] = {}
         north, east = (
             self._coordinates(columns, axis, problems) for axis in (layout.north, layout.east)
@@ -87,8 +88,9 @@ class _Reader:
             for column in (layout.id, *layout.extras)
             if column is not None
         ]
+        self._stop_at_second_header(block, lines, faults, problems)
         for index, problem in problems.items():
-            if not self._is_no_point(rows[index]):
+            if not self._shape.is_no_point(rows[index]):
                 faults[lines[index]] = problem
 
         kept = np.ones(len(rows), dtype=bool)
@@ -107,37 +109,21 @@ class _Reader:
             [Fault(*fault) for fault in faults.items()],
         )
 
-    def _even_rows(self, block: Block, faults: dict[int, str]) -> Block:
-        """The rows below the header, each with one cell for each column."""
-        width, first_line = self._width, self._layout.first_line
-        if set(map(len, block.rows)) == {width} and block.lines[0] >= first_line:
-            return block
-        lines, rows = [], []
-        for line, row in zip(block.lines, block.rows, strict=True):
-            if line < first_line or not row:
-                continue
-            if len(row) > width and "".join(row[width:]).strip():
-                if self._has_open_end:
-                    row = [*row[: width - 1], " ".join(row[width - 1 :])]
-                else:
-                    if not self._is_no_point(row):
-                        faults[line] = (
-                            f"has {len(row)} cells for {width} columns; quote a cell that holds "
-                            "the delimiter, or name every column with --columns"
-                        )
-                    continue
-            lines.append(line)
-            rows.append(row if len(row) == width else (row + [""] * width)[:width])
-        return Block(lines, rows)
-
-    def _is_no_point(self, row: list[str]) -> bool:
-        """Whether a row is empty, a comment, a row of units or the header again."""
-        layout = self._layout
-        cells = [cell.strip() for cell in row]
-        if cells[0].startswith("#"):
-            return not any(is_number(joined(cells, axis)) for axis in (layout.north, layout.east))
-        is_header = bool(layout.header) and cells[: len(layout.header)] == layout.header
-        return is_header or all(map(_UNIT.fullmatch, cells))
+    def _stop_at_second_header(
+        self, block: Block, lines: Sequence[int], faults: dict[int, str], problems: dict[int, str]
+    ) -> None:
+        """Refuse every row of a second list that was pasted below the first."""
+        if self._second_header_line is None and (faults or problems):
+            bad = {*faults, *(lines[index] for index in problems)}
+            rows = zip(block.lines, block.rows, strict=True)
+            self._second_header_line = next(
+                (line for line, row in rows if line in bad and self._shape.is_another_header(row)),
+                None,
+            )
+        if (start := self._second_header_line) is not None:
+            reason = f"belongs to another header, on line {start}; save that list on its own"
+            faults.update({line: reason for line in faults if line >= start})
+            problems.update({index: reason for index, line in enumerate(lines) if line >= start})
 
     def _coordinates(
         self, columns: list[Sequence[str]], axis: range, problems: dict[int, str]
@@ -170,7 +156,7 @@ class _Reader:
         return values
 
     def _height(self, cell: str) -> float:
-        return parse_metres(cell, self._layout.notation) if cell.strip() else nan
+        return nan if cell.strip() in _NO_HEIGHT else parse_metres(cell, self._layout.notation)
 
     def _plain_numbers(self, cells: Sequence[str], are_angles: bool) -> Floats | None:
         """Read a whole column at once if it holds nothing unusual, which is far quicker."""

@@ -11,6 +11,7 @@ from rtktrans.geodesy.conversion import Converted, Converter, Floats
 from rtktrans.geodesy.sheets import sheet_name
 from rtktrans.geodesy.systems import HEIGHT_COLUMNS
 from rtktrans.pointfiles.layout import Layout
+from rtktrans.pointfiles.names import SYSTEM_COLUMN
 from rtktrans.pointfiles.reader import Points
 from rtktrans.protocols.csv_text import plain_text
 
@@ -18,8 +19,8 @@ _METRE_DECIMALS = 4
 _DEGREE_DECIMALS = 9
 # In a list that has been converted before, these describe that conversion and give way.
 _RENEWED = ("coverage", "sigma_model_plan", "sigma_model_height")
-# These belong to the input's projection, so they never pass through under the same name.
-_RESERVED = ("scale_factor", "convergence")
+# These belong to the input's system, so they never pass through under the same name.
+_RESERVED = ("scale_factor", "convergence", SYSTEM_COLUMN)
 
 
 class Additions(NamedTuple):

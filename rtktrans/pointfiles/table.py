@@ -96,6 +96,8 @@ def _chunks(stream: IO[bytes]) -> Iterator[bytes]:
     try:
         while chunk := stream.read(CHUNK_BYTES):
             yield chunk
+            if len(chunk) < CHUNK_BYTES and stream.isatty():
+                return  # A terminal would wait for a second Ctrl-D.
     except OSError as error:
         raise DataError(f"reading failed: {error.strerror}") from None
 

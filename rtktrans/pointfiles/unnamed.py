@@ -9,12 +9,9 @@ import numpy as np
 from rtktrans.errors import DataError, UsageError
 from rtktrans.geodesy.conversion import Converter
 from rtktrans.geodesy.systems import HEIGHT_COLUMNS
-from rtktrans.pointfiles.layout import Hints, Layout, joined, one
+from rtktrans.pointfiles.angles import find_split_angles
+from rtktrans.pointfiles.layout import MAX_COLUMNS, Hints, Layout, joined, one
 from rtktrans.pointfiles.numbers import find_notation, is_number
-
-_DEGREES_MINUTES_SECONDS = re.compile(r"-?\d{1,3}°? [0-5]?\d'? [0-5]?\d([.,]\d*)?\"?")
-# The coordinates are among the first columns of any real list.
-_MAX_COLUMNS = 30
 
 
 def unnamed_layout(rows: list[list[str]], converter: Converter, hints: Hints) -> Layout:
@@ -22,7 +19,8 @@ def unnamed_layout(rows: list[list[str]], converter: Converter, hints: Hints) ->
     source = converter.source
     layout = Layout([], one(0), one(1), source.projection is None)
     layout.is_packed = hints.angles == "packed"
-    layout.north, layout.east = _split_angles(rows, layout) or _find_pair(rows, layout, converter)
+    split = find_split_angles(rows, converter) if layout.is_geographic else None
+    layout.north, layout.east = split or _find_pair(rows, layout, converter)
     end = layout.east.stop
     rows = [row for row in rows if is_number(joined(row, layout.east))]
     following = [row[end] for row in rows if len(row) > end and row[end]]
@@ -42,28 +40,8 @@ def unnamed_layout(rows: list[list[str]], converter: Converter, hints: Hints) ->
     return layout
 
 
-def _split_angles(rows: list[list[str]], layout: Layout) -> tuple[range, range] | None:
-    """Find degrees, minutes and seconds in columns of their own, which could pass for a point."""
-    starts = Counter(
-        start
-        for row in rows
-        for start in range(min(len(row) - 5, _MAX_COLUMNS))
-        if _DEGREES_MINUTES_SECONDS.fullmatch(" ".join(row[start : start + 3]))
-        and _DEGREES_MINUTES_SECONDS.fullmatch(" ".join(row[start + 3 : start + 6]))
-    )
-    usual = [start for start, count in starts.items() if 2 * count >= len(rows)]
-    if not usual or not layout.is_geographic:
-        return None
-    if len(usual) > 1:
-        raise UsageError(
-            f"degrees, minutes and seconds could begin in column {usual[0] + 1} or {usual[1] + 1}; "
-            "write the seconds with decimals, or each angle in one cell"
-        )
-    return range(usual[0], usual[0] + 3), range(usual[0] + 3, usual[0] + 6)
-
-
 def _find_pair(rows: list[list[str]], layout: Layout, converter: Converter) -> tuple[range, range]:
-    width = min(max(map(len, rows)), _MAX_COLUMNS)
+    width = min(max(map(len, rows)), MAX_COLUMNS)
     cells = [[joined(row, one(column)) for row in rows] for column in range(width)]
     values = []
     for column in range(width):

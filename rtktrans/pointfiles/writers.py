@@ -16,7 +16,12 @@ Writer = Callable[[Iterable[Results]], Iterator[bytes]]
 # Semicolons and tabs too, which spreadsheets in some countries take for the delimiter.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 _NEEDS_CARE = re.compile(r'[",;\t\r\n=+\-@＝＋－＠]')
-_NEEDS_DXF_ESCAPE = re.compile(r"[^ -~]|[\\^]|%(?=%)")
+_NEEDS_DXF_ESCAPE = re.compile(r"[^ -~\xa0-\xff]|\^|\\(?=[UMum]\+)|%(?=%)|(?<=%)%")
+_DXF_ESCAPES = {"^": "^ ", "%": "%%%"}
+_DXF_START = (
+    b"0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n9\n$DWGCODEPAGE\n3\nANSI_1252\n0\nENDSEC\n"
+    b"0\nSECTION\n2\nENTITIES\n"
+)
 
 
 def write_csv(blocks: Iterable[Results]) -> Iterator[bytes]:
@@ -78,7 +83,7 @@ def write_geojson(blocks: Iterable[Results]) -> Iterator[bytes]:
 
 def write_dxf(blocks: Iterable[Results]) -> Iterator[bytes]:
     """Release 12, which every CAD program reads: a point at east, north, height, and its labels."""
-    yield b"0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n"
+    yield _DXF_START
     for block in blocks:
         points = block.points
         decimals, letter = (4, 1.0) if "n" in list(block.columns)[:2] else (9, 1e-5)
@@ -99,17 +104,23 @@ def write_dxf(blocks: Iterable[Results]) -> Iterator[bytes]:
                 # Aligned at its top left, it hangs below the name.
                 below = f"11\n{east:.{decimals}f}\n21\n{north:.{decimals}f}\n31\n{z:.4f}\n73\n3\n"
                 entities += f"0\nTEXT\n8\nNOTES\n{label}{_dxf_text(note)}\n{below}"
-            yield entities.encode("ascii")
+            yield entities.encode("cp1252")
     yield b"0\nENDSEC\n0\nEOF\n"
 
 
 def _dxf_text(text: str) -> str:
     """Spell out what DXF would take for a line end or a control code, within its 255 characters."""
     escaped = _NEEDS_DXF_ESCAPE.sub(_dxf_escape, text)
-    return escaped if len(escaped) <= 255 else re.sub(r"\\[^\\]{0,5}$", "", escaped[:252]) + "..."
+    return (
+        escaped
+        if len(escaped) <= 255
+        else re.sub(r"\\[^\\]{0,5}$|[%^]+$", "", escaped[:252]) + "..."
+    )
 
 
 def _dxf_escape(match: re.Match[str]) -> str:
+    if match[0] in _DXF_ESCAPES:
+        return _DXF_ESCAPES[match[0]]
     code = ord(match[0])
     return " " if code < 32 else "?" if code > 0xFFFF else f"\\U+{code:04X}"
 

@@ -1,0 +1,96 @@
+"""Fitting rows to a list's columns, and telling a bad point from a row that is no point."""
+
+import re
+
+from rtktrans.pointfiles.header import names_coordinates
+from rtktrans.pointfiles.layout import Layout, joined
+from rtktrans.pointfiles.names import Name, read_name
+from rtktrans.pointfiles.numbers import is_number
+from rtktrans.pointfiles.splitting import Block
+from rtktrans.pointfiles.table import Row
+
+_UNIT = re.compile(r"[(\[]?(m|metra|met(er|re)s|deg|degrees|dms|[°'′\"″]|-+|=+|)[)\]]?", re.I)
+
+
+class Shape:
+    """What the rows of one list should look like."""
+
+    def __init__(self, layout: Layout, sample: list[Row], is_spaced: bool) -> None:
+        self._layout = layout
+        self._width = len(layout.names)
+        self._header = _meanings(layout.header or layout.names)
+        # Between spaces, a closing remark of several words looks like several cells,
+        self._has_open_end = is_spaced and self._width - 1 in layout.extras
+        # and a number after a missing height moves into its place.
+        self._followers: set[int] = set()
+        if is_spaced and layout.height is not None and layout.height + 1 in layout.extras:
+            after = (cell for row in sample for cell in row.cells[layout.height + 1 :][:1])
+            self._followers = {_decimals(cell) for cell in after if is_number(cell)}
+
+    def even_rows(self, block: Block, faults: dict[int, str]) -> Block:
+        """The rows below the header, each with one cell for each column."""
+        width, first_line = self._width, self._layout.first_line
+        if set(map(len, block.rows)) == {width} and block.lines[0] >= first_line:
+            return block
+        lines, rows = [], []
+        for line, row in zip(block.lines, block.rows, strict=True):
+            if line < first_line or not row:
+                continue
+            if len(row) > width and self._has_open_end:
+                row = [*row[: width - 1], " ".join(row[width - 1 :])]
+            if len(row) != width and (fault := self._misfit(row)):
+                if not self.is_no_point(row):
+                    faults[line] = fault
+                continue
+            lines.append(line)
+            rows.append(row if len(row) == width else (row + [""] * width)[:width])
+        return Block(lines, rows)
+
+    def is_no_point(self, row: list[str]) -> bool:
+        """Whether a row is empty, a comment, a rule, a row of units or the header again."""
+        layout = self._layout
+        cells = [cell.strip() for cell in row]
+        if cells[0].startswith("#"):
+            return not any(is_number(joined(cells, axis)) for axis in (layout.north, layout.east))
+        return all(map(_UNIT.fullmatch, cells)) or self._is_the_header(cells)
+
+    def is_another_header(self, row: list[str]) -> bool:
+        """Whether a row begins a second list, whose columns may be in another order."""
+        if sum(map(is_number, row)) >= 2 or not names_coordinates(row):
+            return False
+        if 2 * len(_meanings(row)) < len(list(filter(None, row[: self._width]))):
+            return False  # A remark that happens to mention X and Y.
+        return not self._is_the_header(row[row[0] == "#" != self._layout.names[0] :])
+
+    def _is_the_header(self, cells: list[str]) -> bool:
+        if any(map(is_number, cells)):
+            return False
+        header = self._layout.header
+        is_same = bool(header) and cells[: len(header)] == header
+        return is_same or _meanings(cells) == self._header != {}
+
+    def _misfit(self, row: list[str]) -> str | None:
+        count = f"has {len(row)} cells for {self._width} columns"
+        if "".join(row[self._width :]).strip():
+            return (
+                f"{count}; quote a cell that holds the delimiter, or name every column with "
+                "--columns"
+            )
+        if self._followers and len(row) < self._width:
+            for cell in row[self._layout.height :][:1]:
+                if is_number(cell) and _decimals(cell) in self._followers:
+                    return (
+                        f"{count}, so {cell!r} could be the height or what follows it; "
+                        "fill the gap, or save the list with commas"
+                    )
+        return None
+
+
+def _meanings(header: list[str]) -> dict[int, Name]:
+    """What a header says of each column that is converted."""
+    names = enumerate(read_name(cell)._replace(rank=0) for cell in header)
+    return {column: name for column, name in names if name.role not in ("other", "id")}
+
+
+def _decimals(cell: str) -> int:
+    return len(cell.replace(",", ".").partition(".")[2])
