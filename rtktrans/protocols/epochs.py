@@ -33,6 +33,17 @@ class Epoch(msgspec.Struct, frozen=True, gc=False):
     sigmas_m: tuple[float | None, float | None, float | None] | None = None
     """North, east and up."""
     datum_shifted: bool = False
+    gga: bytes | None = None
+    """The receiver's own sentence, if the fix came from a GGA."""
+
+
+class Memory(msgspec.Struct, frozen=True):
+    """What a decoder carries from one epoch to the next. Recordings store it."""
+
+    receiver_unix_ms: int | None = None
+    last_time_ms: int = -1
+    datum_shifted: bool = False
+    held: bytes = b""
 
 
 def nearest_day(time_ms: int, reference_unix_ms: int) -> int:
@@ -43,7 +54,7 @@ def nearest_day(time_ms: int, reference_unix_ms: int) -> int:
 class Decoder:
     """Turns one receiver's bytes into epochs, and hands back the RTCM frames among them."""
 
-    def __init__(self) -> None:
+    def __init__(self, memory: Memory | None = None) -> None:
         self.framer = Framer()
         self.valid_frames = 0
         self.bad_sentences = 0
@@ -56,6 +67,18 @@ class Decoder:
         self._datum_shifted = False
         self._previous_time_ms = self._time_ms = -1
         self._begin(-1)
+        if memory is not None:
+            self.receiver_unix_ms, self.framer.held = memory.receiver_unix_ms, memory.held
+            self._datum_shifted = memory.datum_shifted
+            if memory.last_time_ms >= 0:
+                self._begin(memory.last_time_ms)
+                self._flushed, self._fix_kind = True, GGA
+
+    def memory(self) -> Memory | None:
+        """All that another decoder needs to go on from here; None in the middle of an epoch."""
+        if self._kinds and not self._flushed:
+            return None
+        return Memory(self.receiver_unix_ms, self._time_ms, self._datum_shifted, self.framer.held)
 
     def _begin(self, time_ms: int) -> None:
         self._previous_time_ms, self._time_ms = self._time_ms, time_ms
@@ -63,6 +86,7 @@ class Decoder:
         self._flushed = False
         self._fix: Fix | None = None
         self._fix_kind = _NO_POSITION
+        self._gga: bytes | None = None
         self._rmc: Sentence | None = None
         self._gst: Sentence | None = None
 
@@ -108,7 +132,8 @@ class Decoder:
             day = nearest_day(time_ms, self.clock_unix_ms)
         speed, course = (rmc.speed_m_s, rmc.course_deg) if rmc else (None, None)
         sigmas = gst.sigmas_m if gst else None
-        return [Epoch(time_ms, day, self._fix, speed, course, sigmas, self._datum_shifted)]
+        shifted = self._datum_shifted
+        return [Epoch(time_ms, day, self._fix, speed, course, sigmas, shifted, self._gga)]
 
     def _read(self, frames: list[bytes]) -> list[Epoch | bytes]:
         found: list[Epoch | bytes] = []
@@ -123,12 +148,12 @@ class Decoder:
                 self.bad_sentences += 1
                 continue
             if type(sentence) is Sentence:
-                self._add(sentence, found)
+                self._add(sentence, frame, found)
             elif type(sentence) is nmea.Datum:
                 self._datum_shifted = sentence.shifted
         return found
 
-    def _add(self, sentence: Sentence, found: list[Epoch | bytes]) -> None:
+    def _add(self, sentence: Sentence, body: bytes, found: list[Epoch | bytes]) -> None:
         kind, time_ms = sentence.kind, sentence.time_ms
         if time_ms is None:
             self._add_timeless(kind, found)
@@ -154,6 +179,7 @@ class Decoder:
         # With one GGA for each constellation, the first that has a fix counts.
         if kind < self._fix_kind or (kind == self._fix_kind and self._fix is None):
             self._fix, self._fix_kind = sentence.fix, kind
+            self._gga = body if kind == GGA else None
 
     def _is_newer(self, kind: int, time_ms: int) -> bool:
         """Whether a sentence with another time stamp ends the present epoch."""

@@ -12,6 +12,7 @@ from rtktrans.protocols.nmea import FixType
 Coverage = Literal["grid", "helmert", "outside"]
 RoverState = Literal["ok", "waiting", "no_fix", "stale", "disconnected", "removed"]
 LinkState = Literal["up", "waiting", "down"]
+StationRole = Literal["source", "corrections"]
 PositionWarning = Literal[
     "no_altitude",
     "no_separation",
@@ -100,10 +101,11 @@ class Station(msgspec.Struct, frozen=True, tag="station"):
 
     The position is the marker's where the stream gives `antenna_height` (1006), else the
     antenna's (1005). `rates` is messages a second by RTCM type; `age` is seconds since the last.
+    A replayed log has no clock, so there `rates` is empty and `age` null.
     """
 
     rover: str
-    role: Literal["source", "corrections"]
+    role: StationRole
     station_id: int
     etrs89: Geographic
     krgjsh: Projected | None
@@ -115,7 +117,7 @@ class Station(msgspec.Struct, frozen=True, tag="station"):
     sheet: str | None
     model: str
     rates: dict[str, float]
-    age: float
+    age: float | None
 
 
 class Heartbeat(msgspec.Struct, frozen=True, tag="heartbeat"):

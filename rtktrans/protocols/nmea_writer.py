@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from rtktrans.protocols.epochs import Epoch
 from rtktrans.protocols.framing import nmea_checksum
 from rtktrans.protocols.nmea import UNIX_DAY_ZERO, Fix, FixType
 
@@ -80,3 +81,10 @@ def gga(time_ms: int | None, fix: Fix) -> bytes:
         number(fix.correction_age_s, 1),
         "",
     )
+
+
+def uplink_gga(epoch: Epoch) -> bytes:
+    """The sentence that tells a caster where the rover is; empty without a fix."""
+    if epoch.fix is None:
+        return b""
+    return sentence("GP" + epoch.gga[2:].decode()) if epoch.gga else gga(epoch.time_ms, epoch.fix)

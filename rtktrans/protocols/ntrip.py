@@ -18,7 +18,7 @@ MAX_CHUNK_LINE_BYTES = 256
 _STATUS_LINE = re.compile(rb"(ICY|SOURCETABLE|HTTP/1\.[01]) +(\d{3})\b")
 _ICY_HEADER = re.compile(rb"([A-Za-z][A-Za-z0-9-]*):[\x20-\x7e]*\r?\n")
 _ICY_HEADER_START = re.compile(rb"(?:[A-Za-z][A-Za-z0-9-]*(?::[\x20-\x7e]*)?)?\r?")
-_END_OF_HEAD = re.compile(rb"\r?\n\r?\n")
+END_OF_HEAD = re.compile(rb"\r?\n\r?\n")
 _CHUNK_SIZE = re.compile(rb"([0-9A-Fa-f]{1,8})[ \t]*(?:;.*)?")
 
 
@@ -146,7 +146,7 @@ class ReplyReader:
             self.reply, rest = Reply("refusal", int(match[2])), b""
         elif match[1] == b"ICY":
             self.reply, self._in_icy_headers = Reply("stream", 200), True
-        elif end := _END_OF_HEAD.search(buffer):
+        elif end := END_OF_HEAD.search(buffer):
             headers = parse_headers(buffer[: end.start()])
             content_type = headers.get("content-type", "").lower()
             if content_type.startswith("text/html") and match[1] != b"SOURCETABLE":

@@ -1,0 +1,26 @@
+"""rtktrans demo"""
+
+from pathlib import Path
+
+import click
+
+from rtktrans.cli._options import model_option
+from rtktrans.errors import UsageError
+from rtktrans.service.config.address import parse_endpoint
+
+
+@click.command()
+@click.option(
+    "--listen", metavar="HOST:PORT", help="For the dashboard; 127.0.0.1:8080 if it is free."
+)
+@model_option
+def command(listen: str | None, model_folder: Path | None) -> None:
+    """Run the daemon on simulated rovers. It needs no network and no hardware."""
+    from rtktrans.service import process
+    from rtktrans.service.demo.show import show
+
+    try:
+        endpoint = None if listen is None else parse_endpoint(listen)
+    except ValueError as error:
+        raise UsageError(f"--listen {listen}: {error}") from None
+    process.run(show(endpoint, model_folder))

@@ -1,0 +1,34 @@
+"""rtktrans mountpoints"""
+
+import asyncio
+
+import click
+
+from rtktrans.errors import DataError, UsageError
+from rtktrans.protocols.ntrip import NtripError
+from rtktrans.service.config.address import hide_login, parse_address
+from rtktrans.service.links.connection import describe
+from rtktrans.service.links.ntrip import fetch_source_table
+
+
+@click.command()
+@click.argument("url")
+def command(url: str) -> None:
+    """List a caster's mountpoints. URL is such as ntrip://HOST:2101."""
+    try:
+        address = parse_address(url if "://" in url else f"ntrip://{url}")
+        if not address.is_ntrip:
+            raise ValueError("must begin with ntrip:// or ntrips://")
+    except ValueError as error:
+        raise UsageError(f"{hide_login(url)}: {error}") from None
+    try:
+        mountpoints = asyncio.run(fetch_source_table(address))
+    except (OSError, NtripError) as error:
+        raise DataError(f"{address}: {describe(error)}; check the address") from None
+    rows = [("MOUNTPOINT", "FORMAT", "SYSTEMS", "NEEDS", "IDENTIFIER", "MESSAGES")]
+    for m in mountpoints:
+        needs = ",".join(["login"] * m.needs_login + ["GGA"] * m.needs_gga) or "-"
+        rows.append((m.name, m.format, m.constellations, needs, m.identifier, m.messages))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        click.echo("  ".join(map(str.ljust, row, widths)).rstrip())

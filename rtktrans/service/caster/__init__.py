@@ -1,0 +1,1 @@
+"""The NTRIP caster, to which rovers log in."""

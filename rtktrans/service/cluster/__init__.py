@@ -1,0 +1,1 @@
+"""Several daemons that show each other's rovers, through NATS."""

@@ -1,0 +1,1 @@
+"""The configuration: its keys, its addresses, and reading it with clear errors."""

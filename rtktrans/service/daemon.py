@@ -1,0 +1,138 @@
+"""The running service: its parts, put together from a configuration and changed by the next."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from rtktrans.errors import UsageError
+from rtktrans.service.caster.server import Caster
+from rtktrans.service.config.schema import Config, RecordingConfig
+from rtktrans.service.fleet import Fleet
+from rtktrans.service.hub import Hub
+from rtktrans.service.outputs import Outputs
+from rtktrans.service.ports import Port, open_port
+from rtktrans.service.recording.recorder import Recorder
+from rtktrans.service.rover import Surroundings
+from rtktrans.service.setup import Setup
+from rtktrans.service.vitals import LinkReport
+from rtktrans.service.web.server import Web
+
+if TYPE_CHECKING:
+    from rtktrans.service.cluster.node import Node
+
+log = logging.getLogger("rtktrans.daemon")
+
+_OUTPUTS_FIRST_S = 0.25  # a file source would be read to its end before its outputs were open
+_DRAIN_S = 0.6
+_POLL_S = 0.01
+
+
+class Daemon:
+    """Create it, ``apply`` a setup, ``tick`` it a few times a second, and ``stop`` it."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.hub, self.outputs = Hub(), Outputs()
+        self.hub.listeners.append(self.outputs.hear)
+        self.around = Surroundings(setup.transformer, self.hub, self.outputs)
+        self.fleet = Fleet(self.around)
+        self.web: Web | None = None
+        self.caster: Caster | None = None
+        self._node: Node | None = None
+        if setup.config.cluster is not None:
+            from rtktrans.service.cluster import node  # needs an extra
+
+            self._node = node.Node(setup.config.cluster, self.hub)
+
+    async def apply(self, setup: Setup) -> None:
+        """Change what differs from the last setup, or nothing. Raises ``UsageError``."""
+        config = setup.config
+        if config.cluster != self.setup.config.cluster:
+            raise UsageError("cluster: this section is read only at the start; restart the daemon")
+        web_port, caster_port = await asyncio.to_thread(self._open_ports, config)
+
+        self.setup, self.around.transformer = setup, setup.transformer
+        self._apply_recording(config.recording)
+        self.outputs.configure(config.outputs)
+        await _wait_until(lambda: not self.outputs.is_opening, _OUTPUTS_FIRST_S)
+        self.fleet.configure(config, setup.model)
+        await self._apply_web(web_port)
+        await self._apply_caster(caster_port)
+
+    def _open_ports(self, config: Config) -> tuple[Port | None, Port | None]:
+        web, caster = config.web, config.caster
+        return (
+            open_port("web", web, self.web.port if self.web else None) if web else None,
+            open_port("caster", caster, self.caster.port if self.caster else None)
+            if caster
+            else None,
+        )
+
+    def _apply_recording(self, config: RecordingConfig | None) -> None:
+        old = self.around.recorder
+        if config != (old and old.config):
+            if old is not None:
+                old.stop()
+            self.around.recorder = Recorder(config) if config else None
+
+    async def _apply_web(self, port: Port | None) -> None:
+        if self.web is not None and not self.web.port.goes_on_as(port):
+            self.web.stop()
+            self.web = None
+        if port is None or self.setup.config.web is None:
+            return
+        web = self.web or Web(
+            self.fleet, self._node.view if self._node else self.hub, port, self.reports
+        )
+        web.configure(self.setup.config.web, self.setup.model)
+        if self.web is None:
+            await web.start()
+            self.web = web
+            log.info("web: %s", port.url("http"))
+
+    async def _apply_caster(self, port: Port | None) -> None:
+        if self.caster is not None and not self.caster.port.goes_on_as(port):
+            self.caster.stop()
+            self.caster = None
+        if port is None or self.setup.config.caster is None:
+            return
+        caster = self.caster or Caster(self.fleet, port)
+        caster.configure(self.setup.config.caster, self.setup.model)
+        if self.caster is None:
+            await caster.start()
+            self.caster = caster
+            log.info("caster: %s", port.url("ntrip"))
+
+    def tick(self) -> None:
+        now_s = time.monotonic()
+        for part in (self.fleet, self.web, self.caster, self.around.recorder, self._node):
+            if part is not None:
+                part.tick(now_s)
+
+    def reports(self) -> list[LinkReport]:
+        """Every link's state."""
+        parts = self.fleet, self.outputs, self.caster, self.around.recorder, self._node
+        return [report for part in parts if part is not None for report in part.reports()]
+
+    async def stop(self) -> None:
+        """Publish what is pending, tell every reader that the rovers are gone, and close."""
+        self.fleet.stop()
+        for part in (self.caster, self.web):
+            if part is not None:
+                part.stop()
+        await asyncio.gather(
+            _wait_until(lambda: self.outputs.is_drained, _DRAIN_S),
+            _wait_until(lambda: self.web is None or not self.web.has_clients, _DRAIN_S),
+            *([self._node.stop(_DRAIN_S)] if self._node else []),
+        )
+        self.outputs.configure([])
+        await asyncio.sleep(_POLL_S)  # closing ports still write what they hold
+
+
+async def _wait_until(condition: Callable[[], bool], timeout_s: float) -> None:
+    for _ in range(round(timeout_s / _POLL_S)):
+        if condition():
+            return
+        await asyncio.sleep(_POLL_S)

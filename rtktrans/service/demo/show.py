@@ -1,0 +1,85 @@
+"""Running the demonstration, and printing what it produces."""
+
+import contextlib
+import socket
+import sys
+from functools import partial
+from pathlib import Path
+
+from rtktrans.geodesy.model import Model
+from rtktrans.protocols.messages import Message, Position
+from rtktrans.protocols.nmea_writer import number
+from rtktrans.service.config.address import LOOPBACK, Address, Endpoint
+from rtktrans.service.config.schema import Config, RoverConfig, WebConfig
+from rtktrans.service.daemon import Daemon
+from rtktrans.service.demo import stand_ins
+from rtktrans.service.demo.simulation import ANTENNA_HEIGHT_M, Walk
+from rtktrans.service.logs import terminal_writer
+from rtktrans.service.process import Signals, keep_running
+from rtktrans.service.setup import prepare
+
+_WALKS = (
+    Walk("sim-tirana", 41.3285, 19.8179, 146.0, radius_m=45, speed_m_s=1.3),
+    Walk("sim-shkodra", 42.0683, 19.5126, 52.0, radius_m=900, speed_m_s=11.0),
+    Walk("sim-korca", 40.6186, 20.7808, 905.0, radius_m=120, speed_m_s=1.1),
+)
+_PRINT_EVERY_S = 2
+
+
+async def show(listen: Endpoint | None, model_folder: Path | None) -> None:
+    signals, printer = Signals(), terminal_writer(sys.stdout.fileno())
+    setup = prepare(Config(), model_folder)
+    with contextlib.ExitStack() as stack:
+        caster = Address("ntrip", await stand_ins.listen(stand_ins.play_caster, stack), "VRS")
+        rovers = {}
+        for walk in (*_WALKS, *_on_catalogue_point(setup.model)):
+            receiver = await stand_ins.listen(partial(stand_ins.play_receiver, walk), stack)
+            rovers[walk.name] = RoverConfig(
+                source=Address("tcp", receiver), corrections=caster, antenna_height=ANTENNA_HEIGHT_M
+            )
+        # Nothing here is real, so whoever asks for another address may show it to anyone.
+        web = WebConfig(listen=listen or _usual_or_free_port(), allow_anonymous=True)
+        setup = setup._replace(config=Config(web=web, rovers=rovers))
+        daemon = Daemon(setup)
+        await daemon.apply(setup)
+        assert daemon.web is not None
+
+        def say(line: str) -> None:
+            printer.put(line, len(line))
+
+        def print_position(message: Message, json: bytes) -> None:
+            if isinstance(message, Position) and float(message.time[-7:-1]) % _PRINT_EVERY_S == 0:
+                say(_line(message))
+
+        say(f"Simulated rovers and caster. Open {daemon.web.port.url('http')}  (Ctrl-C stops.)")
+        daemon.hub.listeners.append(print_position)
+        await keep_running(daemon, signals.stop)
+
+
+def _on_catalogue_point(model: Model) -> list[Walk]:
+    """A rover on the catalogue point nearest to Vlora, where the field view shows its check."""
+    points = [p for p in model.points if p.plan_status == p.height_status == "accepted"]
+    points.sort(key=lambda p: abs(p.gnss_lat_deg - 40.47) + abs(p.gnss_lon_deg - 19.49))
+    return [
+        Walk("sim-vlora", p.gnss_lat_deg, p.gnss_lon_deg, p.ellipsoidal_height_m or 0.0)
+        for p in points[:1]
+    ]
+
+
+def _usual_or_free_port() -> Endpoint:
+    usual = WebConfig().listen
+    try:
+        socket.create_server((usual.host, usual.port)).close()
+    except OSError:
+        return Endpoint(LOOPBACK, 0)
+    return usual
+
+
+def _line(position: Position) -> str:
+    start = f"{position.time[11:19]} {position.rover:<12}{position.fix}"
+    if position.alb86 is None or position.krgjsh is None:
+        return f"{start}  outside the model"
+    return (
+        f"{start}  ALB86 {position.alb86.n:.3f} {position.alb86.e:.3f}"
+        f"  KRGJSH {position.krgjsh.n:.3f} {position.krgjsh.e:.3f}  H {number(position.height, 3)}"
+    )

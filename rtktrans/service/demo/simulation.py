@@ -1,0 +1,67 @@
+"""Made-up receivers and base stations. Every fix says that it is simulated."""
+
+import random
+from math import cos, pi, radians, sin
+from typing import NamedTuple
+
+from rtktrans.geodesy.model import TO_RADIANS, pipeline
+from rtktrans.protocols import rtcm
+from rtktrans.protocols.cycle import DAY_MS
+from rtktrans.protocols.nmea import METRES_PER_SECOND_PER_KNOT, Fix
+from rtktrans.protocols.nmea_writer import day, gga, number, place, sentence, time_of_day
+
+ANTENNA_HEIGHT_M = 2.0
+
+_METRES_PER_DEGREE = 111_100.0  # near enough for a made-up walk
+_SEPARATION_M = 36.0  # a receiver's own rough geoid
+_PLAN_NOISE_M, _HEIGHT_NOISE_M = 0.007, 0.015
+
+
+class Walk(NamedTuple):
+    """A rover that goes round a circle, or stands at its centre."""
+
+    name: str
+    lat_deg: float
+    lon_deg: float
+    ellipsoidal_height_m: float
+    radius_m: float = 0.0
+    speed_m_s: float = 0.0
+
+    def epoch(self, unix_ms: int) -> bytes:
+        """What its receiver sends at this moment."""
+        angle = self.speed_m_s * unix_ms / 1000 / (self.radius_m or 1.0) % (2 * pi)
+        north_m = self.radius_m * cos(angle) + random.gauss(0, _PLAN_NOISE_M)
+        east_m = self.radius_m * sin(angle) + random.gauss(0, _PLAN_NOISE_M)
+        lat_deg = self.lat_deg + north_m / _METRES_PER_DEGREE
+        lon_deg = self.lon_deg + east_m / _METRES_PER_DEGREE / cos(radians(self.lat_deg))
+        antenna_h_m = (
+            self.ellipsoidal_height_m + ANTENNA_HEIGHT_M + random.gauss(0, _HEIGHT_NOISE_M)
+        )
+        fix = Fix(
+            "simulated",
+            lat_deg,
+            lon_deg,
+            8,
+            18,
+            0.7,
+            antenna_h_m - _SEPARATION_M,
+            _SEPARATION_M,
+            1.0,
+        )
+        unix_day, time_ms = divmod(unix_ms, DAY_MS)
+        time, knots = time_of_day(time_ms), number(self.speed_m_s / METRES_PER_SECOND_PER_KNOT, 2)
+        date = day(unix_day, "%d%m%y")
+        sigmas = f"{_PLAN_NOISE_M},{_PLAN_NOISE_M},{_HEIGHT_NOISE_M}"
+        return (
+            sentence("GPRMC", time, "A", place(lat_deg, lon_deg), knots, "", date, ",,S")
+            + gga(time_ms, fix)
+            + sentence("GPGST", time, ",,,", sigmas)
+        )
+
+
+def station_frame(station_id: int, lat_deg: float, lon_deg: float, h_m: float) -> bytes:
+    """An RTCM 1005 for a base at this place."""
+    geocentric = pipeline(TO_RADIANS, "+proj=cart +ellps=GRS80").transform(lon_deg, lat_deg, h_m)
+    x, y, z = (round(metres * 10_000) % (1 << 38) for metres in geocentric)
+    bits = 1005 << 140 | station_id << 128 | x << 80 | y << 40 | z
+    return rtcm.frame(bits.to_bytes(19))

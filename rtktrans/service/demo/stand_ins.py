@@ -1,0 +1,65 @@
+"""Loopback servers that play the receivers and the national caster."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Awaitable, Callable
+
+from rtktrans.protocols import ntrip_caster
+from rtktrans.protocols.epochs import Decoder, Epoch
+from rtktrans.service.config.address import LOOPBACK, Endpoint
+from rtktrans.service.demo.simulation import Walk, station_frame
+
+_EPOCH_MS = 200
+_BASE_OFFSET_DEG = 0.03
+
+Play = Callable[[asyncio.StreamReader, asyncio.StreamWriter], Awaitable[None]]
+
+
+async def listen(play: Play, stack: contextlib.ExitStack) -> Endpoint:
+    """Serve on a free port until the stack closes."""
+
+    async def serve(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        ends = OSError, asyncio.CancelledError, asyncio.IncompleteReadError
+        with contextlib.closing(writer), contextlib.suppress(*ends):
+            await play(reader, writer)
+
+    server = await asyncio.start_server(serve, LOOPBACK, 0)
+    stack.callback(server.close)
+    return Endpoint(LOOPBACK, server.sockets[0].getsockname()[1])
+
+
+async def play_receiver(
+    walk: Walk, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+) -> None:
+    """Send an epoch five times a second, and swallow the corrections."""
+    sent_ms = 0
+    while not writer.is_closing():
+        unix_ms = time.time_ns() // 1_000_000
+        if (epoch_ms := unix_ms - unix_ms % _EPOCH_MS) != sent_ms:
+            writer.write(walk.epoch(sent_ms := epoch_ms))
+            await writer.drain()
+        with contextlib.suppress(TimeoutError):
+            if not await asyncio.wait_for(
+                reader.read(4096), (_EPOCH_MS - unix_ms % _EPOCH_MS) / 1000
+            ):
+                return
+
+
+async def play_caster(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    """As a VRS does, wait for the rover's GGA and put a base near it. It has no observations."""
+    await reader.readuntil(b"\r\n\r\n")
+    writer.write(ntrip_caster.acceptance(2))
+    decoder = Decoder()
+    found = decoder.feed(await reader.readuntil(b"\n")) + decoder.flush()
+    fix = found[0].fix if found and isinstance(found[0], Epoch) else None
+    if fix is None:
+        return
+    h_m = (fix.altitude_m or 0.0) + (fix.separation_m or 0.0)
+    base = station_frame(1, fix.lat_deg + _BASE_OFFSET_DEG, fix.lon_deg + _BASE_OFFSET_DEG, h_m)
+    while not writer.is_closing():
+        writer.write(base)
+        await writer.drain()
+        with contextlib.suppress(TimeoutError):
+            if not await asyncio.wait_for(reader.read(4096), 1.0):
+                return

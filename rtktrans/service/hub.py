@@ -1,0 +1,67 @@
+"""Where messages meet their listeners, and each rover's latest state is kept."""
+
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
+
+from rtktrans.protocols.messages import Message, Position, Station, StationRole, Status, encode
+
+Listener = Callable[[Message, bytes], None]
+"""Gets each message with its JSON, which is made once for all. It must not block."""
+
+
+def clock_time() -> str:
+    """The daemon's clock, written as the times of positions are."""
+    return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+class Latest:
+    """What holds for one rover now."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+        self.position: Position | None = None
+        """None unless the rover is `ok`: an old position must not pass for a live one."""
+        self.stations: dict[StationRole, Station] = {}
+
+    def __iter__(self) -> Iterator[Message]:
+        yield self.status
+        if self.position is not None:
+            yield self.position
+        yield from self.stations.values()
+
+
+class Hub:
+    """A rover exists here from its first status until the one that says `removed`."""
+
+    def __init__(self) -> None:
+        self.rovers: dict[str, Latest] = {}
+        self.listeners: list[Listener] = []
+
+    def publish(self, message: Message, json: bytes = b"") -> bytes:
+        """Pass a message on, and return its JSON."""
+        json = json or encode(message)
+        latest = self.rovers.get(message.rover)
+        if isinstance(message, Status):
+            self._note_status(message, latest)
+        elif latest is None:
+            return json
+        elif isinstance(message, Position):
+            latest.position = message
+        else:
+            latest.stations[message.role] = message
+        for listener in self.listeners:
+            listener(message, json)
+        return json
+
+    def _note_status(self, status: Status, latest: Latest | None) -> None:
+        if status.state == "removed":
+            self.rovers.pop(status.rover, None)
+            return
+        latest = self.rovers[status.rover] = latest or Latest(status)
+        latest.status = status
+        # A station's rates and age are of the moment it was sent, so they go with their stream.
+        if status.state != "ok":
+            latest.position = None
+            latest.stations.pop("source", None)
+        if status.corrections is None or status.corrections.state != "up":
+            latest.stations.pop("corrections", None)

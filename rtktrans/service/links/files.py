@@ -1,0 +1,124 @@
+"""File links: an input is read once and then followed as it grows; an output is appended to."""
+
+import asyncio
+import contextlib
+import io
+import os
+import stat
+import time
+from pathlib import Path
+
+from rtktrans.service.background import BackgroundWriter
+from rtktrans.service.links.base import Link
+from rtktrans.service.links.connection import Connection, Handler, describe
+
+MAX_QUEUED_BYTES = 4 * 1024 * 1024  # for a slow disk: about a second of the largest fleet
+_READ_BYTES = 64 * 1024
+_POLL_S = 0.05
+
+
+def _open_without_waiting(path: str, flags: int) -> int:
+    """A named pipe would otherwise wait for its other end."""
+    return os.open(path, flags | getattr(os, "O_NONBLOCK", 0), 0o666)
+
+
+def _was_replaced(file: io.FileIO) -> bool:
+    """Whether log rotation has moved the file away."""
+    try:
+        return not os.path.samestat(os.fstat(file.fileno()), Path(str(file.name)).stat())
+    except FileNotFoundError:
+        return True
+
+
+def append_whole(file: io.FileIO, data: bytes) -> None:
+    """Append all of the data or, on a full disk, none: half a line would spoil the next."""
+    before = os.fstat(file.fileno())
+    try:
+        while data:
+            data = data[file.write(data) or 0 :]
+    except OSError:
+        if stat.S_ISREG(before.st_mode):
+            file.truncate(before.st_size)
+        raise
+
+
+class AppendingConnection(Connection):
+    """An open output file."""
+
+    def __init__(self, handler: Handler, name: str, file: io.FileIO, is_empty: bool) -> None:
+        super().__init__(handler, name)
+        self.is_empty = is_empty
+        self._file, self._loop = file, asyncio.get_running_loop()
+        self._writer = BackgroundWriter(self._append, MAX_QUEUED_BYTES, finish=file.close)
+
+    def write(self, data: bytes) -> bool:
+        return self._writer.put(data, len(data))
+
+    def _append(self, pieces: list[bytes]) -> None:
+        try:
+            append_whole(self._file, b"".join(pieces))
+            reason = "the file was moved" if _was_replaced(self._file) else ""
+        except OSError as error:
+            reason = describe(error)
+        if reason:
+            with contextlib.suppress(RuntimeError):  # the loop has closed already
+                self._loop.call_soon_threadsafe(self.close, reason)
+
+    def _shut(self) -> None:
+        self._writer.close()
+
+
+class _FollowingConnection(Connection):
+    def __init__(self, handler: Handler, name: str) -> None:
+        super().__init__(handler, name)
+        self.wants_more = asyncio.Event()
+        self.wants_more.set()
+
+    def write(self, data: bytes) -> bool:
+        return False
+
+    def _set_reading(self, reading: bool) -> None:
+        (self.wants_more.set if reading else self.wants_more.clear)()
+
+
+class FileLink(Link):
+    longest_pause_s = 2.0
+    times_out = False
+
+    async def _serve(self) -> str:
+        if self.is_output:
+            file, is_empty = await asyncio.to_thread(self._open_output)
+            connection = AppendingConnection(self, self.name, file, is_empty)
+            self.opened(connection)
+            return await self._attend(connection)
+        file = await asyncio.to_thread(
+            io.FileIO, self.address.path, "r", True, _open_without_waiting
+        )
+        with file:
+            return await self._follow(file)
+
+    def _open_output(self) -> tuple[io.FileIO, bool]:
+        file = io.FileIO(self.address.path, "a", opener=_open_without_waiting)
+        if not stat.S_ISREG((status := os.fstat(file.fileno())).st_mode):
+            os.set_blocking(file.fileno(), True)
+        return file, status.st_size == 0
+
+    async def _follow(self, file: io.FileIO) -> str:
+        connection = _FollowingConnection(self, self.name)
+        self.opened(connection)
+        while (data := await asyncio.to_thread(_read_more, file)) is not None:
+            if data:
+                connection.intake.push(data)
+            else:
+                self._check(connection, time.monotonic())
+                await asyncio.sleep(_POLL_S)
+            await connection.wants_more.wait()
+        return "the file was replaced"
+
+
+def _read_more(file: io.FileIO) -> bytes | None:
+    """The next bytes; empty while there are none; None once the file is another, or shorter."""
+    if data := file.read(_READ_BYTES):
+        return data
+    shortened = file.seekable() and os.fstat(file.fileno()).st_size < file.tell()
+    return None if shortened or _was_replaced(file) else b""

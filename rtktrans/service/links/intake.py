@@ -1,0 +1,73 @@
+"""Fair shares of the event loop: input is worked off in small slices, at a bounded rate."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable
+
+# Even the worst junk takes only some milliseconds to frame at this size.
+SLICE_BYTES = 2048
+# The fastest serial line carries 0.1 MB/s, and the fastest receiver 100 epochs a second.
+MAX_BYTES_PER_S = 4 * 1024 * 1024
+MAX_EPOCHS_PER_S = 5000
+_BURST_S = 0.1
+
+
+class Intake:
+    """Hands one connection's input on. What exceeds the rate waits, and reading pauses."""
+
+    def __init__(
+        self, deliver: Callable[[bytes], None], set_reading: Callable[[bool], None]
+    ) -> None:
+        self.waiting_bytes = 0
+        self.on_throttle: Callable[[], None] = lambda: None
+        self._deliver, self._set_reading = deliver, set_reading
+        self._slices: deque[bytes] = deque()
+        self._paid_until_s = 0.0
+        self._when_empty: Callable[[], None] | None = None
+
+    def push(self, data: bytes) -> None:
+        """Deliver a small read at once, and queue anything else."""
+        idle = not self._slices
+        if idle and len(data) <= SLICE_BYTES and self._paid_until_s <= time.monotonic():
+            self._hand_over(data)
+            return
+        self._slices += (data[i : i + SLICE_BYTES] for i in range(0, len(data), SLICE_BYTES))
+        self.waiting_bytes += len(data)
+        if idle and data:
+            self._set_reading(False)
+            self._schedule()
+
+    def charge_epochs(self, epochs: int) -> None:
+        """Count epochs against the rate: each becomes a message to every subscriber."""
+        self._paid_until_s += epochs / MAX_EPOCHS_PER_S
+
+    def finish(self, then: Callable[[], None]) -> None:
+        """The input has ended: call back once all of it has been delivered."""
+        if self._slices:
+            self._when_empty = then
+        else:
+            then()
+
+    def _hand_over(self, data: bytes) -> None:
+        earliest_s = time.monotonic() - _BURST_S
+        self._paid_until_s = max(self._paid_until_s, earliest_s) + len(data) / MAX_BYTES_PER_S
+        self._deliver(data)
+
+    def _schedule(self) -> None:
+        wait_s = self._paid_until_s - time.monotonic()
+        if wait_s > 0:
+            self.on_throttle()
+        asyncio.get_running_loop().call_later(max(wait_s, 0.0), self._work)
+
+    def _work(self) -> None:
+        try:
+            self._hand_over(self._slices[0])
+        finally:
+            self.waiting_bytes -= len(self._slices.popleft())
+            if self._slices:
+                self._schedule()
+            elif self._when_empty is not None:
+                self._when_empty()
+            else:
+                self._set_reading(True)

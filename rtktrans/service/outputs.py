@@ -1,0 +1,129 @@
+"""The configured outputs: each rover's epochs, in a format, on a link."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator
+
+from rtktrans.protocols.epochs import Epoch
+from rtktrans.protocols.formats import FORMATS, Style, csv_status
+from rtktrans.protocols.messages import Message, Position, Station, Status
+from rtktrans.service.config.address import Address
+from rtktrans.service.config.schema import OutputConfig
+from rtktrans.service.links import Connection, Handler, make_link
+from rtktrans.service.links.base import OPENING
+from rtktrans.service.links.files import AppendingConnection
+from rtktrans.service.outlet import POSITION_MAX_AGE_S, Outlet, line_speed
+from rtktrans.service.vitals import LinkReport, report_link
+
+log = logging.getLogger(__name__)
+
+_NO_EPOCH = Epoch(None, None, None)
+
+
+class _Destination(Handler):
+    """One link, with all the outputs that share it. What comes in on it is ignored."""
+
+    def __init__(self, name: str, address: Address, header: bytes) -> None:
+        self.header = header
+        self.dropped = 0
+        self.outlets: dict[Connection, Outlet] = {}
+        self.link = make_link(name, address, self, is_output=True)
+
+    def opened(self, connection: Connection) -> None:
+        speed = line_speed(self.link.address)
+        self.outlets[connection] = Outlet(connection, POSITION_MAX_AGE_S, self._count_drop, speed)
+        has_header = isinstance(connection, AppendingConnection) and not connection.is_empty
+        if self.header and not has_header:
+            self.outlets[connection].send(self.header)
+
+    def closed(self, connection: Connection) -> None:
+        del self.outlets[connection]
+
+    def send(self, piece: bytes) -> None:
+        if piece:
+            for outlet in list(self.outlets.values()):
+                outlet.send(piece)
+
+    def _count_drop(self) -> None:
+        self.dropped += 1
+        if self.dropped & (self.dropped - 1) == 0:  # the 1st, 2nd, 4th, 8th and so on
+            remedy = "raise the baud rate, or lower the receiver's rate"
+            log.warning(
+                "%s: %s is too slow, so old epochs are dropped (%d so far); %s",
+                *(self.link.name, self.link.address, self.dropped),
+                remedy if self.link.address.scheme == "serial" else "check its reader",
+            )
+
+
+_Route = dict[_Destination, list[tuple[OutputConfig, Style]]]
+
+
+class Outputs:
+    """Routes epochs to their destinations."""
+
+    def __init__(self) -> None:
+        self._destinations: dict[Address, _Destination] = {}
+        self._routes: dict[str | None, _Route] = {}
+        self._live_rovers: set[str] = set()
+
+    def configure(self, outputs: list[OutputConfig]) -> None:
+        """Take on a configuration, and keep the links that it shares with the last."""
+        old, self._destinations = self._destinations, {}
+        wanted = {(output.to, FORMATS[output.format].header) for output in outputs}
+        for address, destination in list(old.items()):
+            if (address, destination.header) not in wanted:
+                old.pop(address).link.stop()
+        routes: dict[str | None, _Route] = defaultdict(lambda: defaultdict(list))
+        for number, output in enumerate(outputs, 1):
+            name, address = f"outputs[{number}]", output.to
+            if address not in self._destinations:
+                header = FORMATS[output.format].header
+                destination = old.get(address) or _Destination(name, address, header)
+                destination.link.name, self._destinations[address] = name, destination
+            style = Style(output.system, day_first=output.date_order == "ddmmyy")
+            routes[output.rover][self._destinations[address]].append((output, style))
+        # An output without a rover carries every rover, named elsewhere or not.
+        everyone = routes.get(None, {})
+        self._routes = {rover: everyone | route for rover, route in routes.items()}
+
+    def write_epoch(self, rover: str, epoch: Epoch, position: Position | None) -> None:
+        """Formats that share a link go as one piece, so that an epoch is kept or dropped whole."""
+        for destination, outputs in self._route(rover).items():
+            if destination.outlets:
+                parts = [FORMATS[o.format].write(epoch, position, style) for o, style in outputs]
+                destination.send(b"".join(parts))
+
+    def hear(self, message: Message, json: bytes) -> None:
+        """A hub listener, for what is not an epoch."""
+        if isinstance(message, Position):
+            self._live_rovers.add(message.rover)
+        elif isinstance(message, Station):
+            if message.role == "source":
+                self._write_rows(message, {"jsonl": json + b"\n"})
+        elif message.state != "ok" and message.rover in self._live_rovers:
+            self._live_rovers.remove(message.rover)
+            if message.state != "no_fix":  # that one came with an epoch of its own
+                self.write_epoch(message.rover, _NO_EPOCH, None)
+            self._write_rows(message, {"jsonl": json + b"\n", "csv": csv_status(message)})
+
+    def _write_rows(self, message: Status | Station, rows: dict[str, bytes]) -> None:
+        for destination, outputs in self._route(message.rover).items():
+            # A file is a list of positions, and nobody takes its last line for a live one.
+            if isinstance(message, Station) or destination.link.address.scheme != "file":
+                destination.send(rows.get(outputs[0][0].format, b""))
+
+    def _route(self, rover: str) -> _Route:
+        return self._routes.get(rover) or self._routes.get(None, {})
+
+    @property
+    def is_opening(self) -> bool:
+        """Whether a link has yet to open or fail for the first time."""
+        return any(d.link.status == OPENING for d in self._destinations.values())
+
+    @property
+    def is_drained(self) -> bool:
+        """Whether every queue has been written."""
+        return all(o.is_empty for d in self._destinations.values() for o in d.outlets.values())
+
+    def reports(self) -> Iterator[LinkReport]:
+        return (report_link(d.link, d.dropped) for d in self._destinations.values())

@@ -1,0 +1,1 @@
+"""Recordings: each rover's raw bytes and positions, in daily files."""

@@ -1,0 +1,24 @@
+"""Telling systemd that the daemon is ready and alive, as sd_notify(3) describes."""
+
+import contextlib
+import os
+import socket
+
+
+def notify(*assignments: str) -> None:
+    """Send a state such as ``READY=1``; nothing happens outside systemd."""
+    path = os.environ.get("NOTIFY_SOCKET")
+    if not path:
+        return
+    abstract_or_file = "\0" + path[1:] if path.startswith("@") else path
+    with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender:
+        sender.setblocking(False)
+        sender.sendto("\n".join(assignments).encode(), abstract_or_file)
+
+
+def watchdog_period_s() -> float | None:
+    """How soon systemd expects each ``WATCHDOG=1``; None if it expects none from this process."""
+    microseconds, pid = os.environ.get("WATCHDOG_USEC", ""), os.environ.get("WATCHDOG_PID")
+    if not microseconds.isdecimal() or pid not in (None, str(os.getpid())):
+        return None
+    return int(microseconds) / 1e6 or None

@@ -1,0 +1,1 @@
+"""The web port: websockets, the API, health, metrics and the dashboard."""

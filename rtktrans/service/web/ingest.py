@@ -1,0 +1,82 @@
+"""`/ingest/NAME`: a websocket as a rover's source."""
+
+import asyncio
+import contextlib
+import re
+from http import HTTPStatus
+
+from websockets.asyncio.server import ServerConnection
+from websockets.exceptions import ConnectionClosed
+from websockets.frames import CloseCode
+
+from rtktrans.service.config.rules import MAX_ROVERS
+from rtktrans.service.config.schema import MAX_NAME_CHARS
+from rtktrans.service.fleet import Fleet, FleetFull, NameTaken
+from rtktrans.service.hub import Hub
+from rtktrans.service.links import Connection, Handler
+from rtktrans.service.web.http import Refusal
+from rtktrans.service.web.subscribers import Subscriber, Subscribers
+
+_NAME = re.compile(rf"\w(?:[\w .@+-]{{0,{MAX_NAME_CHARS - 2}}}[\w.@+-])?")
+
+
+def check_name(name: str, fleet: Fleet, view: Hub) -> None:
+    """Raise a ``Refusal`` unless a client may ingest under this name now."""
+    if name not in fleet.rovers and not _NAME.fullmatch(name):
+        rule = f"1 to {MAX_NAME_CHARS} letters, digits, spaces and .@+-_, beginning with a letter"
+        raise Refusal(HTTPStatus.BAD_REQUEST, f"a name has {rule} or digit")
+    elsewhere = view.rovers.get(name) if name not in fleet.rovers else None
+    try:
+        if elsewhere and elsewhere.status.state not in ("stale", "disconnected"):
+            raise NameTaken
+        fleet.check_visitor(name, "ingest")
+    except NameTaken:
+        raise Refusal(HTTPStatus.CONFLICT, "another rover has this name; choose one") from None
+    except FleetFull:
+        raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, f"{MAX_ROVERS} rovers is the limit") from None
+
+
+class _Uplink(Connection):
+    def __init__(self, handler: Handler, name: str, websocket: ServerConnection) -> None:
+        super().__init__(handler, f"ingest {name}")
+        self._websocket = websocket
+        self.wants_more = asyncio.Event()
+        self.wants_more.set()
+
+    def write(self, data: bytes) -> bool:
+        return False
+
+    def _set_reading(self, reading: bool) -> None:
+        (self.wants_more.set if reading else self.wants_more.clear)()
+
+    def _shut(self) -> None:
+        closing = self._websocket.close(CloseCode.POLICY_VIOLATION, self.reason)
+        self._closing = asyncio.create_task(closing)
+
+
+async def ingest(
+    websocket: ServerConnection,
+    name: str,
+    antenna_height_m: float | None,
+    fleet: Fleet,
+    subscribers: Subscribers,
+) -> None:
+    """Feed a client's frames to its rover, and send that rover's messages back."""
+    try:
+        rover = fleet.admit(name, "ingest", antenna_height_m)
+    except (NameTaken, FleetFull):  # since the handshake
+        await websocket.close(CloseCode.POLICY_VIOLATION, "another rover has this name")
+        return
+    uplink = _Uplink(rover, name, websocket)
+    rover.opened(uplink)
+    # Without the present state: it may hold the last position of someone else of this name.
+    subscriber = Subscriber(websocket, frozenset([name]))
+    subscribers.add(subscriber, with_state=False)
+    try:
+        with contextlib.suppress(ConnectionClosed):
+            while not uplink.ended.done():
+                uplink.intake.push(await websocket.recv(decode=False))
+                await uplink.wants_more.wait()
+    finally:
+        subscribers.remove(subscriber)
+        uplink.lost("closed by the other side")

@@ -1,0 +1,139 @@
+"""Sending messages to websocket clients, so that none can hold up another."""
+
+import asyncio
+import logging
+import time
+
+from websockets.asyncio.server import ServerConnection
+from websockets.protocol import State
+
+from rtktrans.protocols.messages import Heartbeat, Message, Position, Status, encode
+from rtktrans.service.hub import Hub, clock_time
+
+log = logging.getLogger(__name__)
+
+# The state of the largest fleet fits, and so do minutes of one rover.
+MAX_BACKLOG_BYTES = 4 * 1024 * 1024
+MAX_BEHIND_S = 15.0
+_HEARTBEAT_S = 1.0
+_RATE_SLACK = 0.25  # of a period: a position that jitter brings early still counts
+
+
+def _text_frame(payload: bytes) -> bytes:
+    """RFC 6455 section 5.2. A server masks nothing, so one frame serves every client."""
+    size = len(payload)
+    if size < 126:
+        return b"\x81%c%b" % (size, payload)
+    if size < 65536:
+        return b"\x81\x7e%b%b" % (size.to_bytes(2), payload)
+    return b"\x81\x7f%b%b" % (size.to_bytes(8), payload)
+
+
+class Subscriber:
+    """One client and what it asked for."""
+
+    def __init__(
+        self,
+        websocket: ServerConnection,
+        rovers: frozenset[str] | None,
+        rate_hz: float | None = None,
+        wants_heartbeat: bool = False,
+    ) -> None:
+        self.websocket, self.rovers, self.wants_heartbeat = websocket, rovers, wants_heartbeat
+        self.period_s = 1 / rate_hz if rate_hz else 0.0
+        self.frames: list[bytes] = []
+        self.caught_up_at_s = time.monotonic()
+        self._due_s: dict[str, float] = {}
+
+    def thins_out(self, message: Message) -> bool:
+        """Whether the asked rate leaves this message out. Only positions ever are."""
+        if isinstance(message, Status):
+            self._due_s.pop(message.rover, None)
+        elif isinstance(message, Position):
+            now_s, slack_s = time.monotonic(), _RATE_SLACK * self.period_s
+            due_s = self._due_s.get(message.rover, now_s)
+            if now_s < due_s - slack_s:
+                return True
+            self._due_s[message.rover] = max(due_s, now_s) + self.period_s
+        return False
+
+
+class Subscribers:
+    """Gathers what one turn of the loop brings, and writes it to each client at once."""
+
+    def __init__(self, hub: Hub) -> None:
+        self.all: set[Subscriber] = set()
+        self.dropped = 0
+        self._hub = hub
+        self._by_rover: dict[str | None, set[Subscriber]] = {}
+        self._waiting: list[Subscriber] = []
+        self._beat_at_s = 0.0
+        self._loop = asyncio.get_running_loop()
+
+    def add(self, subscriber: Subscriber, with_state: bool) -> None:
+        self.all.add(subscriber)
+        for name in subscriber.rovers or [None]:
+            self._by_rover.setdefault(name, set()).add(subscriber)
+        for name, latest in self._hub.rovers.items() if with_state else ():
+            if subscriber.rovers is None or name in subscriber.rovers:
+                for message in latest:
+                    self._queue(subscriber, _text_frame(encode(message)))
+
+    def remove(self, subscriber: Subscriber) -> None:
+        self.all.remove(subscriber)
+        for name in subscriber.rovers or [None]:
+            self._by_rover[name].remove(subscriber)
+            if not self._by_rover[name]:
+                del self._by_rover[name]
+
+    def hear(self, message: Message, json: bytes) -> None:
+        """A hub listener."""
+        if self.all:
+            frame = _text_frame(json)
+            for name in (None, message.rover):
+                for subscriber in self._by_rover.get(name, ()):
+                    if not (subscriber.period_s and subscriber.thins_out(message)):
+                        self._queue(subscriber, frame)
+
+    def tick(self, now_s: float) -> None:
+        if now_s < self._beat_at_s:
+            return
+        self._beat_at_s = max(self._beat_at_s + _HEARTBEAT_S, now_s)
+        heartbeat = _text_frame(encode(Heartbeat(clock_time())))
+        for subscriber in self.all:
+            if not subscriber.websocket.transport.get_write_buffer_size():
+                subscriber.caught_up_at_s = now_s
+            elif now_s - subscriber.caught_up_at_s > MAX_BEHIND_S:
+                self._drop(subscriber)
+            if subscriber.wants_heartbeat:
+                self._queue(subscriber, heartbeat)
+
+    def _queue(self, subscriber: Subscriber, frame: bytes) -> None:
+        if not subscriber.frames:
+            if not self._waiting:
+                self._loop.call_soon(self.flush)
+            self._waiting.append(subscriber)
+        subscriber.frames.append(frame)
+
+    def flush(self) -> None:
+        waiting, self._waiting, now_s = self._waiting, [], time.monotonic()
+        for subscriber in waiting:
+            frames, subscriber.frames = subscriber.frames, []
+            transport = subscriber.websocket.transport
+            if subscriber.websocket.protocol.state is not State.OPEN or transport.is_closing():
+                continue
+            backlog_bytes = transport.get_write_buffer_size()
+            if backlog_bytes > MAX_BACKLOG_BYTES:
+                self._drop(subscriber)
+                continue
+            if not backlog_bytes:
+                subscriber.caught_up_at_s = now_s
+            transport.write(b"".join(frames))
+
+    def _drop(self, subscriber: Subscriber) -> None:
+        """A closing handshake would only queue behind what the client does not read."""
+        websocket = subscriber.websocket
+        if not websocket.transport.is_closing():
+            self.dropped += 1
+            log.warning("web: dropped a client that does not keep up")
+            websocket.transport.abort()
