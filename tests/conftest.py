@@ -2,12 +2,15 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import hypothesis
 import pytest
+
+from tests.harness import Daemon
 
 # Seeded, so that a failure can be repeated; no deadline, since speed is the benchmarks' job.
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -52,3 +55,51 @@ def cli():
         return subprocess.run(command, capture_output=True, check=False, **options)
 
     return run
+
+
+@pytest.fixture
+def daemon(tmp_path):
+    """Start real daemons. None may log a traceback, and each must stop cleanly."""
+    started = []
+
+    def start(config, **options):
+        started.append(Daemon(tmp_path / f"daemon{len(started)}", config, **options))
+        return started[-1].wait_until_running()
+
+    yield start
+    codes = [one.stop() for one in started]
+    for one, code in zip(started, codes, strict=True):
+        assert "Traceback" not in one.log, one.log
+        assert code in (0, -signal.SIGKILL), one.log
+
+
+@pytest.fixture
+def spawn(program):
+    """Start outside programs, which are killed when the test ends."""
+    started = []
+
+    def start(name, *arguments, **options):
+        options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options
+        started.append(subprocess.Popen([program(name), *map(str, arguments)], **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture(scope="session")
+def certificate(program, tmp_path_factory):
+    """Make a self-signed certificate for 127.0.0.1; returns its file and its key's."""
+
+    def make():
+        folder = tmp_path_factory.mktemp("tls")
+        cert, key = folder / "cert.pem", folder / "key.pem"
+        options = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"
+        names = "-addext", "subjectAltName=IP:127.0.0.1"
+        command = [program("openssl"), *options.split(), *names, "-out", cert, "-keyout", key]
+        subprocess.run(command, check=True, capture_output=True)
+        return cert, key
+
+    return make
