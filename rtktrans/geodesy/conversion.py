@@ -22,6 +22,8 @@ Flags = NDArray[np.bool_]
 _FIRST_EPOCH, _LAST_EPOCH = 1989, 2100
 # Beyond this a northing goes round the globe: 44 576 969, a slip for 4 576 969, is in Albania.
 _MAX_NORTHING_M = 20_000_000
+# A point on the model's edge must still be inside after it has been written to 0.1 mm.
+_ROUNDING_DEG = 2e-9
 
 
 @dataclass(frozen=True)
@@ -152,11 +154,14 @@ class Converter:
         lon, lat, height_m, _ = self._to_gnss.transform(
             self._with_zone(east), north, height_m, self._epochs(north)
         )
+        slack_deg = _ROUNDING_DEG
         if not (self.source.projection or self.source.is_local or self.source.is_itrf):
-            lat, lon = north, east  # Radians and back could push an edge point outside.
+            lat, lon, slack_deg = north, east, 0.0  # Exactly as a live position is judged.
         bounds = self.model.manifest.bounds
-        inside = sane & (bounds.south_deg <= lat) & (lat <= bounds.north_deg)
-        inside &= (bounds.west_deg <= lon) & (lon <= bounds.east_deg)
+        found_lat, lat = lat, np.clip(lat, bounds.south_deg, bounds.north_deg)
+        found_lon, lon = lon, np.clip(lon, bounds.west_deg, bounds.east_deg)
+        inside = sane & (np.abs(found_lat - lat) <= slack_deg)
+        inside &= np.abs(found_lon - lon) <= slack_deg
         lat, lon, height_m = (np.where(inside, values, np.nan) for values in (lat, lon, height_m))
         return inside, lat, lon, height_m
 

@@ -130,6 +130,18 @@ def test_every_pair_of_systems_gives_the_same_places(model):
             close(list(found.heights_m.values()), list(end.heights_m.values()), 1e-4)
 
 
+@pytest.mark.parametrize("name", ["alb86", "krgjsh"])
+def test_a_point_on_the_edge_reads_back_after_rounding(model, name):
+    bounds = model.manifest.bounds
+    lat = np.concatenate([LAT, np.resize([bounds.south_deg, bounds.north_deg], LAT.shape)])
+    lon = np.concatenate([np.resize([bounds.west_deg, bounds.east_deg], LON.shape), LON])
+    there = from_etrs89(model, name, lat, lon, np.zeros_like(lat))
+    back = converter(model, name, "etrs89").convert(
+        there.north.round(4), there.east.round(4), np.zeros_like(lat), "levelled"
+    )
+    close([back.north, back.east], [lat, lon], 2e-9)
+
+
 # The origin of krgjsh-lcc is in Albania, so there small numbers are no nonsense.
 @pytest.mark.parametrize("source", [name for name in SYSTEMS if name != "krgjsh-lcc"])
 def test_nonsense_gets_no_numbers(model, source):
