@@ -31,7 +31,7 @@ TIRANA = 41.3275, 19.8187
 
 with (ROOT / "grids" / "common-points.csv").open() as _file:
     CATALOGUE = [
-        {k: float(v) for k, v in row.items() if k != "id" and v} | {"id": row["id"]}
+        {key: text if key in ("id", "campaign") else float(text) for key, text in row.items()}
         for row in csv.DictReader(_file)
     ]
 
