@@ -16,6 +16,7 @@ from rtktrans.errors import ModelError
 from rtktrans.geodesy.manifest import FORMAT_VERSION, CommonPoint, Manifest, ModelFile
 from rtktrans.geodesy.model import Model, pipeline
 from rtktrans.geodesy.national import NationalTransformer
+from rtktrans.protocols.csv_text import plain_text
 
 MANIFEST_NAME = "manifest.json"
 
@@ -43,12 +44,7 @@ def load_model(folder: Path | None = None) -> Model:
     bytes that passed the checksum, and refitting the folder cannot change a loaded model.
     """
     folder = folder or SHIPPED_MODEL
-    manifest = read_manifest(folder)
-    contents = {
-        role: read_checked(folder, file)
-        for role, file in msgspec.structs.asdict(manifest.files).items()
-        if file is not None
-    }
+    manifest, contents = read_folder(folder)
     points = _parse_points(folder, contents.pop("points", b""))
     copies = Path(tempfile.mkdtemp(prefix="rtktrans-"))
     grid_paths = {
@@ -69,6 +65,19 @@ def load_model(folder: Path | None = None) -> Model:
         except ProjError:
             raise ModelError(f"{folder}: PROJ cannot read the {role} grid; {_REMEDY}") from None
     return model
+
+
+def read_folder(folder: Path) -> tuple[Manifest, dict[str, bytes]]:
+    """The manifest and each file by its role, all of one model even if a refit lands meanwhile."""
+    manifest = read_manifest(folder)
+    while True:
+        files = msgspec.structs.asdict(manifest.files)
+        try:
+            return manifest, {role: read_checked(folder, f) for role, f in files.items() if f}
+        except ModelError:
+            before, manifest = manifest, read_manifest(folder)
+            if manifest == before:
+                raise
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -111,7 +120,9 @@ def read_checked(folder: Path, file: ModelFile) -> bytes:
 def _parse_points(folder: Path, content: bytes) -> list[CommonPoint]:
     try:
         rows = csv.DictReader(io.StringIO(content.decode(), newline=""))
-        filled = [{column: cell for column, cell in row.items() if cell} for row in rows]
+        filled = [
+            {key: plain_text(cell) for key, cell in row.items() if key and cell} for row in rows
+        ]
         return msgspec.convert(filled, list[CommonPoint], strict=False)
     except (UnicodeDecodeError, csv.Error, msgspec.ValidationError) as error:
         raise ModelError(f"{folder}: the list of points is damaged ({error}); {_REMEDY}") from None

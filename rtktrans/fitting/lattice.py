@@ -35,6 +35,13 @@ class Lattice:
         corner = round(south * step_deg, 12), round(west * step_deg, 12)
         return cls(*corner, step_deg, step_deg, north - south + 1, east - west + 1)
 
+    @classmethod
+    def across(cls, bounds: Bounds, count: int) -> Self:
+        """The same number of nodes each way, from edge to edge."""
+        lat_step = (bounds.north_deg - bounds.south_deg) / (count - 1)
+        lon_step = (bounds.east_deg - bounds.west_deg) / (count - 1)
+        return cls(bounds.south_deg, bounds.west_deg, lat_step, lon_step, count, count)
+
     @property
     def shape(self) -> tuple[int, int]:
         return self.rows, self.columns
@@ -55,7 +62,7 @@ class Lattice:
     def in_steps(self, lat_lon_deg: Floats) -> Floats:
         """Positions as fractional row and column numbers."""
         corner = np.array([self.south_deg, self.west_deg])
-        return (lat_lon_deg - corner) / np.array([self.lat_step_deg, self.lon_step_deg])
+        return np.asarray((lat_lon_deg - corner) / [self.lat_step_deg, self.lon_step_deg])
 
     def bilinear(self, lat_lon_deg: Floats) -> tuple[Indices, Floats]:
         """The four nodes round each position and their weights. Edge values carry on outside."""

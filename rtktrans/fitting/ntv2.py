@@ -23,12 +23,12 @@ _WEST_POSITIVE = np.array([1, -1, 1, 1])
 
 @dataclass(frozen=True)
 class SubGrid:
-    """For each node: the shifts north and east, then their accuracies, all in arcseconds."""
+    """For each node: the shifts north and east in arcseconds, then their accuracies."""
 
     name: str
     parent: str
     lattice: Lattice
-    nodes_arcsec: Floats
+    nodes: Floats
     created: str = ""
     updated: str = ""
 
@@ -136,7 +136,7 @@ def _read_subgrid(reader: _Binary | _Ascii) -> SubGrid:
 
 
 def _file_order(subgrid: SubGrid) -> Floats:
-    nodes = subgrid.nodes_arcsec.reshape(*subgrid.lattice.shape, 4)[:, ::-1] * _WEST_POSITIVE
+    nodes = subgrid.nodes.reshape(*subgrid.lattice.shape, 4)[:, ::-1] * _WEST_POSITIVE
     return np.reshape(nodes, (-1, 4))
 
 

@@ -1,0 +1,85 @@
+"""Turning a fit into the grids of a model, by their roles in the manifest."""
+
+import math
+
+import numpy as np
+
+from rtktrans.errors import DataError, UsageError
+from rtktrans.fitting import gtx, ntv2
+from rtktrans.fitting.datums import Datum
+from rtktrans.fitting.lattice import Floats, Lattice
+from rtktrans.fitting.part import Fit, Part
+from rtktrans.fitting.proj_grid import HeightGrid, ShiftGrid
+from rtktrans.fitting.sample import Places, lengths
+from rtktrans.geodesy.manifest import Bounds
+
+Grids = dict[str, HeightGrid | ShiftGrid]
+
+# Room for the datum shift itself, and for RTCM patches that straddle the bounds.
+_MARGIN_DEG = 0.05
+_ROUND_STEPS_DEG = (0.001, 0.0025, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0)
+_USUAL_NODES = {"plan": 300_000, "height": 80_000}
+_MOST_NODES = 5_000_000
+
+
+def bounds_round(lat_lon_deg: Floats) -> Bounds:
+    """The points' extent and a twentieth more, out to round numbers."""
+    margin = np.maximum(np.ptp(lat_lon_deg, axis=0) / 20, 0.05)
+    south, west = (math.floor(20 * edge) / 20 for edge in lat_lon_deg.min(axis=0) - margin)
+    north, east = (math.ceil(20 * edge) / 20 for edge in lat_lon_deg.max(axis=0) + margin)
+    if max(-south, north) > 89 or max(-west, east) > 179:
+        raise DataError("the points come too near a pole or the 180° meridian; give `bounds`")
+    return Bounds(south, north, west, east)
+
+
+def lattice_for(part: Part, bounds: Bounds) -> Lattice:
+    """At the recipe's spacing, or the finest round one that keeps the model small."""
+    given = part.options.spacing_deg
+    for step in [given] if given else _ROUND_STEPS_DEG:
+        lattice = Lattice.covering(bounds, step, _MARGIN_DEG)
+        if (nodes := lattice.rows * lattice.columns) <= _USUAL_NODES[part.name]:
+            break
+    if nodes > _MOST_NODES:
+        raise UsageError(
+            f"{part.name}.spacing_deg = {given} gives {nodes:,} nodes, and the most is "
+            f"{_MOST_NODES:,}; widen the spacing, or narrow the bounds"
+        )
+    return lattice
+
+
+def plan_grids(fit: Fit, lattice: Lattice) -> Grids:
+    datums = fit.part.datums
+    # Sigmas and support vary slowly, and are looked up by GNSS position.
+    coarse = Lattice.covering(lattice.bounds, 2 * lattice.lat_step_deg, 0.0)
+    gnss = coarse.nodes()
+    local = Places(datums.shifted(gnss, -fit.base.predict(Places(gnss))))
+    sigmas_m = fit.sigma_m(local)
+    nodes = lattice.nodes()
+    shifts_deg = datums.shift_deg(nodes, fit.predict(Places(nodes)))
+    values = np.hstack([3600 * shifts_deg, coarse.interpolate(sigmas_m, nodes + shifts_deg)])
+    names = _short_name(datums.local), _short_name(datums.gnss)
+    subgrid = ntv2.SubGrid(names[0], "NONE", lattice, values)
+    file = ntv2.Ntv2(*names, datums.local.axes_m, datums.gnss.axes_m, [subgrid])
+    return {
+        "plan": ShiftGrid(ntv2.to_binary(file), ".gsb"),
+        "plan_sigma": _gtx(coarse, lengths(sigmas_m)),
+        "support": _gtx(coarse, fit.support(local)),
+    }
+
+
+def height_grids(fit: Fit, lattice: Lattice) -> Grids:
+    nodes = Places(lattice.nodes())
+    return {
+        "height": _gtx(lattice, fit.predict(nodes)),
+        "height_sigma": _gtx(lattice, fit.sigma_m(nodes)),
+    }
+
+
+def _gtx(lattice: Lattice, values: Floats) -> HeightGrid:
+    return HeightGrid(gtx.to_bytes(lattice, values), ".gtx")
+
+
+def _short_name(datum: Datum) -> str:
+    """NTv2 has eight characters for it."""
+    name = "".join(filter(str.isalnum, datum.geographic.name)).upper()
+    return "ALB86" if name == "ALBANIAN1987" else name[:8]

@@ -1,0 +1,178 @@
+"""The recipe: a TOML file that says how a model is made."""
+
+import math
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta
+
+from rtktrans.errors import UsageError
+from rtktrans.geodesy.manifest import Bounds
+from rtktrans.model_folder import SHIPPED_GRIDS
+
+RECIPE_VERSION = 1
+
+Convention = Literal["coordinate-frame", "position-vector"]
+Function = Literal["gauss", "reilly", "hirvonen", "exponential", "matern32", "matern52"]
+
+_Positive = Annotated[float, Meta(gt=0, lt=1e9)]
+_NotNegative = Annotated[float, Meta(ge=0, lt=1e9)]
+_Finite = Annotated[float, Meta(gt=-1e9, lt=1e9)]
+_Step = Annotated[float, Meta(ge=1e-5, le=1)]
+# Not tuple[x, x]: msgspec 0.23 crashes on a union of that with a constrained number.
+_PositivePair = Annotated[tuple[_Positive, ...], Meta(min_length=2, max_length=2)]
+_NotNegativePair = Annotated[tuple[_NotNegative, ...], Meta(min_length=2, max_length=2)]
+
+# The name travels in NMEA sentences, CSV cells and file names.
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._+-]{0,47}")
+
+
+class _Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    pass
+
+
+class PointsFile(_Section, frozen=True):
+    """A list of common points."""
+
+    file: str
+    columns: dict[str, str] = {}
+    """The file's own heading for each role, where it is not a name rtktrans knows."""
+    where: dict[str, str | int] = {}
+    """Use only the rows with these values."""
+
+
+class GivenHelmert(_Section, frozen=True):
+    """Local → GNSS. The convention has no default: the wrong one looks plausible."""
+
+    translation_m: tuple[_Finite, _Finite, _Finite]
+    rotation_arcsec: tuple[_Finite, _Finite, _Finite]
+    scale_ppm: _Finite
+    convention: Convention
+
+
+class CovarianceOptions(_Section, frozen=True):
+    """A number that is left out is estimated. A pair gives north and east their own."""
+
+    function: Function = "matern32"
+    sigma_m: _Positive | _PositivePair | None = None
+    length_km: _Positive | _PositivePair | None = None
+    noise_m: _NotNegative | _NotNegativePair | None = None
+    estimator: Literal["likelihood", "empirical"] = "likelihood"
+    per_component: bool = False
+    robust: bool = True
+
+    @property
+    def has_pairs(self) -> bool:
+        return any(isinstance(v, tuple) for v in (self.sigma_m, self.length_km, self.noise_m))
+
+
+class PartOptions(_Section, frozen=True, kw_only=True):
+    """What the plan and the height have in common."""
+
+    grid: str | None = None
+    method: str = "collocation"
+    spacing_deg: _Step | None = None
+    covariance: CovarianceOptions = CovarianceOptions()
+    honour_km: _NotNegative = 0.0
+    reject_sigma: _NotNegative = 3.0
+    reject_above_m: _Positive | None = None
+    min_separation_m: _NotNegative = 0.0
+    test_every: Annotated[int, Meta(ge=2)] | None = None
+
+
+class PlanOptions(PartOptions, frozen=True, kw_only=True):
+    honour_km: _NotNegative = 3.0
+    helmert: GivenHelmert | None = None
+    reach_km: _Positive | None = None
+    reverse: bool = False
+    """Whether ``grid`` runs from the GNSS datum to the local one."""
+
+
+class HeightOptions(PartOptions, frozen=True, kw_only=True):
+    geoid: str | None = None
+
+
+class Recipe(_Section, frozen=True, kw_only=True):
+    """File names are relative to the recipe's folder."""
+
+    format_version: int = RECIPE_VERSION
+    name: str
+    fingerprint: str | None = None
+    """Ties the name to one set of inputs and settings."""
+    credits: str = ""
+    local_crs: str
+    gnss_crs: str
+    bounds: Bounds | None = None
+    points: list[PointsFile] = []
+    plan: PlanOptions = PlanOptions()
+    height: HeightOptions | None = None
+
+
+def find_recipe(argument: str) -> Path:
+    """A recipe file, or the shipped recipe of that name."""
+    shipped = {path.stem: path for path in sorted(SHIPPED_GRIDS.glob("*.toml"))}
+    if Path(argument).is_file():
+        return Path(argument)
+    if argument in shipped:
+        return shipped[argument]
+    raise UsageError(
+        f"{argument}: no such recipe; give a TOML file, or one of {', '.join(shipped)}"
+    )
+
+
+def load_recipe(path: Path) -> Recipe:
+    """Read a recipe and check everything that needs no other file."""
+    try:
+        document = tomllib.loads(path.read_text("utf-8-sig"))
+        if (version := document.get("format_version", RECIPE_VERSION)) != RECIPE_VERSION:
+            raise ValueError(
+                f"format_version {version!r} is unknown to this release, which reads "
+                f"{RECIPE_VERSION}; upgrade rtktrans"
+            )
+        recipe = msgspec.convert(document, Recipe)
+        _check(recipe, document)
+    except OSError as error:
+        raise UsageError(f"{path}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise UsageError(f"{path}: a recipe is a TOML file; save it as UTF-8") from None
+    except msgspec.ValidationError as error:
+        problem = str(error).replace("$.", "")
+        raise UsageError(f"{path}: {problem}; docs/fitting.md lists the keys") from None
+    except ValueError as error:
+        raise UsageError(f"{path}: {error}") from None
+    return recipe
+
+
+def check_name(name: str) -> None:
+    """Raise ``ValueError`` unless the name can go into every position."""
+    if not _NAME.fullmatch(name):
+        raise ValueError(
+            f"name {name!r} must be 1 to 48 ASCII letters, digits and . _ + -, starting with a "
+            "letter or digit"
+        )
+
+
+def _check(recipe: Recipe, document: dict[str, Any]) -> None:
+    check_name(recipe.name)
+    if (bounds := recipe.bounds) is not None:
+        south, north, west, east = edges = msgspec.structs.astuple(bounds)
+        inside = -89 <= south < north <= 89 and -179 <= west < east <= 179
+        if not (inside and all(map(math.isfinite, edges))) or len(document["bounds"]) != 4:
+            raise ValueError(
+                f"bounds {document['bounds']} must hold only south_deg < north_deg within ±89 "
+                "and west_deg < east_deg within ±179"
+            )
+    if recipe.height and recipe.height.covariance.has_pairs:
+        raise ValueError("height.covariance has a pair of numbers; a height takes one")
+    if recipe.plan.reverse and not recipe.plan.grid:
+        raise ValueError("plan.reverse says which way plan.grid runs, and there is no plan.grid")
+    for part in ("plan", "height"):
+        keys = set(document.get(part, {}))
+        if "grid" in keys and (unused := sorted(keys - {"grid", "helmert", "reverse"})):
+            raise ValueError(
+                f"{part}.{unused[0]} has no effect, since {part}.grid is used as it is; "
+                "remove one of the two"
+            )
