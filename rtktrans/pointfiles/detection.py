@@ -17,6 +17,7 @@ from rtktrans.pointfiles.header import (
     height_surface,
     named_layout,
     names_coordinates,
+    own_columns,
     own_layout,
     with_unknown_header,
 )
@@ -90,6 +91,8 @@ def _find_header(sample: list[Row]) -> Row | None:
     """The last row that names coordinates, above the first point."""
     header = None
     for row in sample:
+        if own_columns(row.cells):
+            return row
         if _holds_a_point(row.cells):
             break
         if names_coordinates(row.cells):

@@ -7,6 +7,7 @@ from rtktrans.errors import UsageError
 from rtktrans.geodesy.systems import HEIGHT_COLUMNS, SYSTEMS, Surface, System
 from rtktrans.pointfiles.layout import Hints, Layout
 from rtktrans.pointfiles.names import Name, Role, has_other_unit, read_name
+from rtktrans.pointfiles.numbers import is_number
 from rtktrans.pointfiles.table import Note
 
 _PROJECTED: tuple[tuple[Role, Role], ...] = (("n", "e"), ("x", "y"))
@@ -19,6 +20,8 @@ _HEIGHT_ROLES: dict[Surface, tuple[Role, ...]] = {
 
 def names_coordinates(cells: list[str]) -> bool:
     """Whether a row names both coordinates of any system."""
+    if 2 * sum(map(is_number, cells)) >= len(cells):
+        return False  # Its N and E are the hemispheres of angles.
     roles = {read_name(cell).role for cell in cells}
     return any(roles.issuperset(pair) for pair in _PROJECTED + _GEOGRAPHIC)
 
@@ -50,11 +53,16 @@ def named_layout(
     return layout
 
 
+def own_columns(cells: list[str]) -> list[str]:
+    """If ``convert`` wrote this header, its columns up to the heights; otherwise none."""
+    marks = ["coverage", "sigma_model_plan"]
+    return next((cells[:end] for end in (4, 5) if cells[end : end + 2] == marks), [])
+
+
 def own_layout(header: list[str], source: System, hints: Hints) -> Layout | None:
     """The layout of a list that ``convert`` wrote, whatever columns it passed through."""
-    marks = ["coverage", "sigma_model_plan"]
-    end = next((end for end in (4, 5) if header[end : end + 2] == marks), None)
-    if end is None or header[:3] != ["id", *source.axes]:
+    end = len(own_columns(header))
+    if not end or header[:3] != ["id", *source.axes]:
         return None
     if header[3:end] == [HEIGHT_COLUMNS[surface] for surface in source.written_surfaces]:
         names = [cell or f"column_{column + 1}" for column, cell in enumerate(header)]

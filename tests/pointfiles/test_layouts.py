@@ -62,6 +62,11 @@ def test_spellings_of_angles(convert, text, options):
     assert found.numbers("lat", "lon", "h") == pytest.approx(ANGLES, abs=1e-9)
 
 
+def test_hemispheres_are_not_a_header(convert):
+    found = convert("A 41 19 39 N 19 49 7 E\nB 41 19 39 N 19 49 7 E", "etrs89")
+    assert (found.code, found.column("id")) == (0, ["A", "B"])
+
+
 def test_whole_degrees_are_not_taken_without_their_minutes(convert):
     found = convert("id,lat,,,lon,,,h\nA,41,50,0,21,59,0,146", "etrs89")
     assert (found.code, found.column("lat")) == (1, [""])

@@ -6,6 +6,7 @@ import pytest
 
 from rtktrans import load_transformer
 from rtktrans.geodesy.systems import SYSTEMS
+from rtktrans.protocols.formats import FORMATS
 
 COMMON_POINTS = Path(__file__).parents[2] / "grids" / "common-points.csv"
 PLACE = (41.327572017, 19.818724278, 146.023)
@@ -75,6 +76,24 @@ def test_a_krgjsh_field_list_does_not_pass_for_alb86(convert, national):
     found = convert(field_list(national, "krgjsh"), "alb86")
     assert (found.code, found.out) == (2, "")
     assert "far from etrs89_lat and etrs89_lon" in found.err
+
+
+def test_no_row_is_taken_for_the_header_of_its_own_list(convert):
+    there = convert("id,lat,lon,a,b\nA,48,2,N,E\nB,41.3,19.8,,", "etrs89", "alb86")
+    assert convert(there.out, "alb86").column("id") == ["B"]
+
+
+def test_the_csv_output_of_the_daemon(convert, national):
+    header = FORMATS["csv"].header.decode()
+    known = dict(
+        zip(("n", "e", "height", "lat", "lon", "h"), national["alb86"] + PLACE, strict=True)
+    )
+    known.update(rover="pole1", system="alb86")
+    text = header + ",".join(str(known.get(name, "")) for name in header.strip().split(","))
+    for source in ("alb86", "etrs89"):
+        found = convert(text, source, "krgjsh")
+        assert (found.code, found.column("id")) == (0, ["pole1"])
+        assert found.numbers("n", "e", "height") == pytest.approx(national["krgjsh"], abs=0.0002)
 
 
 def test_a_system_column_does_not_outlive_its_coordinates(convert, national):
