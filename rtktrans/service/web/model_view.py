@@ -1,0 +1,64 @@
+"""The model as the dashboard shows it: its catalogue, and a picture of its uncertainty."""
+
+from math import hypot
+from typing import Any
+
+import numpy as np
+
+from rtktrans.geodesy.manifest import CommonPoint
+from rtktrans.geodesy.model import TO_DEGREES, TO_RADIANS, Model, pipeline
+from rtktrans.geodesy.national import NationalTransformer
+from rtktrans.protocols.messages import Geographic, Projected
+
+_ROWS, _COLUMNS = 200, 125  # about 1.5 km apart over Albania
+# Far more than any blunder: a catalogue this far from the model is in another projection.
+_SAME_PROJECTION_M = 10_000
+
+
+def describe(model: Model) -> dict[str, Any]:
+    """`/api/model`."""
+    transformer = NationalTransformer(model)
+    return {
+        "name": model.name,
+        "credits": model.manifest.credits,
+        "bounds": model.manifest.bounds,
+        "points": [_catalogue_entry(point, transformer) for point in model.points],
+    }
+
+
+def _catalogue_entry(point: CommonPoint, transformer: NationalTransformer) -> dict[str, Any]:
+    """The catalogue's own values. Only KRGJSH is computed, being a projection of ETRS89."""
+    krgjsh = alb86 = None
+    north_m, east_m = point.local_north_m, point.local_east_m
+    if national := transformer.transform(point.gnss_lat_deg, point.gnss_lon_deg):
+        krgjsh = Projected(round(national.krgjsh_north_m, 4), round(national.krgjsh_east_m, 4))
+        if north_m is not None and east_m is not None:
+            gap_m = hypot(north_m - national.alb86_north_m, east_m - national.alb86_east_m)
+            alb86 = Projected(north_m, east_m) if gap_m < _SAME_PROJECTION_M else None
+    return {
+        "id": point.id,
+        "etrs89": Geographic(point.gnss_lat_deg, point.gnss_lon_deg, point.ellipsoidal_height_m),
+        "krgjsh": krgjsh,
+        "alb86": alb86,
+        "height": point.levelled_height_m,
+        "plan_status": point.plan_status,
+        "height_status": point.height_status,
+    }
+
+
+def uncertainty(model: Model) -> dict[str, Any]:
+    """`/api/model/uncertainty`: 1σ in metres at the middles of cells, in rows from the north."""
+    bounds = model.manifest.bounds
+    lon_deg, lat_deg = np.meshgrid(
+        np.linspace(bounds.west_deg, bounds.east_deg, 2 * _COLUMNS + 1)[1::2],
+        np.linspace(bounds.north_deg, bounds.south_deg, 2 * _ROWS + 1)[1::2],
+    )
+
+    def sample(role: str) -> object:
+        if (step := model.lookup_step(role)) is None:
+            return None
+        lookup = pipeline(TO_RADIANS, step, TO_DEGREES)
+        _, _, sigma_m = lookup.transform(lon_deg, lat_deg, np.zeros_like(lat_deg))
+        return np.round(sigma_m, 3).tolist()  # Off the grid it is infinite, and written as null.
+
+    return {"bounds": bounds, "plan": sample("plan_sigma"), "height": sample("height_sigma")}
