@@ -20,8 +20,8 @@ _HEIGHT_ROLES: dict[Surface, tuple[Role, ...]] = {
 
 def names_coordinates(cells: list[str]) -> bool:
     """Whether a row names both coordinates of any system."""
-    if 2 * sum(map(is_number, cells)) >= len(cells):
-        return False  # Its N and E are the hemispheres of angles.
+    if sum(map(is_number, cells)) >= 2:
+        return False  # A point, whose N and E are hemispheres or codes.
     roles = {read_name(cell).role for cell in cells}
     return any(roles.issuperset(pair) for pair in _PROJECTED + _GEOGRAPHIC)
 

@@ -16,7 +16,7 @@ class Shape:
     """What the rows of one list should look like."""
 
     def __init__(self, layout: Layout, sample: list[Row], is_spaced: bool) -> None:
-        self._layout = layout
+        self._layout, self._is_spaced = layout, is_spaced
         self._width = len(layout.names)
         self._header = _meanings(layout.header or layout.names)
         # Between spaces, a closing remark of several words looks like several cells,
@@ -51,12 +51,15 @@ class Shape:
         layout = self._layout
         cells = [cell.strip() for cell in row]
         if cells[0].startswith("#"):
+            if not self._is_spaced and sum(map(is_number, cells)) >= 2:
+                return False  # A point may be named #5.
             return not any(is_number(joined(cells, axis)) for axis in (layout.north, layout.east))
         return all(map(_UNIT.fullmatch, cells)) or self._is_the_header(cells)
 
     def is_another_header(self, row: list[str]) -> bool:
         """Whether a row begins a second list, whose columns may be in another order."""
-        if sum(map(is_number, row)) >= 2 or not names_coordinates(row):
+        is_unplaced = not (joined(row, self._layout.north) + joined(row, self._layout.east)).strip()
+        if is_unplaced or not names_coordinates(row):
             return False
         if 2 * len(_meanings(row)) < len(list(filter(None, row[: self._width]))):
             return False  # A remark that happens to mention X and Y.

@@ -41,6 +41,14 @@ def test_a_point_outside_the_model_gets_no_number(convert, place, target):
     }
 
 
+def test_a_bad_point_is_not_passed_over_as_a_comment(convert):
+    found = convert(
+        f"id,n,e,height,epochs\n# May 2024, in rain\n#1,{GOOD},5\n#2,,,109.7,5", "alb86"
+    )
+    assert found.column("id") == ["#1"]
+    assert found.err.startswith("rtktrans: line 4: n is empty")
+
+
 def test_a_swapped_row_is_named_as_such(convert):
     assert "swapped" in convert(f"id,n,e,height\nA,{GOOD}\nB,4401238,4577758,1", "alb86").err
 

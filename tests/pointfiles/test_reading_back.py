@@ -24,8 +24,8 @@ def national():
 def field_list(national, system):
     n, e, height = national[system]
     return (
-        "\ufeffid,n,e,height,code,time,fix,etrs89_lat,etrs89_lon,etrs89_h,model\r\n"
-        f"'=A1,{n:.4f},{e:.4f},{height:.4f},'-pipe,2026-05-04T10:15:30Z,rtk_fixed,"
+        "\ufeffid,n,e,height,code,system,etrs89_lat,etrs89_lon,etrs89_h,model\r\n"
+        f"'=A1,{n:.4f},{e:.4f},{height:.4f},'-pipe,{system},"
         f"{PLACE[0]},{PLACE[1]},{PLACE[2]},albania-2025\r\n"
     )
 
@@ -73,7 +73,7 @@ def test_a_list_from_the_field_view(convert, national, saved, source, target):
 
 
 def test_a_krgjsh_field_list_does_not_pass_for_alb86(convert, national):
-    found = convert(field_list(national, "krgjsh"), "alb86")
+    found = convert(field_list(national, "krgjsh").replace("system", "remark"), "alb86")
     assert (found.code, found.out) == (2, "")
     assert "far from etrs89_lat and etrs89_lon" in found.err
 
