@@ -59,6 +59,6 @@ def command(
         if own := each.ids[each.rejected & project.is_added(each.part)].tolist():
             note(
                 f"added points that disagree with their neighbours in {each.part.name}, and are "
-                f"not used for it: {text.some_ids(own)}; check them, or give --keep-blunders"
+                f"not used for it: {text.some_ids(own)}; check them"
             )
     click.echo(f"Model {name} is in {folder}" + (f"; see {folder / REPORT_NAME}" if pages else ""))

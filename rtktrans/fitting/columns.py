@@ -62,8 +62,10 @@ def find_columns(header: Sequence[str], given: Mapping[str, str]) -> dict[str, i
         if header.count(heading) != 1:
             raise UsageError(f"columns.{role} = {heading!r} must name one of {', '.join(header)}")
     columns = {role: header.index(heading) for role, heading in given.items()}
-    for index, heading in enumerate(header):
-        found = role_of(heading)
+    roles = [role_of(heading) for heading in header]
+    if "H" in header and roles.count("levelled_height") == 2 and "ellipsoidal_height" not in roles:
+        roles[header.index("H")] = "ellipsoidal_height"  # H beside HEIGHT: a header in capitals.
+    for index, (heading, found) in enumerate(zip(header, roles, strict=True)):
         if found is None or found in given or heading in given.values():
             continue
         if found in columns and found != "id":

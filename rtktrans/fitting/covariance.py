@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial.distance import pdist
 
-from rtktrans.fitting.lattice import Floats, Mask
+from rtktrans.fitting.lattice import Floats, Indices, Mask
 from rtktrans.fitting.recipe import Function
 from rtktrans.fitting.sample import Places
 
@@ -39,8 +39,8 @@ class Covariance:
 
     @property
     def noise_m2(self) -> float:
-        """Never quite zero, so that coincident points cannot make a system singular."""
-        return max(self.noise_m, 1e-4 * self.sigma_m) ** 2
+        """Never quite zero, or coincident or perfect points would make a system singular."""
+        return max(self.noise_m, 1e-4 * self.sigma_m, 1e-4) ** 2
 
     @property
     def numbers(self) -> Floats:
@@ -57,7 +57,9 @@ class EmpiricalCovariance:
     variance_m2: float
     distance_km: Floats
     covariance_m2: Floats
-    pairs: Floats
+    semivariance_m2: Floats
+    """Half the mean squared difference."""
+    pairs: Indices
 
     @classmethod
     def of(cls, places: Places, values_m: Floats) -> "EmpiricalCovariance":
@@ -66,13 +68,13 @@ class EmpiricalCovariance:
         values, distances = values_m[some], pdist(places.xyz_km[some])
         products = (values @ values.T)[np.triu_indices(len(values), 1)] / values.shape[1]
         edges = np.linspace(0, max(distances.max() / 2, distances.min() + 1e-6), _BINS + 1)
-        pairs, distance_sums, product_sums = (
-            np.histogram(distances, edges, weights=weights)[0]
-            for weights in (np.ones_like(distances), distances, products)
+        halves = pdist(values, "sqeuclidean") / values.shape[1] / 2
+        pairs = np.histogram(distances, edges)[0]
+        distance, covariance, semivariance = (
+            np.histogram(distances, edges, weights=weights)[0][pairs > 0] / pairs[pairs > 0]
+            for weights in (distances, products, halves)
         )
-        used = pairs > 0
-        means = distance_sums[used] / pairs[used], product_sums[used] / pairs[used]
-        return cls(float(np.mean(values**2)), *means, pairs[used])
+        return cls(float(np.mean(values**2)), distance, covariance, semivariance, pairs[pairs > 0])
 
     def fit(self, start: Covariance, free: Mask) -> Covariance:
         """Fit the free numbers to the bins. The noise is the variance the signal leaves over."""

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from rtktrans.fitting.assessment import Assessment
 from rtktrans.fitting.build import Built
@@ -20,6 +21,8 @@ Picture = tuple[str, str, bytes]
 """Title, caption and PNG."""
 
 _BLUE, _RED, _GREEN, _GREY = "#1f5fa8", "#d1351b", "#1b8a5a", "#7a8494"
+_AMBER = "#e39b21"
+_SHORT_BINS = 6
 _MESH = 240
 _MOST_LABELS = 15
 
@@ -52,10 +55,12 @@ def pictures(built: Built, part: str, assessment: Assessment | None) -> Iterator
             yield "Errors by place", caption + " Filled is positive.", chart.bubbles(errors[:, 0])
         yield "Errors", "The outer bars hold all that lies beyond.", _histogram(errors)
     if fit:
-        caption = "Mean products of the remainders by distance, and the function that is used."
-        caption += " The step at zero is the noise."
+        caption = (
+            "Means of the remainders by distance, and the function that is used. The step at zero "
+            "is the mean noise. Below, the same at the short distances that decide a prediction."
+        )
         if fit.part.options.covariance.estimator == "likelihood":
-            caption += " It is fitted to the points themselves by likelihood, not to these means."
+            caption += " Likelihood fits the points themselves, not these means."
         yield "Covariance", caption, _covariance(fit)
 
 
@@ -91,7 +96,11 @@ class _Chart:
     def surface(self, values_m: Floats, colours: str, support: Floats | None = None) -> bytes:
         figure, axes = self._map()
         lat, lon = self.mesh.lat_lon_deg.T.reshape(2, _MESH, _MESH)
-        filled = axes.contourf(lon, lat, values_m.reshape(lat.shape), 14, cmap=colours)
+        # A few extreme values must not take all the colours.
+        low, high = np.nanquantile(values_m, [0, 0.95])
+        levels = MaxNLocator(12).tick_values(low, max(high, low + 0.01))
+        values_m = values_m.reshape(lat.shape)
+        filled = axes.contourf(lon, lat, values_m, levels, cmap=colours, extend="max")
         figure.colorbar(filled, label="metres", shrink=0.7)
         if support is not None:
             bare = (support == 0).reshape(lat.shape).astype(float)
@@ -170,7 +179,7 @@ def _histogram(errors_m: Floats) -> bytes:
     axes = figure.subplots()
     names = ["north", "east"] if errors_m.shape[1] == 2 else ["h − height"]
     edges = np.linspace(-limit, limit, 26).tolist()
-    colours = [_BLUE, "#e39b21"][: len(names)]
+    colours = [_BLUE, _AMBER][: len(names)]
     axes.hist(np.clip(errors_m, -limit, limit), edges, label=names, color=colours, rwidth=0.9)
     axes.set(xlabel="error, m", ylabel="points")
     axes.legend()
@@ -178,23 +187,30 @@ def _histogram(errors_m: Floats) -> bytes:
 
 
 def _covariance(fit: Fit) -> bytes:
-    figure = Figure((5, 3.6), layout="constrained")
-    axes = figure.subplots()
+    figure = Figure((5, 5.4), layout="constrained")
+    far, near = figure.subplots(2)
     fields = fit.collocation.fields
     names = ["north", "east"] if len(fields) == 2 else ["points"]
-    for field, name, colour in zip(fields, names, [_BLUE, "#e39b21"], strict=False):
-        bins = EmpiricalCovariance.of(field.sample, field.sample.values_m)
-        observed = [0, *bins.distance_km], [bins.variance_m2, *bins.covariance_m2]
-        axes.plot(*observed, "o", color=colour, markersize=4, label=name)
-        covariance = field.covariance
+    for field, name, colour in zip(fields, names, [_BLUE, _AMBER], strict=False):
+        bins, function = (
+            EmpiricalCovariance.of(field.sample, field.sample.values_m),
+            field.covariance,
+        )
         distances = np.linspace(0, bins.distance_km.max(), 400)
-        at_zero = covariance.sigma_m**2 + covariance.noise_m2
-        label = f"{covariance.function}, {covariance.length_km:.3g} km"
-        curve = [0, *distances], [at_zero, *covariance.signal_m2(distances)]
-        axes.plot(*curve, color=colour, label=label)
-    axes.axhline(0, color=_GREY, linewidth=0.6)
-    axes.set(xlabel="distance, km", ylabel="covariance, m²")
-    axes.legend()
+        noise_m2 = function.noise_m2 * np.mean(field.inflation / field.sample.weights)
+        total, signal = function.sigma_m**2 + noise_m2, function.signal_m2(distances)
+        observed = [0, *bins.distance_km], [bins.variance_m2, *bins.covariance_m2]
+        far.plot(*observed, "o", color=colour, markersize=4, label=name)
+        label = f"{function.function}, {function.length_km:.3g} km"
+        far.plot([0, *distances], [total, *signal], color=colour, label=label)
+        short_km = bins.distance_km[:_SHORT_BINS]
+        near.plot(short_km, bins.semivariance_m2[:_SHORT_BINS], "o", color=colour, markersize=4)
+        distances = np.linspace(0, short_km.max(), 200)
+        near.plot(distances, total - function.signal_m2(distances), color=colour)
+    far.axhline(0, color=_GREY, linewidth=0.6)
+    far.set(ylabel="covariance, m²")
+    far.legend()
+    near.set(xlabel="distance, km", ylabel="semivariance, m²", ylim=(0, None))
     return _png(figure)
 
 
@@ -205,5 +221,5 @@ def _round(size_m: float) -> float:
 
 def _png(figure: Figure) -> bytes:
     content = io.BytesIO()
-    figure.savefig(content, format="png", dpi=100, metadata={"Software": None})
+    figure.savefig(content, format="png", dpi=100, bbox_inches="tight", metadata={"Software": None})
     return content.getvalue()

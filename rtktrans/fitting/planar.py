@@ -26,7 +26,7 @@ def rigid(source: Floats, target: Floats, weights: Floats) -> PlaneMap:
     centre = np.average(source, axis=0, weights=weights)
     # The best rotation is the best similarity's; its errors come from the linearised model.
     a, b = (each.value for each in similarity(source - centre, target, weights).parameters[:2])
-    angle = float(np.arctan2(b, a))
+    angle = float(np.arctan2(-b, a))
 
     def turn(points: Floats) -> Floats:
         return _pairs(_complex(points - centre) * np.exp(1j * angle)) + centre
@@ -45,10 +45,10 @@ def rigid(source: Floats, target: Floats, weights: Floats) -> PlaneMap:
 
 
 def similarity(source: Floats, target: Floats, weights: Floats) -> PlaneMap:
-    """north′ = a·north − b·east + c and east′ = b·north + a·east + d."""
+    """north′ = a·north + b·east + c and east′ = a·east − b·north + d."""
 
     def design(points: Floats) -> Floats:
-        return _conformal_design(_complex(points), [1, 0])
+        return _conformal_design(_complex(points), [1, 0]) * [1, -1, 1, 1]
 
     fit = adjust(design(source), target, weights[:, None])
     return PlaneMap(
@@ -83,8 +83,9 @@ def finite_elements(source: Floats, target: Floats, weights: Floats) -> PlaneMap
     """Popović's method, on a mesh of rectangles.
 
     Each element's similarity moves its corners, the elements at a corner average their results,
-    and a projective map through the moved corners closes the seams. An element with fewer than
-    four points borrows the nearest.
+    and a projective map through the moved corners closes the seams: neighbours share each edge,
+    though they may slide a little along it. An element with fewer than four points borrows
+    the nearest.
     """
     corner, size = source.min(axis=0), np.maximum(np.ptp(source, axis=0), 1.0)
     side = np.sqrt(size.prod() * _POINTS_IN_ELEMENT / len(source))

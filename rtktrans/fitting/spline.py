@@ -12,7 +12,7 @@ from rtktrans.fitting.sample import Parameter, Places, Sample, Surface
 
 _CHUNK = 256
 # Just enough to give coincident points their mean.
-_SLACK = 1e-5
+_SLACK = 1e-6
 
 
 def fit_spline(sample: Sample, tension: float) -> Surface:
