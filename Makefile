@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint grids
+.PHONY: demo test lint grids bench soak
 
 demo: .venv/run-ready
 	$(BIN)/rtktrans demo
@@ -16,6 +16,12 @@ lint: .venv/dev-ready
 
 grids: .venv/dev-ready
 	$(BIN)/rtktrans fit grids/albania-2025.toml -o grids/albania-2025
+
+bench: .venv/dev-ready
+	$(BIN)/python -m benchmarks
+
+soak: .venv/dev-ready
+	$(BIN)/python -m benchmarks.soak
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

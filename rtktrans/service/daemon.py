@@ -78,7 +78,7 @@ class Daemon:
             self.around.recorder = Recorder(config) if config else None
 
     async def _apply_web(self, port: Port | None) -> None:
-        if self.web is not None and not self.web.port.goes_on_as(port):
+        if self.web is not None and not self.web.port.hand_over(port):
             self.web.stop()
             self.web = None
         if port is None or self.setup.config.web is None:
@@ -93,7 +93,7 @@ class Daemon:
             log.info("web: %s", port.url("http"))
 
     async def _apply_caster(self, port: Port | None) -> None:
-        if self.caster is not None and not self.caster.port.goes_on_as(port):
+        if self.caster is not None and not self.caster.port.hand_over(port):
             self.caster.stop()
             self.caster = None
         if port is None or self.setup.config.caster is None:

@@ -25,9 +25,12 @@ class Port:
         endpoint = Endpoint(self.configured.host, self.socket.getsockname()[1])
         return f"{plain_scheme}{'s' if self.tls else ''}://{endpoint}/"
 
-    def goes_on_as(self, newer: "Port | None") -> bool:
-        """Whether this port's server can stay. If so, it takes on the newer certificate."""
-        if newer is None or newer.socket is not self.socket or bool(newer.tls) != bool(self.tls):
+    def hand_over(self, newer: "Port | None") -> bool:
+        """Give way to the newer port, and say whether the server can stay, with its certificate."""
+        if newer is None or newer.socket is not self.socket:
+            self.socket.close()
+            return False
+        if bool(newer.tls) != bool(self.tls):
             return False
         if self.tls is not None:
             self.tls.sni_callback = lambda peer, *_: setattr(peer, "context", newer.tls)

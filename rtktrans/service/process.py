@@ -98,7 +98,10 @@ async def keep_running(daemon: Daemon, stop: asyncio.Event) -> None:
     watchdog_s, fed_at_s = systemd.watchdog_period_s(), 0.0
     tick_s = min(_TICK_S, watchdog_s / 4) if watchdog_s else _TICK_S
     while not stop.is_set():
-        daemon.tick()
+        try:
+            daemon.tick()
+        except Exception:  # one rover's fault must not end the others
+            logging.getLogger(__name__).exception("unexpected error")
         if watchdog_s and time.monotonic() - fed_at_s >= watchdog_s / 4:
             systemd.notify("WATCHDOG=1")
             fed_at_s = time.monotonic()

@@ -134,7 +134,6 @@ class _Versioned(msgspec.Struct):
 
 
 def _entries(index: Iterable[bytes]) -> Iterator[Start | Step]:
-    decode = msgspec.json.Decoder(Start | Step).decode
     for line in index:
         try:
             if line.startswith(b"{"):
@@ -144,6 +143,8 @@ def _entries(index: Iterable[bytes]) -> Iterator[Start | Step]:
                         f"the recording has format version {version}, and this release reads "
                         f"version {FORMAT_VERSION}; upgrade rtktrans"
                     )
-            yield decode(line)
+                yield msgspec.json.decode(line, type=Start)
+            else:
+                yield msgspec.json.decode(line, type=Step)
         except (msgspec.DecodeError, UnicodeDecodeError):
             continue  # half a line, after a power cut

@@ -96,13 +96,15 @@ class Link(Handler):
 
     def opened(self, connection: Connection) -> None:
         self.connections.add(connection)
+        self._handler.opened(connection)
         if self.is_output:
             self._set_status("up", "")
         elif self.status.state != "up":
             self._set_status("waiting", "open, no data yet")
-        self._handler.opened(connection)
 
     def received(self, connection: Connection, data: bytes) -> None:
+        if connection not in self.connections:  # its handler may close it at any call
+            return
         valid_at_s = connection.valid_at_s
         self._handler.received(connection, data)
         if self.status.state != "up" and connection.valid_at_s != valid_at_s:

@@ -1,0 +1,21 @@
+"""The daemon's benchmarks: python -m benchmarks [NAME...]. They need Linux, gpsd and RTKLIB."""
+
+import sys
+
+from benchmarks import delay, epoch_cost, flood, scale
+
+BENCHMARKS = {
+    "cpu": epoch_cost.cpu,
+    "start": epoch_cost.start,
+    "delay": delay.position_delay,
+    "relay": delay.relay_delay,
+    "fleet": scale.fleet,
+    "fan-out": scale.fan_out,
+    "caster": scale.caster,
+    "floods": flood.floods,
+}
+
+if set(sys.argv[1:]) - set(BENCHMARKS):
+    sys.exit(f"the benchmarks are: {', '.join(BENCHMARKS)}")
+for name in sys.argv[1:] or BENCHMARKS:
+    BENCHMARKS[name]()

@@ -1,0 +1,130 @@
+"""Many rovers, many clients and many caster users, each beside a tenth of its load."""
+
+import random
+from collections import Counter
+from collections.abc import Callable
+
+from benchmarks.rig import Run, median_and_p99, memory_mb, positions, report, running, subscribe
+from tests.harness import TIRANA, Feeder, Server, epoch, free_port, gga
+from tests.rtcm.applier import frames_of, number_of
+from tests.service.ntrip_peers import NtripRover, frame
+
+_SECONDS = 10
+_TENTHS = _SECONDS * 10
+
+
+def _places(count: int) -> list[tuple[float, float]]:
+    chance = random.Random(1)
+    return [(chance.uniform(40.0, 42.2), chance.uniform(19.6, 20.5)) for _ in range(count)]
+
+
+def _load(run: Run) -> str:
+    return f"generator {run.generator_share:.0%} of a core, {run.late_s * 1e3:.0f} ms late"
+
+
+def _fleet(rovers: int, spread: bool = True, show: bool = True) -> float:
+    ports = [free_port() for _ in range(rovers)]
+    config = "".join(f'[rovers.{n}]\nsource = "tcpsvr://:{p}"\n' for n, p in enumerate(ports))
+    with running(config) as daemon:
+        senders, places = [Feeder(port).socket for port in ports], _places(rovers)
+        schedule = [
+            (
+                (tenth + spread * n / rovers) / 10,
+                senders[n],
+                epoch(tenth / 10, lat + tenth * 1e-6, lon),
+            )
+            for tenth in range(_TENTHS)
+            for n, (lat, lon) in enumerate(places)
+        ]
+        run = Run(daemon.process.pid, schedule, [subscribe(daemon.port)])
+        size_mb = memory_mb(daemon.process.pid)
+    came = {tenth * rovers + int(name): at_s for name, tenth, at_s in positions(run.arrivals[0])}
+    median, p99 = median_and_p99([(at_s - run.sent_at_s[n]) * 1e3 for n, at_s in came.items()])
+    lost, cost_us = len(schedule) - len(came), run.daemon_cpu_s / len(schedule) * 1e6
+    if show:
+        report(
+            f"{rovers} rovers at 10 Hz, {'spread out' if spread else 'all at once'}",
+            f"{lost} lost, median {median:.1f} ms, p99 {p99:.1f} ms, {size_mb:.0f} MB, "
+            f"{cost_us:.0f} µs an epoch; {_load(run)}",
+            "none lost, p99 under 50 ms, under 250 MB",
+            not lost and p99 < 50 and size_mb < 250,
+        )
+    return cost_us
+
+
+def _fan_out(clients: int, show: bool = True) -> float:
+    port = free_port()
+    with running(f'[rovers.a]\nsource = "tcpsvr://:{port}?timeout=99"') as daemon:
+        readers, sender = [subscribe(daemon.port) for _ in range(clients)], Feeder(port).socket
+        schedule = [(tenth / 10, sender, epoch(tenth / 10, *TIRANA)) for tenth in range(_TENTHS)]
+        run = Run(daemon.process.pid, schedule, readers)
+    delays_ms = [
+        (at_s - run.sent_at_s[tenth]) * 1e3
+        for arrivals in run.arrivals
+        for _, tenth, at_s in positions(arrivals)
+    ]
+    (median, p99), lost = median_and_p99(delays_ms), clients * _TENTHS - len(delays_ms)
+    cost_us = run.daemon_cpu_s / (clients * _TENTHS) * 1e6
+    if show:
+        figure = f"{lost} lost, median {median:.1f} ms, p99 {p99:.1f} ms, {cost_us:.0f} µs a copy"
+        measure = f"One 10 Hz rover to {clients} clients"
+        report(measure, f"{figure}; {_load(run)}", "p99 under 50 ms", not lost and p99 < 50)
+    return cost_us
+
+
+def _msm(rover: int, second: int) -> bytes:
+    """Frames of the types and sizes of four constellations' MSM7."""
+    return b"".join(frame(rover * 1000 + second, kind, 350) for kind in (1077, 1087, 1097, 1127))
+
+
+def _caster(rovers: int, show: bool = True) -> float:
+    port, caster = free_port(), Server()
+    mount = f'[caster.mounts.M]\nupstream = "ntrip://127.0.0.1:{caster.port}/M?timeout=99"'
+    with running(f'[caster]\nlisten = ":{port}"\n{mount}\nsystem = "alb86"') as daemon:
+        pairs = [(NtripRover(port, "M", f"u{n}:p"), caster.accept_request()) for n in range(rovers)]
+        schedule = []
+        for n, ((rover, upstream), (lat, lon)) in enumerate(
+            zip(pairs, _places(rovers), strict=True)
+        ):
+            rover.status_line()
+            for second in range(2 * _SECONDS):  # each drives north at 80 km/h
+                at_s = second + n / rovers
+                schedule.append((at_s, rover.socket, gga(second, lat + second * 2e-4, lon)))
+                schedule.append((at_s + 0.5, upstream.socket, _msm(n, second)))
+        schedule.sort(key=lambda entry: entry[0])
+        run = Run(daemon.process.pid, schedule, [rover.socket for rover, _ in pairs])
+        size_mb = memory_mb(daemon.process.pid)
+    whole, kinds = 0, Counter[int]()
+    for n, arrivals in enumerate(run.arrivals):
+        received = list(frames_of(b"".join(data for _, data in arrivals)))
+        kinds.update({number_of(one) for one in received})
+        theirs = b"".join(one for one in received if number_of(one) > 1029)
+        whole += theirs == b"".join(_msm(n, second) for second in range(2 * _SECONDS))
+    cost_us = run.daemon_cpu_s / (rovers * 2 * _SECONDS) * 1e6
+    if show:
+        report(
+            f"Caster with {rovers} driving rovers",
+            f"{whole} whole streams, {kinds[1023]} with patches, {size_mb:.0f} MB, "
+            f"{cost_us:.0f} µs a rover's second; {_load(run)}",
+            "nothing lost",
+            whole == kinds[1023] == rovers,
+        )
+    return cost_us
+
+
+def _with_growth(measure: Callable[..., float], load: int) -> None:
+    ratio = measure(load) / measure(load // 10, show=False)
+    report("  its cost beside a tenth of the load", f"{ratio:.2f}×", "within 1.3×", ratio <= 1.3)
+
+
+def fleet() -> None:
+    _with_growth(_fleet, 1000)
+    _fleet(1000, spread=False)
+
+
+def fan_out() -> None:
+    _with_growth(_fan_out, 1000)
+
+
+def caster() -> None:
+    _with_growth(_caster, 500)

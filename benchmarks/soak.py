@@ -1,0 +1,75 @@
+"""Two million epochs while clients come and go: python -m benchmarks.soak [EPOCHS]
+
+It prints the daemon's memory and open files along the way. Both should stay flat.
+"""
+
+import contextlib
+import itertools
+import sys
+import threading
+
+from benchmarks.rig import memory_mb, open_files, running, subscribe
+from tests.harness import Daemon, Feeder, Server, epoch, free_port, gga, wait_for
+from tests.service.ntrip_peers import NtripRover, frame
+
+_ROVERS, _EPOCHS_A_ROUND = 20, 50
+
+
+def _visit(daemon: Daemon, number: int, ports: dict[str, int], upstream: Server) -> None:
+    """One of each kind of client comes, is served, and leaves; every other time by a reset."""
+    rover, vrs = NtripRover(ports["caster"], "M", f"u{number % 20}:p"), upstream.accept_request()
+    rover.send(gga(number, 40.2 + number % 2000 / 1000, 20.0))
+    vrs.send(frame(number))
+    rover.body(until=frame(number))
+    reader = Feeder(ports["output"])
+    with contextlib.closing(subscribe(daemon.port, "/ws?rate=1")):
+        daemon.get("/metrics")
+    with contextlib.closing(subscribe(daemon.port, f"/ingest/t{number % 20}")) as tablet:
+        tablet.sendall(b"\x82" + bytes([0x80 | len(gga())]) + bytes(4) + gga())
+    for peer in (rover, vrs, reader):
+        peer.reset() if number % 2 else peer.close()
+    if number % 200 == 0:
+        daemon.reload()
+
+
+def main(epochs: int) -> None:
+    ports = {name: free_port() for name in ("caster", "output", *map(str, range(_ROVERS)))}
+    upstream = Server()
+    config = "".join(
+        f'[rovers.r{n}]\nsource = "tcpsvr://:{ports[str(n)]}"\n' for n in range(_ROVERS)
+    )
+    config += (
+        f'[[outputs]]\nrover = "r0"\nto = "tcpsvr://:{ports["output"]}"\nformat = "gga"\n'
+        f'[caster]\nlisten = ":{ports["caster"]}"\n[caster.mounts.M]\nsystem = "alb86"\n'
+        f'upstream = "ntrip://127.0.0.1:{upstream.port}/M"\n[recording]\nfolder = "recordings"'
+    )
+    rounds, received = epochs // (_ROVERS * _EPOCHS_A_ROUND), 0
+    with running(config) as daemon:
+        steady = daemon.websocket("/ws?rover=" + ",".join(f"r{n}" for n in range(_ROVERS)))
+        senders = [Feeder(ports[str(n)]) for n in range(_ROVERS)]
+
+        def count() -> None:
+            nonlocal received
+            for text in steady.websocket:
+                received += text.startswith('{"type":"position"')
+
+        threading.Thread(target=count, daemon=True).start()
+        stamps = itertools.count()
+        print("   epochs  memory MB  open files")
+        for number in range(1, rounds + 1):
+            data = b"".join(
+                epoch(next(stamps) / 10, 40 + number / rounds * 2) for _ in range(_EPOCHS_A_ROUND)
+            )
+            for sender in senders:
+                sender.send(data)
+            _visit(daemon, number, ports, upstream)
+            sent = number * _ROVERS * _EPOCHS_A_ROUND
+            wait_for(lambda sent=sent: received == sent, "every position")
+            if number % (rounds // 10) == 0:
+                pid = daemon.process.pid
+                print(f"{sent:9}  {memory_mb(pid, 'VmRSS'):9.1f}  {open_files(pid):10}", flush=True)
+        print(f"The steady subscriber got {received} positions. Visits of each kind: {rounds}.")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 2_000_000)

@@ -1,0 +1,19 @@
+"""rtktrans schema"""
+
+import inspect
+import json
+
+import click
+import msgspec
+
+from rtktrans.protocols.messages import Heartbeat, Message
+
+
+@click.command()
+def command() -> None:
+    """Print the JSON Schema of the websocket's messages."""
+    schema = msgspec.json.schema(Message | Heartbeat)
+    for definition in schema["$defs"].values():
+        definition["description"] = " ".join(inspect.cleandoc(definition["description"]).split())
+    head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "rtktrans message"}
+    click.echo(json.dumps(head | schema, indent=1))

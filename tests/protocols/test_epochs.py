@@ -1,0 +1,136 @@
+from datetime import UTC, date, datetime, timedelta
+from itertools import permutations
+
+import pytest
+
+from rtktrans.protocols.epochs import Decoder
+from tests.harness import TIRANA, gga, gst, place, rmc, sentence, stamp
+
+MIDNIGHT = 14 * 3600  # in the harness's seconds after 10:00
+
+
+def decode(*parts):
+    decoder = Decoder()
+    return decoder.feed(b"".join(parts)) + decoder.flush()
+
+
+def live(decoder, data):
+    found = decoder.feed(data)
+    return found + decoder.flush() if decoder.complete else found
+
+
+def day_of(epoch):
+    return date(1970, 1, 1) + timedelta(days=epoch.unix_day)
+
+
+def gns(seconds, lat, modes="RF"):
+    return sentence(f"GNGNS,{stamp(seconds)},{place(lat, 20)},{modes},12,0.8,100.0,35.0,1,1")
+
+
+def ggk(seconds, lat):
+    return sentence(f"PTNL,GGK,{stamp(seconds)},050426,{place(lat, 20)},3,09,1.7,EHT135.0,M")
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4])
+def test_the_best_sentence_gives_the_position_in_any_order(count):
+    worst_first = [rmc(1, 41.4), ggk(1, 41.3), gns(1, 41.2), gga(1, 41.1)][:count]
+    for order in permutations(worst_first):
+        (epoch,) = decode(*order)
+        assert epoch.fix.lat_deg == pytest.approx(41.5 - count / 10)
+        assert epoch.fix.type == "rtk_fixed"
+
+
+@pytest.mark.parametrize("order", list(permutations([rmc, gga, gst])))
+def test_an_epoch_is_out_with_its_last_sentence(order):
+    decoder = Decoder()
+    for second in range(4):
+        results = [live(decoder, make(second)) for make in order]
+        assert [len(found) for found in results] == [0, 0, 1]
+        assert results[2][0].sigmas_m == (0.005, 0.012, 0.018)
+
+
+def test_a_receiver_that_sends_gga_alone_is_not_waited_for():
+    decoder = Decoder()
+    live(decoder, gga(0))
+    live(decoder, gga(1))
+    assert [epoch.time_ms for epoch in live(decoder, gga(2))] == [36_002_000]
+
+
+def test_a_gst_each_second_is_waited_for_on_its_beat_only():
+    decoder = Decoder()
+    for tenth in range(50):
+        after_gga = live(decoder, gga(tenth / 10))
+        after_gst = live(decoder, gst(tenth / 10)) if tenth % 10 == 0 else []
+        if tenth > 20:
+            assert (len(after_gga), len(after_gst)) == ((0, 1) if tenth % 10 == 0 else (1, 0))
+
+
+def test_late_and_repeated_sentences_make_no_second_epoch():
+    decoder = Decoder()
+    found = decoder.feed(gga(1)) + decoder.flush()
+    found += decoder.feed(rmc(1) + gga(1) + gga(2) + rmc(1) + gst(1)) + decoder.flush()
+    assert [epoch.time_ms for epoch in found] == [36_001_000, 36_002_000]
+    assert found[1].sigmas_m is None
+
+
+def zda(seconds, date):
+    return sentence(f"GNZDA,{stamp(seconds)},{date[:2]},{date[2:4]},20{date[4:]},00,00")
+
+
+@pytest.mark.parametrize("dated", [lambda s, d: rmc(s, date=d), zda])
+@pytest.mark.parametrize("date_first", [True, False])
+@pytest.mark.parametrize("dated_seconds", [(-2, -1, 0, 1), (-2,), (-2, 1)])
+def test_the_date_moves_once_at_midnight(dated, date_first, dated_seconds):
+    stream = b""
+    for offset in (-2, -1, 0, 1):
+        parts = [gga(MIDNIGHT + offset)]
+        if offset in dated_seconds:
+            parts.insert(
+                not date_first, dated(MIDNIGHT + offset, "311226" if offset < 0 else "010127")
+            )
+        stream += b"".join(parts)
+    assert list(map(day_of, decode(stream))) == [date(2026, 12, 31)] * 2 + [date(2027, 1, 1)] * 2
+
+
+@pytest.mark.parametrize(
+    ("clock", "seconds", "expected"),
+    [("2026-05-05T00:00:01", MIDNIGHT - 1, 4), ("2026-05-04T23:59:59", MIDNIGHT + 1, 5)],
+)
+def test_without_a_date_the_nearest_day_to_the_clock_is_taken(clock, seconds, expected):
+    decoder = Decoder()
+    decoder.clock_unix_ms = int(datetime.fromisoformat(clock).replace(tzinfo=UTC).timestamp() * 1e3)
+    (epoch,) = decoder.feed(gga(seconds)) + decoder.flush()
+    assert day_of(epoch) == date(2026, 5, expected)
+
+
+def test_quality_comes_from_gga_whatever_rmc_says():
+    odd = sentence(f"GNRMC,{stamp(1)},A,nonsense")
+    assert decode(gga(1), rmc(1, valid=False), odd)[0].fix.type == "rtk_fixed"
+    assert decode(rmc(1), gga(1, quality=0))[0].fix is None
+
+
+def test_a_long_gga_is_read():
+    line = sentence(
+        "GNGGA,100001.000,4119.650000000000,N,01949.122000000000,E,4,18,0.600,115.00000,M,35.00000,M,1.000,0001"
+    )
+    assert len(line) > 100
+    (epoch,) = decode(line)
+    assert (epoch.fix.lat_deg, epoch.fix.lon_deg) == pytest.approx(TIRANA, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        "4175.0,N,01949.0,E",
+        "9119.0,N,01949.0,E",
+        "4119.0,,01949.0,E",
+        "nan,N,01949.0,E",
+        "4577758.0,N,4401238.0,E",
+        "4119.0,N,,",
+    ],
+)
+def test_an_impossible_position_is_refused_and_counted(where):
+    decoder = Decoder()
+    line = sentence(f"GNGGA,{stamp(1)},{where},4,18,0.6,115.0,M,35.0,M,,")
+    assert decoder.feed(line) + decoder.flush() == []
+    assert decoder.bad_sentences == 1

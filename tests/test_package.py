@@ -1,0 +1,70 @@
+"""The package as a whole: its layers, its public names and its wheel."""
+
+import ast
+import json
+import os
+import subprocess
+import sys
+import zipfile
+
+import rtktrans
+from tests.harness import ROOT, epoch
+
+CORE = {"protocols", "geodesy", "errors", "__version__"}
+MAY_IMPORT = {
+    "geodesy": {"geodesy", "errors"},
+    "protocols": CORE - {"geodesy"},
+    "pointfiles": CORE | {"pointfiles"},
+    "fitting": CORE | {"fitting", "pointfiles", "model_folder"},
+    "service": CORE | {"service", "model_folder"},
+    "inspection": CORE | {"inspection", "service"},
+}
+
+
+def imported_names(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_inward():
+    for layer, allowed in MAY_IMPORT.items():
+        for path in (ROOT / "rtktrans" / layer).rglob("*.py"):
+            names = [name.split(".") for name in imported_names(path)]
+            assert {name[1] for name in names if name[0] == "rtktrans"} <= allowed, path
+            if layer in CORE:
+                assert not {name[0] for name in names} & {"asyncio", "socket", "pathlib"}, path
+
+
+def test_the_public_names_stay():
+    released = {"ModelError", "NationalPosition", "NationalTransformer", "load_transformer"}
+    assert released <= set(rtktrans.__all__)
+    position = rtktrans.load_transformer().transform(39.91744108, 20.05370206, 315.718)
+    assert abs(position.krgjsh_north_m - 4420363.578) < 0.003  # catalogue point 502
+
+
+def test_the_daemon_loads_no_fitting_library():
+    script = "import sys, rtktrans.service.process; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"scipy", "matplotlib", "numpy", "rtktrans.fitting"} & set(modules)
+
+
+def test_the_wheel_runs_from_any_folder(tmp_path):
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    site = tmp_path / "site packages"
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+    assert (site / "rtktrans" / "dashboard" / "index.html").is_file()
+    script = "import rtktrans as r, rtktrans.cli; print(r.model_folder.SHIPPED_MODEL); r.cli.main()"
+    output = subprocess.check_output(
+        [sys.executable, "-c", script, "replay", "-"],
+        input=epoch().decode(),
+        text=True,
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(site), "PYTHONUNBUFFERED": "1"},
+    )
+    model, position = output.splitlines()
+    assert model.startswith(str(site)) and json.loads(position)["coverage"] == "grid"
