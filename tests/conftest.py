@@ -12,6 +12,9 @@ import pytest
 
 from tests.harness import Daemon
 
+# Several test processes with several BLAS threads each would only fight over the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 # Seeded, so that a failure can be repeated; no deadline, since speed is the benchmarks' job.
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")

@@ -30,6 +30,7 @@ from rtktrans.service.web.subscribers import Subscriber, Subscribers
 log = logging.getLogger(__name__)
 
 MAX_WEBSOCKETS = MAX_ROVERS + 2000  # every rover ingesting, and twice the audience it is sized for
+MAX_CONNECTIONS = MAX_WEBSOCKETS + 500  # with those whose request has yet to be answered
 MAX_MESSAGE_BYTES = 256 * 1024  # minutes of NMEA that a tablet held back
 REQUEST_TIMEOUT_S = 10.0
 # An ingest client's name is free again only once its dead connection has been noticed.
@@ -42,6 +43,12 @@ class _Client(ServerConnection):
 
     serve: Callable[[], Awaitable[None]]
     is_allowed: Callable[[Access], bool]
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        if len(self.server.handler_tasks) > MAX_CONNECTIONS:
+            log.warning("web: refused a connection: %d is the limit", MAX_CONNECTIONS)
+            self.transport.abort()
 
 
 class Web:
