@@ -60,8 +60,7 @@ _candidates = _ports()
 
 def free_port():
     for port in _candidates:
-        with contextlib.suppress(OSError), socket.socket() as probe:
-            probe.bind(("127.0.0.1", port))
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
             return port
     raise AssertionError
 

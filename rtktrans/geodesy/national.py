@@ -7,7 +7,7 @@ from typing import Literal
 import msgspec
 
 from rtktrans.errors import ModelError
-from rtktrans.geodesy.model import ALB86_CRS, ETRS89_CRS, TO_DEGREES, TO_RADIANS, Model, pipeline
+from rtktrans.geodesy.model import ALB86_CRS, ETRS89_CRS, TO_RADIANS, Model, pipeline
 
 KRGJSH_STEP = "+proj=tmerc +lon_0=20 +k=1 +x_0=500000 +ellps=GRS80"  # EPSG:6870
 ALB86_STEP = "+proj=tmerc +lon_0=21 +k=1 +x_0=4500000 +ellps=krass"  # EPSG:2462
@@ -47,9 +47,8 @@ class NationalTransformer:
         self._alb86 = self._operation(
             "plan_sigma", "support", f"+inv {model.plan_step}", ALB86_STEP
         )
+        self._krgjsh_and_height = self._operation("height", "height_sigma", KRGJSH_STEP)
         self._krgjsh = pipeline(TO_RADIANS, KRGJSH_STEP).transform
-        # On its own, because a geoid may end where the plan grid goes on.
-        self._height = self._operation("height", "height_sigma", TO_DEGREES)
 
     @property
     def model_name(self) -> str:
@@ -69,14 +68,16 @@ class NationalTransformer:
         alb86_east, alb86_north, sigma_plan, support = self._alb86(lon_deg, lat_deg, 0.0, 0.0)
         if not alb86_east < inf:
             return None
-        krgjsh_east, krgjsh_north = self._krgjsh(lon_deg, lat_deg)
+        krgjsh_east, krgjsh_north, separation, sigma = self._krgjsh_and_height(
+            lon_deg, lat_deg, 0.0, 0.0
+        )
         has = self._has
         levelled_height = sigma_height = None
-        if ellipsoidal_height_m is not None and "height" in has:
-            _, _, separation, sigma = self._height(lon_deg, lat_deg, 0.0, 0.0)
-            if separation < inf:
-                levelled_height = ellipsoidal_height_m - separation
-                sigma_height = sigma if "height_sigma" in has else None
+        if not separation < inf:  # a geoid may end where the plan grid goes on
+            krgjsh_east, krgjsh_north = self._krgjsh(lon_deg, lat_deg)
+        elif ellipsoidal_height_m is not None and "height" in has:
+            levelled_height = ellipsoidal_height_m - separation
+            sigma_height = sigma if "height_sigma" in has else None
         return NationalPosition(
             krgjsh_north,
             krgjsh_east,

@@ -98,7 +98,7 @@ class Decoder:
     @property
     def complete(self) -> bool:
         """Whether the pending epoch has every sentence that this receiver is known to send."""
-        if not self.pending:
+        if self._flushed or self._fix_kind == _NO_POSITION:
             return False
         expected = self._cycle.expected(self._time_ms) or _FULL_SET
         if self._fix_kind == GGA:
@@ -162,7 +162,8 @@ class Decoder:
             if not self._is_newer(kind, time_ms):
                 kind = ZDA  # only its date is of use
             else:
-                found += self.flush()
+                if not self._flushed:
+                    found += self.flush()
                 if self._kinds & _POSITION_KINDS:
                     self._cycle.record(self._time_ms, self._kinds)
                 self._begin(-1 if kind == ZDA else time_ms)

@@ -127,8 +127,9 @@ def _read_gga(body: bytes) -> Sentence:
     match = _GGA(body)
     if match is None:  # without a fix, receivers leave anything in the other fields
         return Sentence(GGA, _time_ms(*_groups(_GGA_NO_FIX(body))))
-    time, lat, ns, lon, ew, quality, *rest = match.groups(b"")
-    return _positioned(GGA, time, _fix(_GGA_FIX[quality], lat, ns, lon, ew, *rest))
+    time, lat, ns, lon, ew, quality, count, hdop, altitude, separation, age = match.groups(b"")
+    fix = _fix(_GGA_FIX[quality], lat, ns, lon, ew, count, hdop, altitude, separation, age)
+    return _positioned(GGA, time, fix)
 
 
 def _read_gns(body: bytes) -> Sentence | None:

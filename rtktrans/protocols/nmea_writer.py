@@ -46,18 +46,13 @@ def _angle(value_deg: float, width: int, hemispheres: str) -> str:
     )
 
 
-def split_time(time_ms: int) -> tuple[int, int, int]:
-    """Hours, minutes and milliseconds; a leap second stays in the day's last minute."""
-    minutes = min(time_ms // 60_000, 1439)
-    return minutes // 60, minutes % 60, time_ms - minutes * 60_000
-
-
 def time_of_day(time_ms: int | None) -> str:
     """``hhmmss.ss``, with a third decimal only where the time has one."""
     if time_ms is None:
         return ""
-    hours, minutes, milliseconds = split_time(time_ms)
-    return f"{hours:02d}{minutes:02d}{milliseconds / 1000:06.3f}".removesuffix("0")
+    minutes = min(time_ms // 60_000, 24 * 60 - 1)  # a leap second stays in the last minute
+    seconds = (time_ms - minutes * 60_000) / 1000
+    return f"{minutes // 60:02d}{minutes % 60:02d}{seconds:06.3f}".removesuffix("0")
 
 
 def day(unix_day: int | None, layout: str) -> str:

@@ -11,10 +11,10 @@ from rtktrans.geodesy.frames import itrf_to_etrs89
 from rtktrans.geodesy.model import TO_DEGREES, pipeline
 from rtktrans.geodesy.national import NationalPosition, NationalTransformer
 from rtktrans.geodesy.sheets import sheet_name
+from rtktrans.protocols.cycle import DAY_MS
 from rtktrans.protocols.epochs import Epoch
 from rtktrans.protocols.messages import Geographic, Position, PositionWarning, Projected, Sigma
 from rtktrans.protocols.nmea import UNIX_DAY_ZERO, Fix, FixType
-from rtktrans.protocols.nmea_writer import split_time
 from rtktrans.protocols.rtcm import StationPosition
 from rtktrans.service.config.schema import ReceiverSettings
 
@@ -23,6 +23,8 @@ _FIX_RANK: dict[FixType, int] = {"single": 1, "dgps": 2, "rtk_float": 3, "rtk_fi
 _RTK_MINUTE_DECIMALS = 5
 # A base that has not been surveyed yet sends zeros, the centre of the Earth.
 _STATION_RADIUS_M = 6.3e6, 6.4e6
+
+_LAST_MINUTE = 24 * 60 - 1
 
 _frame_change = cache(itrf_to_etrs89)
 
@@ -166,11 +168,12 @@ def _decimal_year(unix_day: int | None) -> float:
 
 
 def _iso_time(unix_day: int | None, time_ms: int) -> str:
-    hours, minutes, milliseconds = split_time(time_ms)
-    return f"{_iso_minute(unix_day, hours, minutes)}{milliseconds / 1000:06.3f}Z"
+    minutes = time_ms // 60_000 if time_ms < DAY_MS else _LAST_MINUTE  # with its leap second
+    return _iso_minute(unix_day, minutes) % divmod(time_ms - minutes * 60_000, 1000)
 
 
 @lru_cache(maxsize=16)
-def _iso_minute(unix_day: int | None, hours: int, minutes: int) -> str:
+def _iso_minute(unix_day: int | None, minutes: int) -> str:
+    """A template for the seconds and milliseconds."""
     day = "" if unix_day is None else f"{date.fromordinal(UNIX_DAY_ZERO + unix_day)}T"
-    return f"{day}{hours:02d}:{minutes:02d}:"
+    return f"{day}{minutes // 60:02d}:{minutes % 60:02d}:%02d.%03dZ"

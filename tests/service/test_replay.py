@@ -152,6 +152,12 @@ def test_dates_in_a_log(replay):
     assert times == ["2026-05-03T23:59:59.000Z", "2026-05-04T00:00:00.000Z"]
 
 
+def test_a_leap_second_stays_in_its_day(replay, cli):
+    stream = rmc(14 * 3600 - 1) + sentence(gga().decode()[1:-5].replace("100000.00", "235960.50"))
+    assert replay(stream)[1]["time"] == "2026-05-04T23:59:60.500Z"
+    assert b"LLQ,235960.50,050426" in cli("replay", "-", "--format", "llq", input=stream).stdout
+
+
 def test_a_pipe_is_answered_before_it_ends():
     command = [sys.executable, "-m", "rtktrans", "replay", "-"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:

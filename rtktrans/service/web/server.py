@@ -86,6 +86,7 @@ class Web:
             ping_timeout=_PING_TIMEOUT_S,
             max_size=MAX_MESSAGE_BYTES,
             max_queue=4,
+            write_limit=(1, 0),  # uvloop puts off any write below this limit
             logger=quiet,
         )
         self._view.listeners.append(self._subscribers.hear)

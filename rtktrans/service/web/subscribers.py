@@ -16,6 +16,8 @@ log = logging.getLogger(__name__)
 MAX_BACKLOG_BYTES = 4 * 1024 * 1024
 MAX_BEHIND_S = 15.0
 _HEARTBEAT_S = 1.0
+_GATHER_S = 0.002
+_WRITING_SHARE = 0.2
 _RATE_SLACK = 0.25  # of a period: a position that jitter brings early still counts
 
 
@@ -59,7 +61,7 @@ class Subscriber:
 
 
 class Subscribers:
-    """Gathers what one turn of the loop brings, and writes it to each client at once."""
+    """A lone message is written at once. Under load, a loop turn's go out in one write."""
 
     def __init__(self, hub: Hub) -> None:
         self.all: set[Subscriber] = set()
@@ -67,7 +69,8 @@ class Subscribers:
         self._hub = hub
         self._by_rover: dict[str | None, set[Subscriber]] = {}
         self._waiting: list[Subscriber] = []
-        self._beat_at_s = 0.0
+        self._beat_at_s = self._gather_until_s = 0.0
+        self._flush_is_due = False
         self._loop = asyncio.get_running_loop()
 
     def add(self, subscriber: Subscriber, with_state: bool) -> None:
@@ -78,6 +81,7 @@ class Subscribers:
             if subscriber.rovers is None or name in subscriber.rovers:
                 for message in latest:
                     self._queue(subscriber, _text_frame(encode(message)))
+        self._flush_soon()
 
     def remove(self, subscriber: Subscriber) -> None:
         self.all.remove(subscriber)
@@ -94,6 +98,7 @@ class Subscribers:
                 for subscriber in self._by_rover.get(name, ()):
                     if not (subscriber.period_s and subscriber.thins_out(message)):
                         self._queue(subscriber, frame)
+            self._flush_soon()
 
     def tick(self, now_s: float) -> None:
         if now_s < self._beat_at_s:
@@ -107,13 +112,23 @@ class Subscribers:
                 self._drop(subscriber)
             if subscriber.wants_heartbeat:
                 self._queue(subscriber, heartbeat)
+        self._flush_soon()
 
     def _queue(self, subscriber: Subscriber, frame: bytes) -> None:
         if not subscriber.frames:
-            if not self._waiting:
-                self._loop.call_soon(self.flush)
             self._waiting.append(subscriber)
         subscriber.frames.append(frame)
+
+    def _flush_soon(self) -> None:
+        if self._waiting and time.monotonic() >= self._gather_until_s:
+            self.flush()
+        elif self._waiting and not self._flush_is_due:
+            self._flush_is_due = True
+            self._loop.call_soon(self._end_turn)
+
+    def _end_turn(self) -> None:
+        self._flush_is_due = False
+        self.flush()
 
     def flush(self) -> None:
         waiting, self._waiting, now_s = self._waiting, [], time.monotonic()
@@ -129,6 +144,9 @@ class Subscribers:
             if not backlog_bytes:
                 subscriber.caught_up_at_s = now_s
             transport.write(b"".join(frames))
+        # Within a long turn, writing gets a small share of the time, however many clients wait.
+        took_s = time.monotonic() - now_s
+        self._gather_until_s = now_s + max(_GATHER_S, took_s / _WRITING_SHARE)
 
     def _drop(self, subscriber: Subscriber) -> None:
         """A closing handshake would only queue behind what the client does not read."""
