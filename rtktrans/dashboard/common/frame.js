@@ -50,7 +50,7 @@ export class Frame {
       type: "password",
       required: "",
       pattern: `\\s*${TOKEN_PATTERN}\\s*`,
-      autocomplete: "current-password",
+      autocomplete: "off",
     });
     const form = el(
       "form",

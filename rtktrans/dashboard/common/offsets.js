@@ -2,7 +2,7 @@
 
 // GRS80
 const RADIUS_M = 6378137;
-const ECCENTRICITY_SQUARED = 0.00669438002290;
+const ECCENTRICITY_SQUARED = 0.0066943800229;
 const RADIANS = Math.PI / 180;
 
 /** Metres north, east and up between two [north, east, height] of one system. */

@@ -21,7 +21,9 @@ export function coordinateTexts(place, name) {
 }
 
 export function axisKeys(name) {
-  return name === "etrs89" ? ["axis.lat", "axis.lon", "axis.h"] : ["axis.n", "axis.e", "axis.height"];
+  return name === "etrs89"
+    ? ["axis.lat", "axis.lon", "axis.h"]
+    : ["axis.n", "axis.e", "axis.height"];
 }
 
 /** What the model adds in plan and height. KRGJSH is a projection of ETRS89, so only its height. */

@@ -1,7 +1,8 @@
 // Averaging the epochs of one point, and knowing when not to.
 
-import { groundOffset } from "../common/offsets.js";
+import { groundOffset, offset } from "../common/offsets.js";
 import { sheetName } from "../common/sheets.js";
+import { coordinates } from "../common/systems.js";
 
 /** From the best to the worst. Estimated and manual fixes pass no gate. */
 export const GATES = ["rtk_fixed", "rtk_float", "dgps", "single"];
@@ -10,6 +11,8 @@ export const GATES = ["rtk_fixed", "rtk_float", "dgps", "single"];
 const WANDER_M = { rtk_fixed: 0.05, simulated: 0.05, rtk_float: 0.5, dgps: 2, single: 5 };
 const WANDER_SIGMAS = 5;
 const HEIGHT_FACTOR = 2;
+const ROUNDING_M = 0.002;
+const CONVERGENCE_RAD = 0.03; // more than grid north is from true north anywhere in Albania
 
 /** Why the epochs so far are of no use: "rover", "model", "antenna_height" or "moved". */
 export class Spoiled extends Error {
@@ -54,6 +57,7 @@ export class Average {
     if (plan > limitM("gnss_plan", 1) || Math.abs(up ?? 0) > limitM("gnss_height", HEIGHT_FACTOR)) {
       throw new Spoiled("moved", Math.hypot(plan, up ?? 0));
     }
+    if (isRefitted(first, position)) throw new Spoiled("model");
     this.#epochs.push(position);
   }
 
@@ -64,7 +68,9 @@ export class Average {
     const mean = (valueOf) => {
       const values = epochs.map(valueOf);
       if (values.some((value) => value === null)) return null;
-      return values[0] + values.reduce((sum, value) => sum + (value - values[0]), 0) / values.length;
+      return (
+        values[0] + values.reduce((sum, value) => sum + (value - values[0]), 0) / values.length
+      );
     };
     const projected = (name) =>
       epochs.every((epoch) => epoch[name])
@@ -72,8 +78,14 @@ export class Average {
         : null;
     const worst = (field, order) => order.findLast((kind) => epochs.some((e) => e[field] === kind));
     const etrs89 = {
-      lat: round(mean((epoch) => epoch.etrs89.lat), 9),
-      lon: round(mean((epoch) => epoch.etrs89.lon), 9),
+      lat: round(
+        mean((epoch) => epoch.etrs89.lat),
+        9,
+      ),
+      lon: round(
+        mean((epoch) => epoch.etrs89.lon),
+        9,
+      ),
       h: round(mean((epoch) => epoch.etrs89.h)),
     };
     const offsets = epochs.map((epoch) => groundOffset(etrs89, epoch.etrs89));
@@ -102,6 +114,17 @@ export class Average {
       antenna_height: last.antenna_height,
     };
   }
+}
+
+/** A refitted model may keep its name. It shows when ALB86 moves otherwise than ETRS89 does. */
+function isRefitted(first, position) {
+  const [ground, grid] = ["etrs89", "alb86"].map((name) =>
+    offset(coordinates(first, name), coordinates(position, name), name),
+  );
+  if (!grid) return false;
+  const upM = grid.up === null || ground.up === null ? 0 : grid.up - ground.up;
+  const gapM = Math.hypot(grid.north - ground.north, grid.east - ground.east, upM);
+  return gapM > ROUNDING_M + CONVERGENCE_RAD * ground.plan;
 }
 
 function round(value, decimals = 4) {

@@ -29,7 +29,9 @@ export class Guide {
     const hasDirection = way !== null && way.plan >= ARRIVED_M;
 
     setText(parts.title, target.title);
-    const texts = target.values.map((value, axis) => fixed(value, isGeographic && axis < 2 ? 9 : 3));
+    const texts = target.values.map((value, axis) =>
+      fixed(value, isGeographic && axis < 2 ? 9 : 3),
+    );
     setText(parts.place, [target.system.toUpperCase(), ...texts].join(" · "));
     setText(parts.distance, way ? distance(way.plan) : UNKNOWN);
     setText(parts.bearingLabel, t(isGeographic ? "stake.azimuth" : "stake.bearing"));

@@ -25,7 +25,7 @@ export class Measure {
     parts.gate.append(...GATES.map((value) => label("option", `fix.${value}`, { value })));
     parts.gate.value = gate.value;
     parts.epochs.value = epochs.value;
-    parts.name.value = this.#nameAfter(store.points.at(-1)?.id ?? "0");
+    parts.name.value = this.#nameAfter(store.points.at(-1)?.id ?? "P0");
     parts.cancel.onclick = () => this.#end(null);
     byId("measure").onsubmit = (event) => {
       event.preventDefault();
@@ -80,7 +80,7 @@ export class Measure {
     epochs.value = parts.epochs.valueAsNumber;
     const average = new Average(this.#isSimulated ? "simulated" : gate.value);
     this.#job = { id, code: parts.code.value.trim(), wanted: epochs.value, average };
-    this.#repaint();
+    this.#reveal();
   }
 
   #save() {
@@ -99,7 +99,13 @@ export class Measure {
   #end(outcome) {
     this.#job = null;
     this.#outcome = outcome;
+    this.#reveal();
+  }
+
+  /** On a phone the outcome lies below the edge of the screen. */
+  #reveal() {
     this.#repaint();
+    this.#parts.outcome.scrollIntoView({ block: "nearest" });
   }
 
   /** The next free name: P009 gives P010, and a name without a number gets one. */
@@ -118,7 +124,9 @@ function progress({ average, wanted }, rover) {
   });
   if (!rover?.isLive) return paused(t(rover?.wordKey ?? "state.unknown"));
   if (!average.admits(rover.position.fix)) {
-    return paused(t("measure.below_gate", { fix: t(rover.wordKey), gate: t(`fix.${average.gate}`) }));
+    return paused(
+      t("measure.below_gate", { fix: t(rover.wordKey), gate: t(`fix.${average.gate}`) }),
+    );
   }
   return { kind: "busy", say: () => t("measure.progress", counts) };
 }

@@ -67,7 +67,10 @@ export class PointList {
     const epochs = t("points.epochs", { count: point.epochs });
     const facts = [system.value.toUpperCase(), epochs, clock(point.time), point.model];
     parts.facts.textContent = facts.join(" · ");
-    showNotes(parts.notes, positionNotes(point).filter((note) => note !== "simulated"));
+    showNotes(
+      parts.notes,
+      positionNotes(point).filter((note) => note !== "simulated"),
+    );
     parts.remove.textContent = t("points.delete");
     parts.remove.onclick = () => this.#delete([point], t("points.confirm", { name: point.id }));
     return node;

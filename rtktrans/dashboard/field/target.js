@@ -25,12 +25,14 @@ export class TargetForm {
   #form = byId("target");
   #parts = partsOf(this.#form);
   #repaint;
+  #pickedId = null;
 
   constructor(repaint) {
     this.#repaint = repaint;
     this.#setTyped(false);
     this.#parts.fromCatalogue.onclick = () => this.#setTyped(false);
     this.#parts.fromKeys.onclick = () => this.#setTyped(true);
+    this.#parts.catalogue.onchange = ({ target }) => (this.#pickedId = target.value);
     this.#form.onsubmit = (event) => {
       event.preventDefault();
       this.#submit();
@@ -47,7 +49,8 @@ export class TargetForm {
     if (!chosen.value) return null;
     const { catalogueId, name, ...typed } = chosen.value;
     // A typed point stays in its own system, whichever one the page shows.
-    if (catalogueId === undefined) return { ...typed, title: name || t("stake.typed"), isTyped: true };
+    if (catalogueId === undefined)
+      return { ...typed, title: name || t("stake.typed"), isTyped: true };
     const point = catalogue.find(({ id }) => id === catalogueId);
     if (!point) return null;
     return {
@@ -73,7 +76,6 @@ export class TargetForm {
     const select = this.#parts.catalogue;
     if (document.activeElement === select) return;
     const near = position && [position.etrs89.lat, position.etrs89.lon].map((d) => d.toFixed(3));
-    const picked = select.dataset.picked;
     setChildren(select, [catalogue.length, position?.model, near], () => {
       const away = (point) => (position ? groundOffset(position.etrs89, point.etrs89).plan : 0);
       return [...catalogue]
@@ -81,10 +83,9 @@ export class TargetForm {
         .map((point) => {
           const words = [point.id, ...(position ? [`${(away(point) / 1000).toFixed(1)} km`] : [])];
           words.push(...catalogueNotes(point).map((note) => t(`note.${note}`)));
-          return new Option(words.join(" · "), point.id, false, point.id === picked);
+          return new Option(words.join(" · "), point.id, false, point.id === this.#pickedId);
         });
     });
-    select.onchange = () => (select.dataset.picked = select.value);
   }
 
   #setTyped(isTyped) {

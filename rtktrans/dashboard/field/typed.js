@@ -20,7 +20,8 @@ export function readCoordinates(texts, systemName) {
     const axis = t(axisKeys(systemName)[index]);
     const plain = text.replace(/\s/g, "").replace(",", ".");
     if (plain === "" && index === 2) return null;
-    if (!/^[+-]?\d+(\.\d*)?$/.test(plain)) throw new Mistyped(t("stake.not_number", { axis, text }));
+    if (!/^[+-]?\d+(\.\d*)?$/.test(plain))
+      throw new Mistyped(t("stake.not_number", { axis, text }));
     let value = Number(plain);
     // ALB86 eastings are often written without the zone's 4.
     if (systemName === "alb86" && index === 1 && value < 1_000_000) value += ZONE_PREFIX_M;

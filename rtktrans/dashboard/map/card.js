@@ -54,7 +54,10 @@ export class Card {
     const gnss = [position?.sigma.gnss_plan, position?.sigma.gnss_height];
     const corrections = isConfirmed && status.corrections;
     const facts = [
-      [t("sigma.both", { what: t("sigma.gnss") }), inPlanAndHeight(gnss.map((m) => plusMinus(m, 3)))],
+      [
+        t("sigma.both", { what: t("sigma.gnss") }),
+        inPlanAndHeight(gnss.map((m) => plusMinus(m, 3))),
+      ],
       [t("sigma.both", { what: t("sigma.model") }), inPlanAndHeight(modelSigmaTexts(position))],
       [t("fact.antenna"), metres(position?.antenna_height)],
       [t("fact.sheet"), position?.sheet ?? UNKNOWN],

@@ -2,14 +2,16 @@
 
 import { el } from "../common/dom.js";
 import * as L from "../leaflet.js";
-import { icon } from "./view.js";
+import { pin } from "./pin.js";
 
 const LARGE_TOWN = 50_000;
 const RETRY_MS = 3000;
 
 export function geography(map) {
   const layer = L.layerGroup([], { attribution: "Natural Earth" });
-  layer.on("add remove", ({ type }) => map.getContainer().classList.toggle("has-sea", type === "add"));
+  layer.on("add remove", ({ type }) =>
+    map.getContainer().classList.toggle("has-sea", type === "add"),
+  );
   load(layer);
   return layer;
 }
@@ -34,11 +36,8 @@ async function load(layer) {
   for (const { properties, geometry } of features) {
     if (properties.kind !== "town") continue;
     const kind = properties.population > LARGE_TOWN ? "town" : "town is-small";
-    L.marker(L.GeoJSON.coordsToLatLng(geometry.coordinates), {
-      icon: icon(kind, el("i"), el("span", {}, properties.name)),
-      pane: "towns",
-      interactive: false,
-      keyboard: false,
-    }).addTo(layer);
+    const [lon, lat] = geometry.coordinates;
+    const children = [el("i"), el("span", {}, properties.name)];
+    pin([lat, lon], kind, children, { pane: "towns", interactive: false }).addTo(layer);
   }
 }

@@ -2,13 +2,13 @@
 
 import { el, setData, setText } from "../common/dom.js";
 import { t } from "../common/i18n.js";
-import * as L from "../leaflet.js";
-import { icon, latLngOf } from "./view.js";
+import { latLngOf, pin } from "./pin.js";
 
 // Estimated, since measuring a label would force a layout.
 const LETTER_PX = 7;
 const LABEL_HEIGHT_PX = 24;
-const DOT_PX = 30;
+const DOT_PX = 16;
+const MARGINS_PX = 30;
 
 export class RoverMarkers {
   #map;
@@ -38,8 +38,7 @@ export class RoverMarkers {
   #add({ name, position }) {
     const word = el("span", { class: "word" });
     const tag = el("span", { class: "tag" }, el("b", {}, name), word);
-    const options = { icon: icon("rover-marker", el("i"), tag), keyboard: false };
-    const marker = L.marker(latLngOf(position), options).addTo(this.#map);
+    const marker = pin(latLngOf(position), "rover-marker", [el("i"), tag]).addTo(this.#map);
     marker.on("click", () => this.#onSelect(name));
     const entry = { name, marker, word, position, node: marker.getElement() };
     entry.node.dataset.rover = name;
@@ -57,20 +56,24 @@ export class RoverMarkers {
     setText(entry.word, t(rover.wordKey));
   }
 
-  /** Hide each label that would cover an earlier one. The selected rover's comes first. */
+  /** Hide each label that would cover another rover's dot or label, but never the selected one. */
   #thinLabels(selected) {
-    const entries = [...this.#entries.values()];
-    entries.sort((a, b) => (b.name === selected) - (a.name === selected));
-    const taken = [];
-    for (const { name, marker, word, node } of entries) {
+    const boxes = [...this.#entries.values()].map(({ name, marker, word, node }) => {
       const { x, y } = this.#map.latLngToLayerPoint(marker.getLatLng());
-      const right = x + DOT_PX + LETTER_PX * (name.length + word.textContent.length);
-      const isCovered = taken.some(
-        (box) => Math.abs(box.y - y) < LABEL_HEIGHT_PX && x < box.right && box.x < right,
-      );
-      if (!isCovered) taken.push({ x, y, right });
-      setData(node, "labelled", !isCovered);
-      setData(node, "selected", name === selected);
+      const right = x + MARGINS_PX + LETTER_PX * (name.length + word.textContent.length);
+      return { node, x, y, right, isSelected: name === selected };
+    });
+    const shown = boxes.filter(({ isSelected }) => isSelected);
+    for (const box of boxes) {
+      const { x, y, right, node, isSelected } = box;
+      const coversDot = (dot) =>
+        Math.abs(dot.y - y) < DOT_PX && x + DOT_PX < dot.x && dot.x < right;
+      const coversLabel = (other) =>
+        Math.abs(other.y - y) < LABEL_HEIGHT_PX && x < other.right && other.x < right;
+      const isLabelled = isSelected || !(shown.some(coversLabel) || boxes.some(coversDot));
+      if (isLabelled) shown.push(box);
+      setData(node, "labelled", isLabelled);
+      setData(node, "selected", isSelected);
     }
   }
 }

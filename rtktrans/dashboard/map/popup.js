@@ -11,7 +11,15 @@ export function placePopup(title, place, remarks, notes) {
   const row = (name, tag, cells) =>
     el("tr", {}, el("th", { scope: "row" }, name), ...cells.map((cell) => el(tag, {}, cell)));
   const rows = SYSTEMS.flatMap((name, index) => [
-    ...(index === 1 ? [] : [row("", "th", axisKeys(name).map((key) => t(key)))]),
+    ...(index === 1
+      ? []
+      : [
+          row(
+            "",
+            "th",
+            axisKeys(name).map((key) => t(key)),
+          ),
+        ]),
     row(name.toUpperCase(), "td", coordinateTexts(place, name)),
   ]);
   return el(

@@ -3,7 +3,7 @@
 import { el } from "../common/dom.js";
 import { SCALES, sheetName, sheetSize } from "../common/sheets.js";
 import * as L from "../leaflet.js";
-import { icon } from "./view.js";
+import { pin } from "./pin.js";
 
 const MIN_WIDTH_PX = 80;
 const LETTER_PX = 10;
@@ -47,12 +47,8 @@ export const SheetGrid = L.LayerGroup.extend({
           rows.length > 3 ? north : Math.min(north, seen.getNorth()),
           columns.length > 3 ? west : Math.max(west, seen.getWest()),
         ];
-        L.marker(corner, {
-          icon: icon("sheet-name", el("span", {}, name)),
-          pane: "sheets",
-          interactive: false,
-          keyboard: false,
-        }).addTo(this);
+        const options = { pane: "sheets", interactive: false };
+        pin(corner, "sheet-name", [el("span", {}, name)], options).addTo(this);
       }
     }
   },

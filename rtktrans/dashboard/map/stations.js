@@ -3,8 +3,8 @@
 import { el, setData } from "../common/dom.js";
 import { t } from "../common/i18n.js";
 import * as L from "../leaflet.js";
+import { latLngOf, pin } from "./pin.js";
 import { POPUP_OPTIONS, placePopup } from "./popup.js";
-import { icon, latLngOf } from "./view.js";
 
 export class Stations {
   layer = L.layerGroup();
@@ -33,13 +33,9 @@ export class Stations {
   }
 
   #add(key, station) {
-    const options = {
-      icon: icon("station-marker", el("i"), el("span", {}, station.station_id)),
-      pane: "stations",
-      keyboard: false,
-    };
-    const marker = L.marker(latLngOf(station), options).addTo(this.layer);
-    marker.bindPopup(() => describe(this.#heard.get(key)), POPUP_OPTIONS);
+    const children = [el("i"), el("span", {}, station.station_id)];
+    const marker = pin(latLngOf(station), "station-marker", children, { pane: "stations" });
+    marker.bindPopup(() => describe(this.#heard.get(key)), POPUP_OPTIONS).addTo(this.layer);
     this.#markers.set(key, marker);
     return marker;
   }

@@ -1,7 +1,7 @@
 // Where each rover has been since the page opened, in the colour of its fix at the time.
 
 import * as L from "../leaflet.js";
-import { latLngOf } from "./view.js";
+import { latLngOf } from "./pin.js";
 
 const MAX_POINTS = 600;
 const MIN_STEP_M = 0.5;

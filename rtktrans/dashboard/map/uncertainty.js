@@ -18,6 +18,7 @@ const COLOURS = [
   [186, 72, 98],
   [120, 46, 104],
 ];
+const OPACITY = 0.6;
 const PIXELS_PER_CELL = 6;
 
 export class Uncertainty {
@@ -59,11 +60,11 @@ export class Uncertainty {
     this.#overlay?.remove();
     this.#overlay = L.imageOverlay(picture(bounds, rows), bounds, {
       pane: "uncertainty",
-      opacity: 0.7,
+      opacity: OPACITY,
     }).addTo(this.#map);
     const bands = COLOURS.map((colour, index) => {
       const band = el("span", {}, LIMITS_M[index]?.toFixed(2) ?? "");
-      band.style.setProperty("--band", `rgb(${colour})`);
+      band.style.setProperty("--band", `rgba(${colour}, ${OPACITY})`);
       return band;
     });
     const legend = byId("uncertainty-legend");
@@ -101,5 +102,7 @@ function picture(bounds, rows) {
 function between(cells, count, valueAt) {
   const place = Math.min(Math.max(cells - 0.5, 0), count - 1);
   const share = place % 1;
-  return (valueAt(Math.floor(place)) ?? NaN) * (1 - share) + (valueAt(Math.ceil(place)) ?? NaN) * share;
+  return (
+    (valueAt(Math.floor(place)) ?? NaN) * (1 - share) + (valueAt(Math.ceil(place)) ?? NaN) * share
+  );
 }

@@ -1,14 +1,15 @@
 // The Leaflet map, and where it looks.
 
-import { byId, el, show } from "../common/dom.js";
+import { byId, show } from "../common/dom.js";
 import { t } from "../common/i18n.js";
 import * as L from "../leaflet.js";
+import { latLngOf } from "./pin.js";
 
 const ALBANIA = [
   [39.62, 19.25],
   [42.68, 21.07],
 ];
-const ROVER_ZOOM = 17;
+const ROVER_ZOOM = 18;
 /** From the bottom up; Leaflet's tiles are at 200, and its markers at 600. */
 const PANES = {
   land: 150,
@@ -20,13 +21,6 @@ const PANES = {
   points: 420,
   stations: 430,
 };
-
-export const latLngOf = (place) => L.latLng(place.etrs89.lat, place.etrs89.lon);
-
-/** A marker's icon made of nodes. Leaflet would take a string for markup. */
-export function icon(className, ...children) {
-  return L.divIcon({ className, html: el("div", {}, ...children), iconSize: [0, 0] });
-}
 
 /** Say over the map what failed; `withdraw` takes it back. */
 export function notify(key) {
@@ -53,6 +47,7 @@ export class View {
       // The built-in outline is good to about a kilometre, and would mislead close up.
       container.classList.toggle("is-close", map.getZoom() > 12);
       container.classList.toggle("is-far", map.getZoom() < 9.5);
+      container.classList.toggle("is-remote", map.getZoom() < 7.5);
     });
     map.on("dragstart popupopen", () => (this.#followed = null));
     map.fitBounds(ALBANIA);

@@ -1,0 +1,59 @@
+"""A browser that can reach only the daemon, and receivers that a test moves about."""
+
+import contextlib
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.dashboard.browser import HOST, launch
+from tests.dashboard.pages import WEB, Pole
+from tests.harness import PATIENCE_S, Daemon
+
+expect.set_options(timeout=PATIENCE_S * 1000)
+
+
+# Not for the session: Playwright keeps an event loop running, which other tests cannot share.
+@pytest.fixture(scope="module")
+def browser(program):
+    with sync_playwright() as playwright:
+        yield launch(playwright, program("chromium"))
+
+
+@pytest.fixture(scope="session")
+def office(tmp_path_factory):
+    """A daemon for the tests that leave it as it is. Their rovers come by /ingest."""
+    daemon = Daemon(tmp_path_factory.mktemp("office"), "", web=WEB).wait_until_running()
+    yield daemon
+    assert daemon.stop() == 0
+    assert "Traceback" not in daemon.log
+
+
+@pytest.fixture
+def visit(browser):
+    """Open tabs of one browser. None may throw, break its policy or ask another host."""
+    context = browser.new_context(viewport={"width": 1200, "height": 820}, locale="en-GB")
+    context.set_default_timeout(PATIENCE_S * 1000)
+    faults = []
+    context.on("weberror", lambda event: faults.append(event.error.stack))
+    context.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
+    context.on(
+        "request",
+        lambda request: request.url.startswith(f"http://{HOST}:") or faults.append(request.url),
+    )
+
+    def open_tab(daemon, path="/", script=""):
+        page = context.new_page()
+        page.add_init_script(script)
+        page.goto(f"http://{HOST}:{daemon.port}{path}")
+        return page
+
+    yield open_tab
+    context.close()
+    assert not faults
+
+
+@pytest.fixture
+def pole():
+    """Start receivers, which stop when the test ends."""
+    with contextlib.ExitStack() as stack:
+        yield lambda *arguments, **place: stack.enter_context(Pole(*arguments, **place))
