@@ -75,6 +75,8 @@ def test_staking_out_a_typed_point(office, visit, pole):
     expect(part(stake, "bearing")).to_have_text("126.9° · 141.0 gon")
     expect(stake.locator(".steps dt")).to_have_text(["South", "East", "Down (cut)"])
     expect(stake.locator(".steps dd")).to_have_text(["3.000 m", "4.000 m", "0.500 m"])
+    plan, height = (f"±{message['sigma'][f'model_{p}']:.2f} m" for p in ("plan", "height"))
+    expect(part(stake, "uncertain")).to_contain_text(f"{plan} in plan, {height} in height")
     choose(page, "ETRS89")
     page.reload()
     expect(part(stake, "distance")).to_have_text("5.000 m")

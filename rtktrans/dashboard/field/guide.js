@@ -45,9 +45,18 @@ export class Guide {
       setText(parts[part], valueM === null ? UNKNOWN : distance(Math.abs(valueM)));
     }
     showNotes(parts.notes, [...(target.notes ?? []), ...doubts(target, position, here, way)]);
-    const sigmaM = target.system === "alb86" && way ? position.sigma.model_plan : null;
-    setText(parts.uncertain, sigmaM ? t("stake.uncertain", { sigma: plusMinus(sigmaM, 2) }) : "");
+    setText(parts.uncertain, way ? uncertaintyText(target.system, position.sigma, way) : "");
   }
+}
+
+/** The directions are in millimetres, and the model behind them is not. */
+function uncertaintyText(systemName, sigma, way) {
+  const added = [
+    ["stake.in_plan", systemName === "alb86" && sigma.model_plan],
+    ["stake.in_height", systemName !== "etrs89" && way.up !== null && sigma.model_height],
+  ].filter(([, sigmaM]) => sigmaM);
+  const texts = added.map(([key, sigmaM]) => t(key, { sigma: plusMinus(sigmaM, 2) }));
+  return texts.length ? `${t("sigma.model")}: ${texts.join(", ")}.` : "";
 }
 
 function bearingText(degrees) {

@@ -39,5 +39,6 @@ export function showFixLegend() {
   byId("fix-legend").append(
     ...fixes.map((fix) => entry(fix, `fix.${fix}`)),
     entry("off", "map.not_live"),
+    el("span", {}, el("b", { class: "key-rejected" }), label("span", "map.rejected")),
   );
 }
