@@ -1,4 +1,4 @@
-"""The daemon's benchmarks: python -m benchmarks [NAME...]. They need Linux, gpsd and RTKLIB."""
+"""python -m benchmarks [NAME...] measures the daemon. It needs Linux, gpsd, RTKLIB and NATS."""
 
 import sys
 
@@ -12,6 +12,7 @@ BENCHMARKS = {
     "fleet": scale.fleet,
     "fan-out": scale.fan_out,
     "caster": scale.caster,
+    "cluster": scale.cluster,
     "floods": flood.floods,
 }
 

@@ -1,26 +1,24 @@
 """The delay of one position beside gpsd, and of corrections beside str2str. Both take turns."""
 
-import contextlib
 import random
 import re
-import subprocess
 import time
 from collections.abc import Iterator
 
-from benchmarks.rig import Run, matches, median_and_p99, positions, report, running, subscribe
+from benchmarks.rig import (
+    Run,
+    matches,
+    median_and_p99,
+    positions,
+    program,
+    report,
+    running,
+    subscribe,
+)
 from tests.harness import Feeder, Server, epoch, free_port
 from tests.service.ntrip_peers import NtripRover, frame
 
 _SAMPLES, _WARM_UP, _PERIOD_S = 600, 50, 0.02
-
-
-@contextlib.contextmanager
-def _program(command: str) -> Iterator[None]:
-    with subprocess.Popen(command.split(), stderr=subprocess.DEVNULL) as process:
-        try:
-            yield
-        finally:
-            process.kill()
 
 
 def _turns() -> Iterator[tuple[int, int, float]]:
@@ -48,7 +46,7 @@ def position_delay() -> None:
     ours, theirs, gpsd_port = Server(), Server(), free_port()
     with (
         running(f'[rovers.a]\nsource = "tcp://127.0.0.1:{ours.port}"') as daemon,
-        _program(f"gpsd -N -n -b -S {gpsd_port} tcp://127.0.0.1:{theirs.port}"),
+        program(f"gpsd -N -n -b -S {gpsd_port} tcp://127.0.0.1:{theirs.port}"),
     ):
         senders, watcher = (ours.accept(), theirs.accept()), Feeder(gpsd_port)
         watcher.send(b'?WATCH={"enable":true,"json":true};')
@@ -72,7 +70,7 @@ def relay_delay() -> None:
         f'upstream = "ntrip://a:b@127.0.0.1:{casters[0].port}/M"\nsystem = "alb86"'
     )
     relay = f"str2str -in ntrip://127.0.0.1:{casters[1].port}/M -out ntripc://u:p@:{ports[1]}/M"
-    with running(config) as daemon, _program(relay):
+    with running(config) as daemon, program(relay):
         rovers = [NtripRover(port, "M", "u:p") for port in ports]
         senders = [caster.accept_request() for caster in casters]
         for rover in rovers:

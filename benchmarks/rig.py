@@ -11,6 +11,7 @@ import resource
 import select
 import socket
 import statistics
+import subprocess
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
@@ -36,6 +37,15 @@ def running(config: str) -> Iterator[Daemon]:
             yield daemon.wait_until_running()
         finally:
             daemon.stop()
+
+
+@contextlib.contextmanager
+def program(command: str) -> Iterator[None]:
+    with subprocess.Popen(command.split(), stderr=subprocess.DEVNULL) as process:
+        try:
+            yield
+        finally:
+            process.kill()
 
 
 def cpu_s(pid: int) -> float:

@@ -4,8 +4,17 @@ import random
 from collections import Counter
 from collections.abc import Callable
 
-from benchmarks.rig import Run, median_and_p99, memory_mb, positions, report, running, subscribe
-from tests.harness import TIRANA, Feeder, Server, epoch, free_port, gga
+from benchmarks.rig import (
+    Run,
+    median_and_p99,
+    memory_mb,
+    positions,
+    program,
+    report,
+    running,
+    subscribe,
+)
+from tests.harness import TIRANA, Daemon, Feeder, Server, epoch, free_port, gga, wait_for
 from tests.rtcm.applier import frames_of, number_of
 from tests.service.ntrip_peers import NtripRover, frame
 
@@ -22,11 +31,16 @@ def _load(run: Run) -> str:
     return f"generator {run.generator_share:.0%} of a core, {run.late_s * 1e3:.0f} ms late"
 
 
-def _fleet(rovers: int, spread: bool = True, show: bool = True) -> float:
+def _run_fleet(
+    rovers: int, spread: bool, more_config: str = "", watched: Daemon | None = None
+) -> tuple[Run, float]:
+    """The run, as seen at the rovers' own daemon or at another, and that one's peak memory."""
     ports = [free_port() for _ in range(rovers)]
     config = "".join(f'[rovers.{n}]\nsource = "tcpsvr://:{p}"\n' for n, p in enumerate(ports))
-    with running(config) as daemon:
+    with running(config + more_config) as daemon:
+        watched = watched or daemon
         senders, places = [Feeder(port).socket for port in ports], _places(rovers)
+        wait_for(lambda: len(watched.json("/api/rovers")["rovers"]) == rovers)
         schedule = [
             (
                 (tenth + spread * n / rovers) / 10,
@@ -36,11 +50,20 @@ def _fleet(rovers: int, spread: bool = True, show: bool = True) -> float:
             for tenth in range(_TENTHS)
             for n, (lat, lon) in enumerate(places)
         ]
-        run = Run(daemon.process.pid, schedule, [subscribe(daemon.port)])
-        size_mb = memory_mb(daemon.process.pid)
+        run = Run(watched.process.pid, schedule, [subscribe(watched.port)])
+        return run, memory_mb(watched.process.pid)
+
+
+def _delays_ms(run: Run, rovers: int) -> list[float]:
     came = {tenth * rovers + int(name): at_s for name, tenth, at_s in positions(run.arrivals[0])}
-    median, p99 = median_and_p99([(at_s - run.sent_at_s[n]) * 1e3 for n, at_s in came.items()])
-    lost, cost_us = len(schedule) - len(came), run.daemon_cpu_s / len(schedule) * 1e6
+    return [(at_s - run.sent_at_s[n]) * 1e3 for n, at_s in came.items()]
+
+
+def _fleet(rovers: int, spread: bool = True, show: bool = True) -> float:
+    run, size_mb = _run_fleet(rovers, spread)
+    delays_ms, sent = _delays_ms(run, rovers), len(run.sent_at_s)
+    median, p99 = median_and_p99(delays_ms)
+    lost, cost_us = sent - len(delays_ms), run.daemon_cpu_s / sent * 1e6
     if show:
         report(
             f"{rovers} rovers at 10 Hz, {'spread out' if spread else 'all at once'}",
@@ -128,3 +151,18 @@ def fan_out() -> None:
 
 def caster() -> None:
     _with_growth(_caster, 500)
+
+
+def cluster(rovers: int = 500) -> None:
+    """What another node's rovers cost. With more, the four processes would lack cores."""
+    port = free_port()
+    config = f'[cluster]\nservers = ["nats://127.0.0.1:{port}"]'
+    with program(f"nats-server -a 127.0.0.1 -p {port}"), running(config) as far:
+        run, _ = _run_fleet(rovers, True, config, far)
+    delays_ms, sent = _delays_ms(run, rovers), len(run.sent_at_s)
+    median, p99 = median_and_p99(delays_ms)
+    report(
+        f"{rovers} rovers at 10 Hz, seen at another node",
+        f"{sent - len(delays_ms)} lost, median {median:.1f} ms, p99 {p99:.1f} ms, "
+        f"{run.daemon_cpu_s / sent * 1e6:.0f} µs a position there",
+    )

@@ -76,18 +76,21 @@ _MODE_FIX: dict[bytes, FixType] = {
     b"E": "estimated", b"M": "manual", b"S": "simulated",
 }  # fmt: skip
 
+# Alternatives are written out, since an optional group takes half as long again to match.
+_ANGLE = rb"(\d{3,%d}\.\d{0,12}|\d{3,%d})"
 _FIELDS = {
-    b"time": rb"(\d{6}(?:\.\d{0,9})?)?",
-    b"place": rb"(?:(\d{3,4}(?:\.\d{0,12})?),([NS]),(\d{3,5}(?:\.\d{0,12})?),([EW])|,[NS]?,,[EW]?)",
+    b"time": rb"(\d{6}\.\d{0,9}|\d{6}|)",
+    b"place": rb"(?:%b,([NS]),%b,([EW])|,[NS]?,,[EW]?)" % (_ANGLE % (4, 4), _ANGLE % (5, 5)),
     b"count": rb"(?:(\d{1,3})|[^,]*)",
-    b"size": rb"(?:(\d{1,6}(?:\.\d*)?|\.\d+)|[^,]*)",
-    b"signed": rb"(?:([-+]?(?:\d{1,6}(?:\.\d*)?|\.\d+))|[^,]*)",
+    b"size": rb"(?:(\d{1,6}\.\d*|\d{1,6}|\.\d+)|[^,]*)",
+    b"signed": rb"(?:([-+]?(?:\d{1,6}\.\d*|\d{1,6}|\.\d+))|[^,]*)",
     b"any": rb"[^,]*",
 }
 
 
 def _pattern(fields: bytes) -> Callable[[bytes], re.Match[bytes] | None]:
-    return re.compile(fields % _FIELDS + rb"(?:,.*)?").fullmatch
+    """Match these fields whole, and ignore any that follow."""
+    return re.compile(fields % _FIELDS + rb"(?![^,])").match
 
 
 _GGA = _pattern(
@@ -104,7 +107,7 @@ _GGK = _pattern(
 _RMC = _pattern(
     rb".....,%(time)b,([A-Z]?),%(place)b,%(size)b,%(size)b,(\d{6})?(?:,%(any)b,%(any)b,([A-Z]))?"
 )
-_GST = _pattern(rb".....,%(time)b(?:,%(any)b){4},%(size)b,%(size)b,%(size)b")
+_GST = _pattern(rb".....,%(time)b,%(any)b,%(any)b,%(any)b,%(any)b,%(size)b,%(size)b,%(size)b")
 _ZDA = _pattern(rb".....,%(time)b,(\d\d?)?,(\d\d?)?,(\d{4})?")
 _DTM = _pattern(rb".....,%(any)b,%(any)b,%(signed)b,%(any)b,%(signed)b")
 

@@ -41,14 +41,14 @@ class Hub:
         """Pass a message on, and return its JSON."""
         json = json or encode(message)
         latest = self.rovers.get(message.rover)
-        if isinstance(message, Status):
-            self._note_status(message, latest)
-        elif latest is None:
-            return json
-        elif isinstance(message, Position):
+        if isinstance(message, Position) and latest is not None:
             latest.position = message
-        else:
+        elif isinstance(message, Station) and latest is not None:
             latest.stations[message.role] = message
+        elif isinstance(message, Status):
+            self._note_status(message, latest)
+        else:
+            return json
         for listener in self.listeners:
             listener(message, json)
         return json
