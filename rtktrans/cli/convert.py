@@ -100,7 +100,7 @@ def command(
     gc.set_threshold(100_000)  # Rows form no cycles, and searching them for some costs a tenth.
     with ExitStack() as stack:
         if is_typed := is_typed_point(arguments):
-            table, hints = typed_table(arguments, converter.source, hints)
+            table, hints = typed_table(arguments, converter, hints)
         else:
             stream = stack.enter_context(_open_input(arguments[0]))
             _check_not_the_input(output, stream)

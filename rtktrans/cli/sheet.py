@@ -56,7 +56,7 @@ def command(
     converter = Converter(model, find_system(source, model.manifest), SYSTEMS["etrs89"], epoch_year)
     additions = Additions(sheet_scale=scale)
     check_additions(additions, converter)
-    table, hints = typed_table(arguments, converter.source, Hints(angles=angles))
+    table, hints = typed_table(arguments, converter, Hints(angles=angles))
     batch = Batch(table, converter, hints, additions, _points.tell_of_typed_point)
     (results,) = batch
     if batch.failed:

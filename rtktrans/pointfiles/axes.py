@@ -23,7 +23,7 @@ def must_swap(
     is_north_first = layout.north.start < layout.east.start
     if hints.axes:
         return is_north_first != (hints.axes == "ne")
-    north, east = (layout.sample_values(rows, axis) for axis in (layout.north, layout.east))
+    north, east = layout.sample_points(rows)
     straight, swapped = converter.covers(north, east), converter.covers(east, north)
     either = int(np.sum(straight & swapped))
     pro, contra = int(np.sum(straight & ~swapped)), int(np.sum(swapped & ~straight))
@@ -49,6 +49,6 @@ def must_swap(
             f"the points fit either way; {north_name} is taken as north, as is usual in Albania; "
             f"if it is not, give --axes {'en' if is_north_first else 'ne'}"
         )
-    elif contra > pro and (layout.header or hints.columns):
+    elif contra > pro and role != "other":
         note(f"{north_name} is read as east and {east_name} as north, as only that fits the model")
     return contra > pro

@@ -8,11 +8,13 @@ from rtktrans.errors import UsageError
 from rtktrans.geodesy.conversion import Converter
 from rtktrans.geodesy.systems import SYSTEMS, System
 from rtktrans.pointfiles.layout import Layout, joined, one
-from rtktrans.pointfiles.names import SYSTEM_COLUMN, fold, read_name
-from rtktrans.pointfiles.table import Note
+from rtktrans.pointfiles.names import SYSTEM_COLUMN, fold, projections_named, read_name, says_packed
+from rtktrans.pointfiles.table import Note, Row
 
 # More than a catalogue's blunders, and less than the 130 m between the datums.
 ALIKE_M, ALIKE_DEG = 20, 0.0002
+# More than lies between the datums, and less than between their projections.
+_SAME_REGION_DEG = 0.005
 
 _PACKED = re.compile(r"-?(\d+[.,][0-5]\d)[0-5]\d\d*")
 # Decimal degrees pass for dd.mmss about once in three, so in this many different minutes…
@@ -34,31 +36,54 @@ def check_system_column(layout: Layout, rows: list[list[str]], source: System) -
                 )
 
 
-def check_etrs89_columns(layout: Layout, rows: list[list[str]], converter: Converter) -> None:
-    """A list that also gives its points in ETRS89 must put them in the same place."""
-    columns = {
-        name.role: one(column)
-        for column in layout.extras
-        if (name := read_name(layout.names[column])).system == "etrs89"
-    }
-    if "lat" not in columns or "lon" not in columns:
+def check_projection_named(layout: Layout, sample: list[Row], source: System, note: Note) -> None:
+    """A column's name or a title may mention another system, as in "X (UTM)"."""
+    if source.name not in SYSTEMS or not source.projection:
         return
-    north, east = (layout.sample_values(rows, axis) for axis in (layout.north, layout.east))
-    found = converter.convert(north, east, np.zeros_like(north), layout.surface)
-    angles = Layout([], columns["lat"], columns["lon"], is_geographic=True)
-    gaps_deg = np.hypot(
-        found.gnss_lat_deg - angles.sample_values(rows, angles.north),
-        found.gnss_lon_deg - angles.sample_values(rows, angles.east),
-    )
-    if np.sum(gaps_deg >= ALIKE_DEG) > np.sum(gaps_deg < ALIKE_DEG):
+
+    def other(cells: list[str]) -> str | None:
+        named = projections_named(" ".join(cells))
+        is_ours = any(source.name.startswith(each) for each in named)
+        return named[0] if named and not is_ours else None
+
+    columns = layout.north.start, layout.east.start
+    names = [each[c] for each in (layout.names, layout.header) for c in columns if c < len(each)]
+    if len(layout.header) <= len(layout.names) and (system := other(names)):
+        raise UsageError(
+            f"the coordinates are headed as {system}, not {source.name}; check --from, or name "
+            "the columns with --columns"
+        )
+    titles = [row for row in sample if row.line < layout.first_line and row.cells != layout.header]
+    if system := other([cell for row in titles for cell in row.cells]):
+        note(f"the title mentions {system}, but the list is read as {source.name}; check --from")
+
+
+def check_angle_columns(
+    layout: Layout, rows: list[list[str]], converter: Converter, note: Note
+) -> None:
+    """A list that also gives its points in latitude and longitude must agree with itself."""
+    extras = {column: read_name(layout.names[column]) for column in layout.extras}
+    for system, limit_deg in (("etrs89", ALIKE_DEG), ("", _SAME_REGION_DEG)):
+        columns = {
+            name.role: one(column) for column, name in extras.items() if name.system == system
+        }
+        if "lat" not in columns or "lon" not in columns:
+            continue
+        north, east = layout.sample_points(rows)
+        found = converter.convert(north, east, np.zeros_like(north), layout.surface)
+        angles = Layout([], columns["lat"], columns["lon"], is_geographic=True)
+        lat, lon = angles.sample_points(rows)
+        gaps_deg = np.hypot(found.gnss_lat_deg - lat, found.gnss_lon_deg - lon)
+        if np.sum(gaps_deg >= limit_deg) <= np.sum(gaps_deg < limit_deg):
+            continue
         ours, theirs = (
             " and ".join(layout.names[axis.start] for axis in (pair.north, pair.east))
             for pair in (layout, angles)
         )
-        raise UsageError(
-            f"read as {converter.source.name}, {ours} are far from {theirs}; check --from, or "
-            "name the columns with --columns if that is intended"
-        )
+        fault = f"read as {converter.source.name}, {ours} are far from {theirs}; check --from"
+        if system:
+            raise UsageError(f"{fault}, or name the columns with --columns if that is intended")
+        note(fault)  # Angles of no stated system may be packed, or of something else.
 
 
 def check_not_packed(layout: Layout, rows: list[list[str]], note: Note) -> None:
@@ -69,7 +94,7 @@ def check_not_packed(layout: Layout, rows: list[list[str]], note: Note) -> None:
     fine = [cell for cell in cells if re.fullmatch(r"-?\d+[.,]\d{3,}[1-9]0*", cell)]
     matches = list(map(_PACKED.fullmatch, fine))
     minutes = {match[1] for match in matches if match} if all(matches) else set()
-    declared = any("mmss" in fold(layout.names[columns.start]).replace(".", "") for columns in axes)
+    declared = any(says_packed(layout.names[columns.start]) for columns in axes)
     remedy = "give --angles packed, or --angles degrees if they are decimal degrees"
     if declared or len(minutes) >= _PACKED_CERTAIN:
         raise UsageError(f"the angles look like dd.mmssss; {remedy}")

@@ -8,7 +8,6 @@ from rtktrans.geodesy.systems import HEIGHT_COLUMNS, SYSTEMS, Surface, System
 from rtktrans.pointfiles.layout import Hints, Layout
 from rtktrans.pointfiles.names import Name, Role, has_other_unit, read_name
 from rtktrans.pointfiles.numbers import is_number
-from rtktrans.pointfiles.table import Note
 
 _PROJECTED: tuple[tuple[Role, Role], ...] = (("n", "e"), ("x", "y"))
 _GEOGRAPHIC: tuple[tuple[Role, Role], ...] = (("lat", "lon"), ("x", "y"))
@@ -122,9 +121,9 @@ def _find_height(header: list[str], names: list[Name], system: str, surface: Sur
 
 def _best(header: list[str], names: list[Name], roles: tuple[str, ...], system: str) -> int | None:
     # Beside each other, h is the ellipsoidal height and H the levelled one.
-    unwanted = "h" if roles[0] == "levelled" else "H"
+    wants_small_h = roles[0] != "levelled"
     found = sorted(
-        (roles.index(name.role), name.rank, header[column].startswith(unwanted), column)
+        (roles.index(name.role), name.rank, name.has_small_h != wants_small_h, column)
         for column, name in enumerate(names)
         if name.role in roles and name.system == system
     )
@@ -135,39 +134,3 @@ def _best(header: list[str], names: list[Name], roles: tuple[str, ...], system: 
             "say which to convert with --columns"
         )
     return found[0][-1] if found else None
-
-
-def height_surface(layout: Layout, source: System, hints: Hints, note: Note) -> Surface:
-    """Decide what a list's heights are measured from. The surfaces are tens of metres apart."""
-    if hints.heights or layout.height is None:
-        return hints.heights or source.surface
-    cell = layout.names[layout.height]
-    name = read_name(cell)
-    surface = source.surface
-    is_map = len(source.written_surfaces) > 1
-    if name.system:
-        surface = SYSTEMS[name.system].surface
-    if name.role == "ellipsoidal":
-        return "ellipsoidal"
-    if name.role in ("levelled", "height") and (is_map or surface == "levelled"):
-        return "levelled"
-    is_named = bool(layout.header or hints.columns)
-    if name.system or (is_named and _is_plainly(surface, cell, name, source)):
-        return surface
-    # In capitals throughout, the system's own header cannot show its small h.
-    is_own_header = {"ID", "N", "E", "H"}.issubset(layout.header)
-    if name.role == "levelled" or (is_map and is_named and not is_own_header):
-        raise UsageError(
-            f"column {cell} of a list in {source.name} could hold levelled or ellipsoidal heights, "
-            "which differ by tens of metres; give --heights levelled or --heights ellipsoidal"
-        )
-    if is_named or is_map:
-        other = "ellipsoidal" if surface == "levelled" else "levelled"
-        note(f"heights are taken as {surface}; if they are {other}, give --heights {other}")
-    return surface
-
-
-def _is_plainly(surface: Surface, cell: str, name: Name, source: System) -> bool:
-    if surface == "levelled":
-        return not (name.role == "h" and cell.startswith("h"))
-    return name.role == "h" and (cell.startswith("h") or source.projection is None)

@@ -8,7 +8,13 @@ import numpy as np
 
 from rtktrans.geodesy.conversion import Floats
 from rtktrans.geodesy.systems import Surface
-from rtktrans.pointfiles.numbers import Notation, parse_degrees, parse_metres, parse_packed
+from rtktrans.pointfiles.numbers import (
+    Notation,
+    parse_degrees,
+    parse_metres,
+    parse_packed,
+    refuse_shortened,
+)
 
 Axes = Literal["ne", "en"]
 Angles = Literal["degrees", "packed"]
@@ -57,9 +63,14 @@ class Layout:
 
     def coordinate(self, cell: str) -> float:
         """Read a north or east value. Raises ``ValueError``."""
+        refuse_shortened(cell, 5 if self.is_geographic else 1)
         if not self.is_geographic:
             return parse_metres(cell, self.notation)
         return parse_packed(cell) if self.is_packed else parse_degrees(cell)
+
+    def sample_points(self, rows: list[list[str]]) -> tuple[Floats, Floats]:
+        """The north and the east of each row."""
+        return self.sample_values(rows, self.north), self.sample_values(rows, self.east)
 
     def sample_values(self, rows: list[list[str]], columns: range) -> Floats:
         """One coordinate of each row, and NaN where it cannot be read."""

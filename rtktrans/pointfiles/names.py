@@ -16,8 +16,9 @@ SYSTEM_COLUMN = "system"
 
 # Lower case, without accents or spaces. Within a role, an earlier name wins over a later one.
 _NAMES: dict[Role, str] = {
-    "id": "id pointid pika pike pikat emri emer emriipikes emripikes emertimi point pointname name "
-    "station stacioni pt pointno pointnumber nrpikes nripikes nrpike nrpika nr numri no number",
+    "id": "id pointid idpikes pika pike pikat emri emer emriipikes emripikes emertimi point "
+    "pointname name station stacioni pt pointno pointnumber nrpikes nripikes nrpike nrpika nr "
+    "numri no number",
     "n": "n north northing northings veri veriu nord",
     "e": "e east easting eastings lindje lindja est",
     "x": "x",
@@ -26,23 +27,27 @@ _NAMES: dict[Role, str] = {
     "lon": "lon long lng longitude gjatesia gjatesi gjatesiagjeografike gjatesiagjeodezike "
     "λ lambda l",
     "ellipsoidal": "ellipsoidalheight ellipsoidheight ellipsheight ellheight hell hel hae "
-    "ellht ellipsoidht "
-    "lartesiaelipsoidale helipsoidale",
+    "ellht ellipsoidht ellhgt elliphgt ellipheight lartesiaelipsoidale helipsoidale",
     "levelled": "levelledheight leveledheight orthometricheight orthoheight hort horto hortho msl "
-    "orthoht "
-    "lartesiaortometrike kuota kuote kuotat elevation elev",
+    "orthoht orthohgt lartesiaortometrike kuota kuote kuotat kuotaepikes elevation elev",
     # These three do not say for certain which surface they mean.
     "h": "h",
     "height": "height",
-    "z": "z lartesia lartesi alt altitude",
+    "z": "z lartesia lartesi alt altitude hgt",
 }
 _ROLES: dict[str, tuple[Role, int]] = {
     name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())
 }
 _ALBANIAN = re.compile(r"\b(pik|nr|numri|emr|emer|kuot|lartes|kod|pershkrim|koordinata)")
 _UNIT = re.compile(r"(?<=[\w])[ _](m|d|deg|dms)$")
-_QUALIFIER = re.compile(r"^(grid|local|coord(inate)?|koordinata)|coord(inate)?$")
+_QUALIFIER = re.compile(r"^(grid|local|coord(inate)?|koordinata|point(?=[xyz]$))|coord(inate)?$")
 _REMARK = re.compile(r"[(\[](.*?)[)\]]")
+_METRES = re.compile(r"m|ml|metra|met(er|re)s?|")
+# m.m.d. and m.n.d. are Albanian for "above sea level".
+_SAYS_LEVELLED = re.compile(r"orth?o|level|msl|geoid|gjeoid|egm|nivel|^m?m[mn]d$|^m?asl$")
+_SAYS_NO_POINT_HEIGHT = re.compile(r"anten|instr|pole|prism|prizem|target|rms|sigma")
+# The words that name a projection. Lists in these three look alike.
+_PROJECTION_WORDS = {"krgjsh": "krgjsh", "utm34": "utm", "alb86": "alb[ -]?(19)?8[67]"}
 _MAX_NAME_LETTERS = 100
 _OTHER_UNIT = re.compile(r"\b(ft|feet|usft|km|cm|mm|gon|grad|rad)\b(?<!dd.mm)")
 
@@ -54,6 +59,7 @@ class Name(NamedTuple):
     rank: int = 0
     system: str = ""
     """The system that the name includes, as in ``alb86_n``."""
+    has_small_h: bool = False
 
 
 @lru_cache(maxsize=256)
@@ -77,16 +83,42 @@ def read_name(cell: str) -> Name:
     )
     if _ROLES.get(word, ("other",))[0] in ("n", "e", "lat", "lon"):
         role, rank = _ROLES[word]
-    elif role in ("h", "height", "z", "levelled") and re.search("ell?ip", remarks):
-        role = "ellipsoidal"
-    elif role in ("h", "height", "z") and re.search("orth?o|level|msl", remarks):
-        role = "levelled"
-    return Name(role, rank, system)
+    elif role in ("h", "height", "z", "levelled"):
+        role = _remarked_height(role, _letters(remarks))
+    return Name(role, rank, system, role == "h" and bool(re.search(r"(?<![a-z])h", cell)))
+
+
+def _remarked_height(role: Role, remarks: str) -> Role:
+    if _SAYS_NO_POINT_HEIGHT.search(remarks):
+        return "other"
+    if re.search("ell?ip", remarks):
+        return "ellipsoidal"
+    return "levelled" if _SAYS_LEVELLED.search(remarks) else role
+
+
+def has_remark(cell: str) -> bool:
+    """Whether a name says more in brackets than that it is in metres."""
+    return not all(_METRES.fullmatch(_letters(each)) for each in _REMARK.findall(fold(cell)))
+
+
+def projections_named(text: str) -> list[str]:
+    """The systems whose projection a title or a column's name mentions."""
+    folded = fold(text)
+    return [
+        system
+        for system, word in _PROJECTION_WORDS.items()
+        if re.search(f"(?<![a-z]){word}(?![a-z])", folded)
+    ]
 
 
 def has_other_unit(cell: str) -> bool:
     """Whether a name gives a unit that is neither metres nor degrees."""
     return bool(_OTHER_UNIT.search(" ".join(_REMARK.findall(fold(cell[:_MAX_NAME_LETTERS])))))
+
+
+def says_packed(cell: str) -> bool:
+    """Whether a name gives its unit as dd.mmss."""
+    return "mmss" in fold(cell).replace(".", "") or "°.'" in cell
 
 
 def is_albanian(header: list[str]) -> bool:

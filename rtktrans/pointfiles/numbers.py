@@ -30,13 +30,34 @@ _DMS = re.compile(
     \s*(?P<after>[NSEWVL])?""",  # V and L are Albanian for north and east.
     re.VERBOSE,
 )
+# Five whole digits, or an angle with a fraction or minutes: more than a title's year or page.
+_COORDINATE = re.compile(r"\d{5}|\d\D\d{3}\D\d{3}|^\D{0,2}\d{1,3}(?:[.,°º:\- ]\s*\d)")
+# A spreadsheet writes 4577758.12 as 4.58E+06 in a narrow column.
+_SHORTENED = re.compile(r"[+-]?\d(?:[.,](\d*))?[eE]\+?(\d{1,2})")
 _PACKED = re.compile(r"([+-]?)(\d{1,3})(?:[.,](\d*))?")
 
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number with either decimal mark, or an angle."""
-    text = cell.strip().translate(_TYPOGRAPHY)
+    text = _tidy(cell)
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text) or _DMS.fullmatch(text))
+
+
+def is_coordinate(cell: str) -> bool:
+    """Whether a cell is a number that is long or fine enough to place a point."""
+    return is_number(cell) and bool(_COORDINATE.search(cell))
+
+
+def with_numbers(rows: Iterable[list[str]]) -> list[list[str]]:
+    """The rows that could be points."""
+    return [row for row in rows if sum(map(is_number, row)) >= 2]
+
+
+def refuse_shortened(cell: str, decimals: int) -> None:
+    """Raise ``ValueError`` if an exponent leaves a coordinate with fewer decimals than that."""
+    match = _SHORTENED.fullmatch(cell.strip())
+    if match and len(match[1] or "") - int(match[2]) < decimals:
+        raise ValueError("has lost its last digits; widen the spreadsheet's column and save again")
 
 
 def find_notation(cells: Iterable[str]) -> Notation:
@@ -57,7 +78,7 @@ def find_notation(cells: Iterable[str]) -> Notation:
 
 def parse_metres(cell: str, notation: Notation) -> float:
     """Read a length, which may have grouped thousands and the unit."""
-    text = cell.strip().translate(_TYPOGRAPHY).removesuffix("m").rstrip()
+    text = _tidy(cell).removesuffix("m").rstrip()
     grouped = _GROUPED.fullmatch(text)
     if _EITHER.fullmatch(text):
         if notation.mark in text:
@@ -76,7 +97,7 @@ def parse_metres(cell: str, notation: Notation) -> float:
 
 def parse_degrees(cell: str) -> float:
     """Read decimal degrees, or degrees and minutes with or without seconds."""
-    text = cell.strip().translate(_TYPOGRAPHY)
+    text = _tidy(cell)
     if _PLAIN.fullmatch(text):
         return float(text.replace(",", "."))
     match = _DMS.fullmatch(text)
@@ -92,7 +113,7 @@ def parse_degrees(cell: str) -> float:
 
 def parse_packed(cell: str) -> float:
     """Read dd.mmssss. An angle that shows its own minutes is read as it stands."""
-    text = cell.strip().translate(_TYPOGRAPHY)
+    text = _tidy(cell)
     match = _PACKED.fullmatch(text)
     if not match:
         if not (spelled := _DMS.fullmatch(text)) or not spelled["minutes"]:
@@ -101,6 +122,12 @@ def parse_packed(cell: str) -> float:
     digits = (match[3] or "").ljust(4, "0")
     seconds = float(f"{digits[2:4]}.{digits[4:]}")
     return _degrees(match[1] == "-", int(match[2]), int(digits[:2]), seconds)
+
+
+def _tidy(cell: str) -> str:
+    text = cell.strip().translate(_TYPOGRAPHY)
+    # Geodetic tables put the mark of the seconds before their decimals: 39".61.
+    return re.sub(r'"([.,]\d+)', r'\1"', text) if '"' in text else text
 
 
 def _degrees(negative: bool, degrees: float, minutes: float = 0, seconds: float = 0) -> float:

@@ -61,9 +61,10 @@ def read_points(
         if len(sample) == _SAMPLE_ROWS:
             break
     is_whole = len(sample) < _SAMPLE_ROWS and len(first) < _SAMPLE_BLOCKS
-    is_spaced = table.delimiter == " "
-    layout = detect_layout(sample, converter, hints, note, is_spaced=is_spaced, is_whole=is_whole)
-    shape = Shape(layout, [row for row in sample if row.line >= layout.first_line], is_spaced)
+    delimiter = table.delimiter
+    layout = detect_layout(sample, converter, hints, note, delimiter=delimiter, is_whole=is_whole)
+    below = [row for row in sample if row.line >= layout.first_line]
+    shape = Shape(layout, below, is_spaced=delimiter == " ")
     return layout, map(_Reader(layout, shape).read, chain(first, table.blocks))
 
 

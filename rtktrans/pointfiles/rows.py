@@ -91,7 +91,7 @@ class Shape:
 
 def _meanings(header: list[str]) -> dict[int, Name]:
     """What a header says of each column that is converted."""
-    names = enumerate(read_name(cell)._replace(rank=0) for cell in header)
+    names = enumerate(read_name(cell)._replace(rank=0, has_small_h=False) for cell in header)
     return {column: name for column, name in names if name.role not in ("other", "id")}
 
 

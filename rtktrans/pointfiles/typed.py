@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rtktrans.errors import UsageError
-from rtktrans.geodesy.systems import HEIGHT_COLUMNS, System
-from rtktrans.pointfiles.layout import Hints
+from rtktrans.geodesy.conversion import Converter
+from rtktrans.geodesy.systems import HEIGHT_COLUMNS
+from rtktrans.pointfiles.layout import Hints, Layout, one
 from rtktrans.pointfiles.numbers import is_number
 from rtktrans.pointfiles.splitting import Block, find_delimiter
 from rtktrans.pointfiles.table import Table
@@ -20,14 +21,16 @@ def is_typed_point(arguments: Sequence[str]) -> bool:
     return not os.path.lexists(arguments[0]) and sum(map(is_number, _cells(arguments))) >= 2
 
 
-def typed_table(arguments: Sequence[str], source: System, hints: Hints) -> tuple[Table, Hints]:
+def typed_table(
+    arguments: Sequence[str], converter: Converter, hints: Hints
+) -> tuple[Table, Hints]:
     """Read [ID] NORTH EAST [HEIGHT]. The order is given, so it is never guessed."""
-    cells = _cells(arguments)
+    source, cells = converter.source, _cells(arguments)
     table = Table(iter([Block([1], [cells])]), None)
     if hints.columns:
         return table, hints
     names = [*source.axes, HEIGHT_COLUMNS[hints.heights or source.surface]]
-    if len(cells) == 4 or not is_number(cells[0]):
+    if len(cells) == 4 or not is_number(cells[0]) or _is_numbered(cells, converter):
         names.insert(0, "id")
     if len(cells) not in (len(names) - 1, len(names)):
         raise UsageError(
@@ -36,6 +39,15 @@ def typed_table(arguments: Sequence[str], source: System, hints: Hints) -> tuple
             "with quotes round an angle that has spaces"
         )
     return table, replace(hints, columns=tuple(names[: len(cells)]), axes=hints.axes or "ne")
+
+
+def _is_numbered(cells: list[str], converter: Converter) -> bool:
+    """Whether three numbers are a name and a point, rather than a point and its height."""
+    if len(cells) != 3 or not cells[0].isdigit():
+        return False
+    layout = Layout([], one(0), one(1), converter.source.projection is None)
+    first, second = converter.covers(*layout.sample_points([cells, cells[1:]]))
+    return bool(second and not first)
 
 
 def _cells(arguments: Sequence[str]) -> list[str]:

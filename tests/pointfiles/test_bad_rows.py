@@ -98,3 +98,10 @@ def test_a_list_without_points(convert, content):
     found = convert(content, "alb86")
     assert (found.code, found.rows) == (1, [])
     assert found.err.startswith("rtktrans: ")
+
+
+@pytest.mark.parametrize("cell", ["4.58E+06", "4,57776E+06", "4.577758e6"])
+def test_a_coordinate_that_a_spreadsheet_shortened(convert, cell):
+    found = convert(f"id;n;e\nA;{cell};4401238\nB;4.57775812E+06;4401238", "alb86")
+    assert (found.code, found.numbers("n")) == (1, [4577758.12])
+    assert "lost its last digits" in found.err
