@@ -12,6 +12,7 @@ from pyproj.exceptions import ProjError
 from rtktrans.errors import UsageError
 from rtktrans.fitting.lattice import Floats
 from rtktrans.geodesy.model import TO_RADIANS, pipeline
+from rtktrans.geodesy.systems import prime_meridian_deg
 
 _pipeline = cache(pipeline)
 
@@ -115,10 +116,7 @@ class Datum:
 
     @property
     def _meridian_deg(self) -> float:
-        meridian = self.geographic.prime_meridian
-        if meridian is None:
-            return 0.0
-        return math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
+        return prime_meridian_deg(self.geographic)
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,7 @@ class Converter:
             sigma_plan_m = self._look_up("plan_sigma", lat, lon)
 
         if self._within_local:
-            east, north = self._within_local.transform(self._with_zone(east), north)
+            east, north = self._within_local.transform(self._in_full(east), north)
         else:
             known_m = np.nan_to_num(heights_m.get("ellipsoidal", known_m))
             east, north, moved_m, _ = self._from_gnss.transform(
@@ -110,7 +110,7 @@ class Converter:
             inside,
             on_grid & inside,
             masked(north),
-            masked(east),
+            masked(east - self.target.meridian_deg),
             {written: masked(heights_m[written]) for written in self.target.written_surfaces},
             *map(masked, (sigma_plan_m, sigma_height_m, lat, lon)),
         )
@@ -152,11 +152,11 @@ class Converter:
         else:
             sane = (np.abs(north) <= 90) & (np.abs(east) <= 180)
         lon, lat, height_m, _ = self._to_gnss.transform(
-            self._with_zone(east), north, height_m, self._epochs(north)
+            self._in_full(east), north, height_m, self._epochs(north)
         )
         slack_deg = _ROUNDING_DEG
         if not (self.source.projection or self.source.is_local or self.source.is_itrf):
-            lat, lon, slack_deg = north, east, 0.0  # Exactly as a live position is judged.
+            lat, lon, slack_deg = north, self._in_full(east), 0.0  # As a live position is.
         bounds = self.model.manifest.bounds
         found_lat, lat = lat, np.clip(lat, bounds.south_deg, bounds.north_deg)
         found_lon, lon = lon, np.clip(lon, bounds.west_deg, bounds.east_deg)
@@ -171,7 +171,10 @@ class Converter:
         _, _, values = self._lookups[role].transform(lon_deg, lat_deg, np.zeros_like(lat_deg))
         return np.where(np.isfinite(values + lat_deg), values, np.nan)
 
-    def _with_zone(self, east: Floats) -> Floats:
+    def _in_full(self, east: Floats) -> Floats:
+        """An easting with its zone, or a longitude from Greenwich."""
+        if not self.source.projection:
+            return east + self.source.meridian_deg
         return np.where((east > 0) & (east < 1_000_000), east + self.source.zone_prefix_m, east)
 
     def _epochs(self, like: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from math import degrees
 from typing import Literal
 
 import pyproj
@@ -10,7 +11,7 @@ from pyproj.exceptions import ProjError
 from rtktrans.errors import ModelError, UsageError
 from rtktrans.geodesy.frames import ITRF_FRAMES
 from rtktrans.geodesy.manifest import Manifest
-from rtktrans.geodesy.model import ALB86_CRS, ETRS89_CRS, TO_RADIANS
+from rtktrans.geodesy.model import ALB86_CRS, ETRS89_CRS
 from rtktrans.geodesy.national import ALB86_STEP, KRGJSH_STEP
 
 Surface = Literal["ellipsoidal", "levelled"]
@@ -29,6 +30,8 @@ class System:
     """The PROJ step from radians to metres; None for latitude and longitude."""
     zone_prefix_m: float = 0.0
     """The millions of an easting, which people often leave out."""
+    meridian_deg: float = 0.0
+    """Where its longitudes count from. A model's grids always count from Greenwich."""
 
     @property
     def is_itrf(self) -> bool:
@@ -83,6 +86,11 @@ EPSG_NAMES = {
     6962: "krgjsh-lcc",
 }
 
+_WGS84_ADVICE = (
+    "WGS 84 is good to a metre only: an ALBCORS fix is etrs89 or utm34, and an autonomous or PPP "
+    "fix is itrf2020"
+)
+
 
 def find_system(name: str, manifest: Manifest) -> System:
     """Find a system by its name or as ``EPSG:nnnn``. It must be on one of the model's datums."""
@@ -92,18 +100,20 @@ def find_system(name: str, manifest: Manifest) -> System:
             return _from_epsg(key.upper(), manifest)
         key = EPSG_NAMES[int(code[1])]
     if key not in SYSTEMS:
-        advice = (
-            "WGS 84 is good to a metre only: an ALBCORS fix is etrs89, and an autonomous or PPP "
-            "fix is itrf2020"
-            if key.startswith("wgs")
-            else f"give one of {', '.join(SYSTEMS)}, or EPSG:nnnn"
-        )
+        known = f"give one of {', '.join(SYSTEMS)}, or EPSG:nnnn"
+        advice = _WGS84_ADVICE if key.startswith("wgs") else known
         raise UsageError(f"{name!r} is not a known system; {advice}")
     system = SYSTEMS[key]
     crs = pyproj.CRS(ALB86_CRS if system.is_local else ETRS89_CRS)
     if _is_local(key, crs, manifest) != system.is_local:
         raise ModelError(f"model {manifest.name!r} has {key} on its other side; use EPSG:nnnn")
     return system
+
+
+def prime_meridian_deg(crs: pyproj.CRS) -> float:
+    """East of Greenwich."""
+    meridian = crs.prime_meridian
+    return degrees(meridian.longitude * float(meridian.unit_conversion_factor)) if meridian else 0.0
 
 
 def _from_epsg(name: str, manifest: Manifest) -> System:
@@ -114,12 +124,13 @@ def _from_epsg(name: str, manifest: Manifest) -> System:
     system = System(name, _is_local(name, crs, manifest))
     axes = {axis.direction: axis.unit_name for axis in crs.axis_info if axis.direction != "up"}
     if not crs.is_compound and axes == {"north": "degree", "east": "degree"}:
-        return system
+        return replace(system, meridian_deg=prime_meridian_deg(crs))
     if not crs.is_compound and axes == {"north": "metre", "east": "metre"}:
-        base = manifest.local_crs if system.is_local else manifest.gnss_crs
-        steps = pyproj.Transformer.from_crs(base, crs, always_xy=True).to_proj4().split(" +step ")
-        if len(steps) == 3 and steps[1] == TO_RADIANS:
-            return replace(system, projection=steps[2])
+        steps = pyproj.Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True).to_proj4()
+        _, *before, projection = steps.split(" +step ")
+        # What comes before may only bring the angles to radians from Greenwich.
+        if all("=unitconvert" in step or "=longlat" in step for step in before):
+            return replace(system, projection=projection)
     raise UsageError(
         f"{name} ({crs.name}) is not a plain north and east system in metres or degrees; "
         "choose another on the same datum"
@@ -131,8 +142,10 @@ def _is_local(name: str, crs: pyproj.CRS, manifest: Manifest) -> bool:
     for is_local, model_crs in ((False, manifest.gnss_crs), (True, manifest.local_crs)):
         if datum == pyproj.CRS(model_crs).datum:
             return is_local
+    advice = "choose a system on one of those, or another --model"
+    if manifest.gnss_crs == ETRS89_CRS and crs.name.startswith("WGS 84"):
+        advice = _WGS84_ADVICE
     raise ModelError(
         f"{name} is on neither datum of model {manifest.name!r}, which joins "
-        f"{manifest.local_crs} to {manifest.gnss_crs}; choose a system on one of those, "
-        "or another --model"
+        f"{manifest.local_crs} to {manifest.gnss_crs}; {advice}"
     )

@@ -2,6 +2,7 @@
 
 import base64
 import importlib.util
+import itertools
 import re
 
 import msgspec
@@ -211,6 +212,25 @@ def test_a_datum_in_grads_from_paris(fitted, run, tmp_path):
     steps = (tmp_path / "ntf.pipeline").read_text().replace("ntf.gsb", str(tmp_path / "ntf.gsb"))
     found = pyproj.Transformer.from_pipeline(steps).transform(lat, lon)
     assert np.array(found) == pytest.approx(np.array([east, north]), abs=0.005)
+    options = "--model", tmp_path / "model", "--from", "EPSG:4326", "--to", "EPSG:27572"
+    row = run("convert", *options, lat[0], lon[0]).stdout.splitlines()[1].split(",")
+    assert list(map(float, row[1:3])) == pytest.approx([north[0], east[0]], abs=0.005)
+
+
+def test_longitudes_from_oslo(fitted, run, tmp_path):
+    gnss = np.random.default_rng(0).uniform([59, 9], [61, 12], (30, 2))
+    local = np.column_stack(pyproj.Transformer.from_crs(4258, 4817).transform(*gnss.T))
+    table = np.hstack([gnss, local]).astype(str)
+    (tmp_path / "own.csv").write_text(text("lat lon local_lat local_lon", table))
+    head = 'name = "ngo"\nlocal_crs = "EPSG:4817"\ngnss_crs = "EPSG:4258"\n'
+    fitted(recipe(head=head, points=OWN, helmert=""))
+    zone = pyproj.Transformer.from_crs(4817, 27393).transform(*local[0])
+    points = {"etrs89": gnss[0], "EPSG:4817": local[0], "EPSG:27393": zone}
+    for source, target in itertools.permutations(points, 2):
+        options = "--model", tmp_path / "model", "--from", source, "--to", target
+        row = run("convert", *options, *points[source]).stdout.splitlines()[1].split(",")
+        limit = 0.01 if target == "EPSG:27393" else 1e-7
+        assert list(map(float, row[1:3])) == pytest.approx(points[target], abs=limit)
 
 
 def test_the_report_stands_alone_and_keeps_text_as_text(try_fit, tmp_path):
