@@ -41,6 +41,7 @@ def command(
     rtktrans run field.toml --model my-model
     """
     from rtktrans.fitting import report, text
+    from rtktrans.fitting.added import warnings
     from rtktrans.fitting.build import build
     from rtktrans.fitting.folder import REPORT_NAME, check_destination, write_folder
     from rtktrans.fitting.project import open_project
@@ -56,9 +57,6 @@ def command(
 
     for each in built.assessments:
         click.echo(text.summary_text(each) + "\n")
-        if own := each.ids[each.rejected & project.is_added(each.part)].tolist():
-            note(
-                f"added points that disagree with their neighbours in {each.part.name}, and are "
-                f"not used for it: {text.some_ids(own)}; check them"
-            )
+        for warning in warnings(each, project.is_added(each.part)):
+            note(warning)
     click.echo(f"Model {name} is in {folder}" + (f"; see {folder / REPORT_NAME}" if pages else ""))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from rtktrans.errors import DataError, UsageError
+from rtktrans.pointfiles.names import read_name
 
 # Each role answers to its own name and to these, whatever their case and punctuation.
 _OTHER_NAMES = {
@@ -26,6 +27,18 @@ _OTHER_NAMES = {
 }
 # Geodesists tell the two heights apart by case alone.
 _BY_CASE = {"h": "ellipsoidal_height", "H": "levelled_height"}
+# Where none of those is found, what ``convert`` understands will do.
+_BY_MEANING = {
+    "id": "id",
+    "lat": "gnss_lat",
+    "lon": "gnss_lon",
+    "n": "local_north",
+    "e": "local_east",
+    "x": "local_north",  # Until the points say otherwise.
+    "y": "local_east",
+    "ellipsoidal": "ellipsoidal_height",
+    "levelled": "levelled_height",
+}
 _UNIT = re.compile(r"(_m|_deg|\s*[(\[](m|deg|°)[)\]])$")
 
 ROLES = tuple(_OTHER_NAMES)
@@ -74,8 +87,24 @@ def find_columns(header: Sequence[str], given: Mapping[str, str]) -> dict[str, i
                 "rename one of them"
             )
         columns.setdefault(found, index)
+    columns |= _by_meaning(header, columns)
     _require_enough(columns, header)
     return columns
+
+
+def _by_meaning(header: Sequence[str], columns: Mapping[str, int]) -> dict[str, int]:
+    """Columns for the roles that have none, where just one of the others could be meant."""
+    taken = set(columns)
+    for pairs in POSITIONS.values():
+        if any(taken.issuperset(pair) for pair in pairs):
+            taken.update(*pairs)
+    found: dict[str, list[int]] = {}
+    for index, name in enumerate(map(read_name, header)):
+        role = _BY_MEANING.get(name.role)
+        is_for_role = not name.system or (name.system == "alb86" and role in POSITIONS["local"][0])
+        if role and role not in taken and is_for_role and index not in columns.values():
+            found.setdefault(role, []).append(index)
+    return {role: indices[0] for role, indices in found.items() if len(indices) == 1}
 
 
 def _require_enough(columns: Mapping[str, int], header: Sequence[str]) -> None:

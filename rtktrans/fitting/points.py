@@ -5,7 +5,6 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Self
 
-import msgspec
 import numpy as np
 
 from rtktrans.errors import DataError, RtktransError, UsageError
@@ -14,7 +13,9 @@ from rtktrans.fitting.datums import Datum, DatumPair
 from rtktrans.fitting.lattice import Floats, Mask
 from rtktrans.fitting.recipe import PointsFile
 from rtktrans.fitting.sample import lengths
+from rtktrans.fitting.triangulation import triangulation_rows
 from rtktrans.geodesy.model import ALB86_CRS, ETRS89_CRS
+from rtktrans.pointfiles.names import read_name
 from rtktrans.pointfiles.numbers import Notation, find_notation, parse_degrees, parse_metres
 from rtktrans.pointfiles.table import Note, Row, read_rows
 from rtktrans.protocols.csv_text import plain_text
@@ -24,12 +25,6 @@ _LARGEST_SHIFT_M = 5000.0
 _LARGEST_SEPARATION_M = 200.0
 _FORMS_AGREE_M = 0.05
 _FAULTS_SHOWN = 20
-_TRIANGULATION_ROLES = {
-    "source_x": "local_east",
-    "source_y": "local_north",
-    "target_x": "gnss_east",
-    "target_y": "gnss_north",
-}
 
 
 @dataclass(frozen=True)
@@ -52,27 +47,13 @@ class CommonPoints:
         return cls(*(np.concatenate([getattr(x, f.name) for x in lists]) for f in fields(cls)))
 
 
-class _Triangulation(msgspec.Struct):
-    vertices: list[list[float]]
-    vertices_columns: list[str]
-
-
 def read_points(path: Path, source: PointsFile, datums: DatumPair, note: Note) -> CommonPoints:
     """Read one list. Any bad row stops the fit, since a model must not lose a point unnoticed."""
-    rows = _triangulation_rows(path) if path.suffix.lower() == ".json" else read_rows(path)
+    rows = triangulation_rows(path) if path.suffix.lower() == ".json" else read_rows(path)
     try:
         return _List(rows, source, datums, lambda message: note(f"{path}: {message}")).points()
     except RtktransError as error:
         raise type(error)(f"{path}: {error}") from None
-
-
-def _triangulation_rows(path: Path) -> list[Row]:
-    try:
-        file = msgspec.json.decode(path.read_bytes(), type=_Triangulation)
-    except (msgspec.DecodeError, UnicodeDecodeError) as error:
-        raise DataError(f"{path}: not a PROJ triangulation file ({error})") from None
-    header = Row(0, [_TRIANGULATION_ROLES.get(name, name) for name in file.vertices_columns])
-    return [header, *(Row(n, list(map(repr, v))) for n, v in enumerate(file.vertices, 1))]
 
 
 class _List:
@@ -88,6 +69,7 @@ class _List:
         header, rows = rows[start].cells, rows[start + 1 :]
         self._columns = find_columns(header, source.columns)
         self._header, self._datums, self._note = header, datums, note
+        self._is_order_given = "local_north" in source.columns
         rows = [Row(line, cells + [""] * (len(header) - len(cells))) for line, cells in rows]
         for heading, wanted in source.where.items():
             if heading not in header:
@@ -104,6 +86,7 @@ class _List:
         too_long = np.array([len(row.cells) > len(self._header) for row in self._rows])
         self._fault(too_long, "it has more cells than the header; look for a stray delimiter")
         gnss = self._position("gnss", self._datums.gnss)
+        self._order_x_and_y(gnss)
         local = self._position("local", self._datums.local)
         ellipsoidal, levelled = (
             self._numbers("ellipsoidal_height"),
@@ -130,6 +113,8 @@ class _List:
             raise DataError("\n  ".join([summary, *lines[:_FAULTS_SHOWN]]))
         if ("ellipsoidal_height" in self._columns) != ("levelled_height" in self._columns):
             self._note("only one height has a column, so these points serve the plan alone")
+        if np.isnan(local).all():
+            self._note("no local position is given, so these points serve the height alone")
         column = self._columns.get("id")
         ids = [
             (plain_text(row.cells[column]) if column is not None else "") or f"#{row.line}"
@@ -137,6 +122,24 @@ class _List:
         ]
         ids_array = np.array(ids, dtype=object)
         return CommonPoints(ids_array, gnss, local, ellipsoidal, levelled, *weights)
+
+    def _order_x_and_y(self, gnss_deg: Floats) -> None:
+        """X is north in Albania and east elsewhere. The GNSS positions show which is meant."""
+        north, east = (self._columns.get(role) for role in POSITIONS["local"][0])
+        if north is None or east is None or self._is_order_given:
+            return
+        if read_name(self._header[north]).role != "x":
+            return
+        listed = np.column_stack([self._numbers("local_north"), self._numbers("local_east")])
+        near = []
+        for ordered in (listed, listed[:, ::-1]):
+            if (local := _degrees(ordered, "local_north", self._datums.local)) is None:
+                return
+            near.append(np.sum(lengths(self._datums.shift_m(local, gnss_deg)) <= _LARGEST_SHIFT_M))
+        if near[0] == near[1] > 0:
+            raise DataError("X and Y fit the GNSS positions either way round; rename them n and e")
+        if near[1] > near[0]:
+            self._columns |= {"local_north": east, "local_east": north}
 
     def _position(self, side: str, datum: Datum) -> Floats:
         """Degrees, from the first form that each row gives."""

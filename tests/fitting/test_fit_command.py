@@ -47,6 +47,44 @@ def test_ten_points_of_ones_own_in_one_command(run, tmp_path):
     assert float(converted[1]) == pytest.approx(table[0][4], abs=0.005)
 
 
+def site(path, north_m=0.0, height_m=0.0, step_deg=0.004):
+    """Ten points on the shipped model, which miss it by these."""
+    shipped, table = load_transformer(), []
+    for number in range(10):
+        lat, lon = 41.05 + step_deg * number, 19.9 + step_deg * (number % 3)
+        at = shipped.transform(lat, lon, 300.0)
+        north = at.alb86_north_m + np.resize(north_m, 10)[number]
+        cells = number, lat, lon, 300 + height_m, north, at.alb86_east_m, at.levelled_height_m
+        table.append(list(map(str, cells)))
+    path.write_text(text("id lat lon h n e height", table))
+    return path
+
+
+def test_added_points_with_one_error_in_common(try_fit, tmp_path):
+    options = recipe(height=GEOID), "--quick", "--add"
+    assert "share" not in try_fit(*options, site(tmp_path / "good.csv")).stderr
+    said = try_fit(*options, site(tmp_path / "bad.csv", 1.5, 2.0)).stderr
+    assert re.search(r"1\.[45]\d m away in plan.*share", said)
+    assert re.search(r"(1\.9|2\.0)\d m away in height.*antenna height", said)
+
+
+def test_added_points_that_the_grid_cannot_meet(try_fit, tmp_path):
+    path = site(tmp_path / "dense.csv", [0.08, -0.08], step_deg=0.001)
+    assert "misses these added points" in try_fit(recipe(), "--quick", "--add", path).stderr
+
+
+def test_columns_that_are_not_understood_do_not_drop_the_plan_unsaid(opened, tmp_path):
+    (tmp_path / "own.csv").write_text(text("id lat lon h Hoch Rechts H"))
+    notes = []
+    opened(recipe(points=OWN), notes.append)
+    assert "serve the height alone" in notes[0]
+
+
+def test_x_and_y_that_fit_either_way_are_refused(try_fit, tmp_path):
+    (tmp_path / "own.csv").write_text(text("id lat lon h X Y H", TABLE[:1]))
+    assert "either way round" in try_fit(recipe(points=OWN)).stderr
+
+
 def test_only_the_shipped_inputs_get_the_shipped_name(tmp_path, run):
     for name in ("albania-2025.toml", "common-points.csv", "egm2008-albania.csv"):
         (tmp_path / name).write_bytes((SHIPPED_GRIDS / name).read_bytes())
@@ -81,6 +119,8 @@ SAVED_AS = {
     "h and H": text("Nr Lat Lon h N E H"),
     "title, semicolons, decimal commas": "Pikat e përbashkëta\n\n"
     + text("Pika lat lon h Veri Lindje Kuota", delimiter=";").replace(".", ","),
+    "X north": text("Pika Gjerësia Gjatësia h X Y H"),
+    "X east": text("id B L h X Y Elevation", [[*r[:4], r[5], r[4], r[6]] for r in TABLE]),
     "spaces": text("id lat lon h n e height", delimiter="   "),
     "utf-16": text(" ".join(HEADINGS), delimiter="\t").encode("utf-16"),
     "no zone digit": text("id lat lon h n e height", [[*r[:5], r[5][1:], r[6]] for r in TABLE]),
@@ -134,7 +174,7 @@ def test_every_bad_row_is_named_and_nothing_is_written(try_fit, tmp_path):
         ("", "empty"),
         (text("id lat lon h n e height", []), "no point"),
         (text("id lat lon h n e height", TABLE[:3]), "3 points are too few"),
-        (text("id lat lon h X Y Z"), "no local position"),
+        (text("id lat lon h K1 K2 Z"), "no local position"),
         (text("id lat lon h n north height"), "could both be"),
         (text("id lon lat h n e height"), "over 5 km apart"),
         (text("", TABLE), "no GNSS position"),
