@@ -4,10 +4,9 @@ import hashlib
 from dataclasses import dataclass
 
 import msgspec
-import numpy as np
 
 from rtktrans.errors import DataError, UsageError
-from rtktrans.fitting import listings
+from rtktrans.fitting import checks, listings
 from rtktrans.fitting.assessment import Assessment
 from rtktrans.fitting.gridding import Grids, bounds_round, height_grids, lattice_for, plan_grids
 from rtktrans.fitting.helmert import SevenParameters
@@ -16,14 +15,10 @@ from rtktrans.fitting.lattice import Floats, Lattice
 from rtktrans.fitting.methods import NEED_HEIGHT
 from rtktrans.fitting.part import Fit, Part
 from rtktrans.fitting.project import Project
-from rtktrans.fitting.sample import Places, lengths
 from rtktrans.fitting.validation import cross_validate
 from rtktrans.geodesy.manifest import FORMAT_VERSION, Bounds, Manifest, ModelFile, ModelFiles
 from rtktrans.model_folder import MANIFEST_NAME
 from rtktrans.pointfiles.table import Note
-
-# A Helmert, or a finished grid, that misses most points by more than this is for other datums.
-_WRONG_DATUM_M = 20.0
 
 
 @dataclass(frozen=True)
@@ -46,12 +41,14 @@ def build(project: Project, name: str, folds: int | None, note: Note) -> Built:
         assert points is not None
         fit = left_out = None
         if not part.options.grid:
-            fit = _fit(part)
+            fit = part.fit(part.usable)
+            checks.check_base(fit)
             grids |= (plan_grids if part.name == "plan" else height_grids)(fit, lattices[part.name])
             left_out = cross_validate(part, fit.accepted | fit.rejected, folds)
         residuals = _residuals_m(part, grids)
         assessments.append(Assessment(part, points.ids[part.rows], fit, left_out, residuals))
-    _check_coverage(project, grids, bounds, note)
+    checks.check_coverage(project, grids, bounds, note)
+    checks.check_albanian_heights(project, grids, note)
 
     names = {role: role.replace("_", "-") + grid.suffix for role, grid in grids.items()}
     files = {names[role]: grid.content for role, grid in grids.items()}
@@ -111,49 +108,14 @@ def _given_grids(project: Project, note: Note) -> tuple[Grids, Bounds]:
     return grids, recipe.bounds or bounds_round(project.points.gnss_deg)
 
 
-def _fit(part: Part) -> Fit:
-    fit = part.fit(part.usable)
-    if part.name == "plan":
-        _require_near(
-            part.sample.less(fit.base).values_m, "the Helmert", "its signs and its direction"
-        )
-    return fit
-
-
 def _residuals_m(part: Part, grids: Grids) -> Floats:
     predicted = grids[part.name](part.sample)
     if part.name == "plan":
         predicted = part.datums.shift_m(part.sample.lat_lon_deg, predicted)
     residuals = part.sample.values_m - predicted
     if part.options.grid:
-        _require_near(residuals, f"{part.name}.grid", "what the file was made for")
+        checks.require_near(residuals, f"{part.name}.grid", "what the file was made for")
     return residuals
-
-
-def _require_near(misses_m: Floats, what: str, suspect: str) -> None:
-    sizes = lengths(misses_m)
-    if np.isfinite(sizes).any() and (usual := np.nanmedian(sizes)) > _WRONG_DATUM_M:
-        raise DataError(
-            f"{what} misses most points by {usual:.0f} m or more; check the datums, and {suspect}"
-        )
-
-
-def _check_coverage(project: Project, grids: Grids, bounds: Bounds, note: Note) -> None:
-    south, north, west, east = msgspec.structs.astuple(bounds)
-    mesh = Places(Lattice.across(bounds, 100).nodes())
-    for role in sorted(grids.keys() & {"plan", "height"}):
-        share = float(np.isfinite(grids[role](mesh)[:, 0]).mean())
-        if share == 0:
-            raise DataError(f"the {role} grid lies outside the model; choose one for its area")
-        if share < 0.95:
-            note(f"the {role} grid covers only {share:.1%} of the model's bounds")
-    if points := project.points:
-        beyond = ((points.gnss_deg < [south, west]) | (points.gnss_deg > [north, east])).any(axis=1)
-        if beyond.all():
-            raise DataError("every point lies outside the model's bounds; check `bounds`")
-        if beyond.any():
-            first = points.ids[beyond][0]
-            note(f"{beyond.sum()} points, such as {first!r}, lie outside the model's bounds")
 
 
 def _parameters(fit: Fit, lattice: Lattice) -> dict[str, object]:

@@ -14,7 +14,7 @@ from rtktrans.fitting.helmert import SevenParameters, estimate_helmert
 from rtktrans.fitting.lattice import Floats, Indices, Mask
 from rtktrans.fitting.methods import HEIGHT_METHODS, PLAN_METHODS, Method, Setting
 from rtktrans.fitting.recipe import PartOptions, PlanOptions
-from rtktrans.fitting.sample import Parameter, Places, Sample, Surface, thin
+from rtktrans.fitting.sample import Parameter, Places, Sample, Surface, lengths, thin
 
 # Their covariance matrix then takes 1.8 GB.
 _MOST_POINTS = 15_000
@@ -73,6 +73,11 @@ class Part:
         accepted, rejected = chosen.copy(), chosen.copy()
         accepted[chosen], rejected[chosen] = collocation.accepted, ~collocation.accepted
         kept = thin(self.sample[accepted], options.min_separation_m)
+        if kept.sum() < FEWEST_POINTS:
+            raise DataError(
+                f"thinning leaves {kept.sum()} points, and the {self.name} needs {FEWEST_POINTS}; "
+                f"lower {self.name}.min_separation_m"
+            )
         if not kept.all():
             accepted[accepted] = kept
             without_rejection = msgspec.structs.replace(options, reject_sigma=0.0)
@@ -108,9 +113,10 @@ class Fit:
         """1σ by component. For another method, collocation's plus the difference from it."""
         support = self.support(places)
         if self._method is None:
-            return self.collocation.sigma_m(places, support)
+            return np.hypot(self.collocation.sigma_m(places, support), self._lever_m(places))
         best = self.base.predict(places) + self.collocation.predict(places)
         of_best = self.collocation.sigma_m(places, np.ones(len(places)))
+        of_best = np.hypot(of_best, self._lever_m(places))
         return np.asarray(np.hypot(of_best, self.predict(places) - best))
 
     def support(self, places: Places) -> Floats:
@@ -136,6 +142,20 @@ class Fit:
             return list(self._method.parameters)
         estimated = [each for each in self.base.parameters if each.standard_error is not None]
         return estimated + self.collocation.parameters
+
+    def _lever_m(self, places: Places) -> Floats:
+        """The 1σ that an estimated Helmert's scale and rotation add beyond the points.
+
+        It is that of a plane similarity. From a small site it reaches metres within kilometres.
+        """
+        if not isinstance(self.part.options, PlanOptions) or self.part.options.helmert:
+            return np.zeros((len(places), 1))
+        points = self._points
+        centre_km = points.xyz_km.mean(axis=0)
+        arms_km2, reaches_km2 = (lengths(each.xyz_km - centre_km) ** 2 for each in (points, places))
+        variance_m2 = np.sum(points.less(self.base).values_m ** 2) / (2 * len(points) - 4)
+        beyond_km2 = np.maximum(reaches_km2 - arms_km2.max(), 0)
+        return np.asarray(np.sqrt(variance_m2 * beyond_km2 / arms_km2.sum()))[:, None]
 
     def _beyond_base(self, places: Places) -> Floats:
         if self._method is None:

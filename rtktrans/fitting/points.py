@@ -16,7 +16,13 @@ from rtktrans.fitting.sample import lengths
 from rtktrans.fitting.triangulation import triangulation_rows
 from rtktrans.geodesy.model import ALB86_CRS, ETRS89_CRS
 from rtktrans.pointfiles.names import read_name
-from rtktrans.pointfiles.numbers import Notation, find_notation, parse_degrees, parse_metres
+from rtktrans.pointfiles.numbers import (
+    Notation,
+    find_notation,
+    parse_degrees,
+    parse_metres,
+    refuse_shortened,
+)
 from rtktrans.pointfiles.table import Note, Row, read_rows
 from rtktrans.protocols.csv_text import plain_text
 
@@ -186,6 +192,8 @@ class _List:
                 continue
             try:
                 is_angle = role.endswith(("_lat", "_lon"))
+                if is_angle or role.endswith(("_north", "_east")):
+                    refuse_shortened(cell, is_angle)
                 value = parse_degrees(cell) if is_angle else parse_metres(cell, self._notation)
                 if not abs(value) < 1e9:
                     raise ValueError("is too large")

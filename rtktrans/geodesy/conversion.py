@@ -122,8 +122,10 @@ class Converter:
         projection, from_gnss = self._map
         lon, lat = from_gnss.transform(points.gnss_lon_deg, points.gnss_lat_deg)
         factors = projection.get_factors(lon, lat)
+        # Unless the projection is conformal, the scale depends on the direction.
+        has_one_scale = np.isclose(factors.meridional_scale, factors.parallel_scale, rtol=1e-7)
         return (
-            np.where(points.inside, factors.meridional_scale, np.nan),
+            np.where(points.inside & has_one_scale, factors.meridional_scale, np.nan),
             np.where(points.inside, factors.meridian_convergence, np.nan),
         )
 

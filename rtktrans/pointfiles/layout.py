@@ -63,7 +63,7 @@ class Layout:
 
     def coordinate(self, cell: str) -> float:
         """Read a north or east value. Raises ``ValueError``."""
-        refuse_shortened(cell, 5 if self.is_geographic else 1)
+        refuse_shortened(cell, self.is_geographic)
         if not self.is_geographic:
             return parse_metres(cell, self.notation)
         return parse_packed(cell) if self.is_packed else parse_degrees(cell)

@@ -53,10 +53,10 @@ def with_numbers(rows: Iterable[list[str]]) -> list[list[str]]:
     return [row for row in rows if sum(map(is_number, row)) >= 2]
 
 
-def refuse_shortened(cell: str, decimals: int) -> None:
-    """Raise ``ValueError`` if an exponent leaves a coordinate with fewer decimals than that."""
+def refuse_shortened(cell: str, is_angle: bool) -> None:
+    """Raise ``ValueError`` if an exponent leaves a coordinate no finer than about a metre."""
     match = _SHORTENED.fullmatch(cell.strip())
-    if match and len(match[1] or "") - int(match[2]) < decimals:
+    if match and len(match[1] or "") - int(match[2]) < (5 if is_angle else 1):
         raise ValueError("has lost its last digits; widen the spreadsheet's column and save again")
 
 

@@ -23,6 +23,13 @@ scale_ppm = -8.2703
 convention = "coordinate-frame"
 """
 GEOID = 'geoid = "shipped:egm2008-albania.csv"\n'
+OWN = '[[points]]\nfile = "own.csv"\n'
+HEADINGS = ["id", "etrs89_lat", "etrs89_lon", "etrs89_h", "alb86_n", "alb86_e", "alb86_height"]
+TABLE = [[row[heading] for heading in HEADINGS] for row in ROWS[::6]]
+
+
+def text(header, table=TABLE, delimiter=","):
+    return "\n".join(delimiter.join(row) for row in [header.split(), *table]) + "\n"
 
 
 def columns(*names, rows=ROWS):

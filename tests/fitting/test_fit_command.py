@@ -14,63 +14,19 @@ import pytest
 from rtktrans import load_transformer
 from rtktrans.fitting.project import open_project
 from rtktrans.model_folder import SHIPPED_GRIDS, load_model
-from tests.fitting.albania import GEOID, HEAD, HELMERT, ROWS, columns, recipe, write_rows
-
-OWN = '[[points]]\nfile = "own.csv"\n'
-HEADINGS = ["id", "etrs89_lat", "etrs89_lon", "etrs89_h", "alb86_n", "alb86_e", "alb86_height"]
-TABLE = [[row[heading] for heading in HEADINGS] for row in ROWS[::6]]
-
-
-def text(header, table=TABLE, delimiter=","):
-    return "\n".join(delimiter.join(row) for row in [header.split(), *table]) + "\n"
-
-
-def test_ten_points_of_ones_own_in_one_command(run, tmp_path):
-    shipped, table = load_transformer(), []
-    for number in range(10):
-        lat, lon = 40.5 + 0.02 * number, 20.3 + 0.03 * (number % 3)
-        at = shipped.transform(lat, lon, 900.0)
-        north = at.alb86_north_m + (5 if number == 9 else 0.15)
-        table.append([f"P{number}", lat, lon, 900, north, at.alb86_east_m, at.levelled_height_m])
-    mine = tmp_path / "mine.csv"
-    mine.write_text(text("id lat lon h n e height", [list(map(str, row)) for row in table]))
-
-    result = run("fit", "albania-2025", "--add", mine, "-o", tmp_path / "m", "--quick")
-    assert result.exit_code == 0
-    assert re.search(r"added points that disagree .* plan.*: P9;", result.stderr)
-    transformer = load_transformer(tmp_path / "m")
-    assert re.fullmatch("albania-2025-[0-9a-f]{8}", transformer.model_name)
-    for _, lat, lon, _, north, _, _ in table[:9]:
-        assert transformer.transform(lat, lon).alb86_north_m == pytest.approx(north, abs=0.005)
-    options = "--model", tmp_path / "m", "--from", "etrs89", "--to", "alb86"
-    converted = run("convert", *options, *table[0][1:4]).stdout.splitlines()[1].split(",")
-    assert float(converted[1]) == pytest.approx(table[0][4], abs=0.005)
-
-
-def site(path, north_m=0.0, height_m=0.0, step_deg=0.004):
-    """Ten points on the shipped model, which miss it by these."""
-    shipped, table = load_transformer(), []
-    for number in range(10):
-        lat, lon = 41.05 + step_deg * number, 19.9 + step_deg * (number % 3)
-        at = shipped.transform(lat, lon, 300.0)
-        north = at.alb86_north_m + np.resize(north_m, 10)[number]
-        cells = number, lat, lon, 300 + height_m, north, at.alb86_east_m, at.levelled_height_m
-        table.append(list(map(str, cells)))
-    path.write_text(text("id lat lon h n e height", table))
-    return path
-
-
-def test_added_points_with_one_error_in_common(try_fit, tmp_path):
-    options = recipe(height=GEOID), "--quick", "--add"
-    assert "share" not in try_fit(*options, site(tmp_path / "good.csv")).stderr
-    said = try_fit(*options, site(tmp_path / "bad.csv", 1.5, 2.0)).stderr
-    assert re.search(r"1\.[45]\d m away in plan.*share", said)
-    assert re.search(r"(1\.9|2\.0)\d m away in height.*antenna height", said)
-
-
-def test_added_points_that_the_grid_cannot_meet(try_fit, tmp_path):
-    path = site(tmp_path / "dense.csv", [0.08, -0.08], step_deg=0.001)
-    assert "misses these added points" in try_fit(recipe(), "--quick", "--add", path).stderr
+from tests.fitting.albania import (
+    GEOID,
+    HEAD,
+    HEADINGS,
+    HELMERT,
+    OWN,
+    ROWS,
+    TABLE,
+    columns,
+    recipe,
+    text,
+    write_rows,
+)
 
 
 def test_columns_that_are_not_understood_do_not_drop_the_plan_unsaid(opened, tmp_path):

@@ -171,3 +171,9 @@ def test_the_bounds_of_a_sheet(command):
 @pytest.mark.parametrize(("arguments", "code"), [("K-34-145", 2), ("19.82 41.33", 1)])
 def test_what_has_no_sheet(command, arguments, code):
     assert command("sheet", *arguments.split())[:2] == (code, b"")
+
+
+def test_an_equal_area_projection_has_no_one_scale_factor(convert):
+    found = convert("lat,lon\n41,20", "etrs89", "EPSG:3035", "--scale-factor")
+    assert found.numbers("n", "e") == pytest.approx([2044708.09, 5163289.58], abs=0.01)  # cs2cs
+    assert found.column("scale_factor") == [""]
