@@ -67,14 +67,13 @@ def layout_below(
         names, first_line = with_units, first_line + 1
 
     layouts = []
-    for reading in _readings(names, points) if is_spaced else [names]:
+    for reading in _readings(names) if is_spaced else [names]:
         if not source.projection:
             reading = spread_header(reading, rows, is_spaced)
         reading = reading + [""] * _unnamed_columns(reading, points, delimiter)
         layouts.append(_layout(reading, rows, source, hints))
-        if _places_a_point(layouts[-1], rows, converter, hints):
-            return replace(layouts[-1], header=header.cells, first_line=first_line)
-    return replace(layouts[0], header=header.cells, first_line=first_line)
+    layout = _best_placed(layouts, rows, converter, hints)
+    return replace(layout, header=header.cells, first_line=first_line)
 
 
 def _under_upper_row(names: list[str], upper: list[str]) -> list[str]:
@@ -105,12 +104,10 @@ def _over_units(names: list[str], units: list[str], is_spaced: bool) -> list[str
     ]
 
 
-def _readings(words: list[str], points: list[list[str]]) -> list[list[str]]:
+def _readings(words: list[str]) -> list[list[str]]:
     """The ways to set a header's words over columns that spaces part, likeliest first."""
-    if len(words) <= min(map(len, points), default=0):
-        return [words, ["id", *words]]
     names = _joined_words(words, even_known=False)
-    return [names, _joined_words(names, even_known=True)]
+    return [names, _joined_words(names, even_known=True), ["id", *names]]
 
 
 def _joined_words(words: list[str], *, even_known: bool) -> list[str]:
@@ -121,8 +118,8 @@ def _joined_words(words: list[str], *, even_known: bool) -> list[str]:
         for longer in range(2, _MOST_WORDS_IN_A_NAME + 1):
             run = words[start : start + longer]
             is_doubtful = all(read_name(word).role != "other" for word in run)
-            # After Z, D is a description and no unit.
-            is_name = read_name(" ".join(run)).role != "other" and run[-1] not in ("D", "d")
+            # These are a description or minutes, more often than the unit of the name before.
+            is_name = read_name(" ".join(run)).role != "other" and run[-1].lower() not in ("d", "m")
             if is_name and (not is_doubtful or (even_known and read_name(run[0]).role == "id")):
                 size = len(run)
         names.append(" ".join(words[start : start + size]))
@@ -167,11 +164,21 @@ def _are_alike(first: Layout, second: Layout, rows: list[list[str]]) -> bool:
     return bool(np.sum(gaps < limit) > np.sum(gaps >= limit))
 
 
-def _places_a_point(
-    layout: Layout, rows: list[list[str]], converter: Converter, hints: Hints
-) -> bool:
-    north, east = replace(layout, is_packed=hints.angles == "packed").sample_points(rows)
-    return bool(np.any(converter.covers(north, east) | converter.covers(east, north)))
+def _best_placed(
+    layouts: list[Layout], rows: list[list[str]], converter: Converter, hints: Hints
+) -> Layout:
+    """The first of those that put most points within the model."""
+    counts = []
+    for layout in layouts:
+        north, east = replace(layout, is_packed=hints.angles == "packed").sample_points(rows)
+        counts.append(np.sum(converter.covers(north, east) | converter.covers(east, north)))
+    best = [layout for layout, count in zip(layouts, counts, strict=True) if count == max(counts)]
+    if max(counts) and any(each.north != best[0].north for each in best):
+        raise UsageError(
+            "the header's words could stand over the columns in two ways; name the columns with "
+            "--columns, or save the list with commas"
+        )
+    return best[0]
 
 
 def _holds_a_point(cells: list[str], source: System) -> bool:

@@ -14,6 +14,7 @@ CELLS = POINT.replace(" ", ";")
         (f"Emri i pikes  Koordinata X  Koordinata Y  Kuota e pikes\nA {POINT}", {}),
         (f"Nr Pika X Y H Kodi\n1 A {POINT}", {"Nr": "1", "Kodi": ""}),
         (f"id n e Ortho Height code\nA {POINT} 7", {"code": "7"}),
+        (f"id  Grid North  Grid East  H  code\nA {POINT} a b c", {"code": "a b c"}),
         (f"P N E Z D\nA {POINT} 7\nB {POINT}", {"D": "7"}),
         (f"X Y H\nA {POINT}", {}),
         (f"Nr;Koordinatat;;Kuota;Kodi\n;X;Y\nA;{CELLS};7", {"Kodi": "7"}),
@@ -90,3 +91,18 @@ def test_the_mark_of_the_seconds_before_their_decimals(convert):
 def test_a_typed_point_may_have_a_number_for_its_name(command):
     found = command("convert", "--from", "alb86", "--to", "alb86", 7, 4577758, 4401238)
     assert (found.column("id"), found.numbers("n", "e")) == (["7"], [4577758, 4401238])
+
+
+def test_a_name_of_two_words_beside_angles_of_three(convert):
+    found = convert(
+        "Point ID B L Ellipsoidal height Kodi\nA 41 19 39.6 19 49 7.2 146.5 12", "etrs89"
+    )
+    assert found.numbers("lat", "lon", "h") == pytest.approx([41.3276667, 19.8186667, 146.5])
+    assert (found.column("id"), found.column("Kodi")) == (["A"], ["12"])
+
+
+def test_a_header_that_fits_in_two_ways_is_refused(convert):
+    """One column on, the minutes and seconds are 40° 12.3′, 20° 07′."""
+    found = convert("Point Name B L h Code\nA 41 40 12.3 20 07 01.4 458.1 12", "etrs89")
+    assert (found.code, found.out) == (2, "")
+    assert "--columns" in found.err
