@@ -31,7 +31,7 @@ def test_only_the_dashboards_own_files_are_served(office):
         "/static/%2e%2e/%2e%2e/grids/albania-2025/manifest.json",
         f"/static/{DASHBOARD}/geography.json",
         "/static/map",
-        "/static/map.html",
+        "/static/index.html",
         "/static/%00",
         "/api/nothing",
     ):

@@ -62,7 +62,7 @@ function paint() {
   const { fleet } = session;
   list.show(fleet, selected);
   markers.show(fleet.rovers, selected);
-  trails.show(fleet.rovers);
+  trails.show(fleet.rovers, map.getZoom());
   stations.show(fleet.rovers);
   view.keepUp();
 }

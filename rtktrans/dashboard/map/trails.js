@@ -8,6 +8,9 @@ const MIN_STEP_M = 0.5;
 // Only the last run is redrawn as a rover moves, so runs are kept short.
 const RUN_POINTS = 50;
 const MAX_RUNS = 40;
+// From afar a rover's dot covers the last seconds of its trail, so redrawing can wait.
+const FAR_ZOOM = 12;
+const FAR_REDRAW_MS = 4000;
 
 const colourOf = (fix) =>
   getComputedStyle(document.documentElement).getPropertyValue(`--${fix}`).trim() || "grey";
@@ -16,6 +19,8 @@ export class Trails {
   layer = L.layerGroup();
   #renderer = L.canvas({ pane: "trails", padding: 0.1 });
   #trails = new Map();
+  #dropped = [];
+  #drawnAtMs = 0;
 
   /** Call after each of a rover's messages. */
   note(rover) {
@@ -29,7 +34,9 @@ export class Trails {
     for (const trail of this.#trails.values()) trail.isOpen = false;
   }
 
-  show(rovers) {
+  show(rovers, zoom) {
+    if (zoom < FAR_ZOOM && performance.now() - this.#drawnAtMs < FAR_REDRAW_MS) return;
+    this.#drawnAtMs = performance.now();
     for (const [name, { runs }] of this.#trails) {
       if (rovers.has(name)) {
         for (const run of runs) if (run.isChanged) this.#draw(run);
@@ -38,6 +45,7 @@ export class Trails {
         this.#trails.delete(name);
       }
     }
+    for (const line of this.#dropped.splice(0)) this.layer.removeLayer(line);
   }
 
   #extend(trail, position) {
@@ -69,6 +77,6 @@ export class Trails {
   }
 
   #erase(run) {
-    if (run.line) this.layer.removeLayer(run.line);
+    if (run.line) this.#dropped.push(run.line);
   }
 }

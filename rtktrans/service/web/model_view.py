@@ -3,8 +3,6 @@
 from math import hypot
 from typing import Any
 
-import numpy as np
-
 from rtktrans.geodesy.manifest import CommonPoint
 from rtktrans.geodesy.model import TO_DEGREES, TO_RADIANS, Model, pipeline
 from rtktrans.geodesy.national import NationalTransformer
@@ -49,16 +47,19 @@ def _catalogue_entry(point: CommonPoint, transformer: NationalTransformer) -> di
 def uncertainty(model: Model) -> dict[str, Any]:
     """`/api/model/uncertainty`: 1σ in metres at the middles of cells, in rows from the north."""
     bounds = model.manifest.bounds
-    lon_deg, lat_deg = np.meshgrid(
-        np.linspace(bounds.west_deg, bounds.east_deg, 2 * _COLUMNS + 1)[1::2],
-        np.linspace(bounds.north_deg, bounds.south_deg, 2 * _ROWS + 1)[1::2],
-    )
+    lats_deg = _middles(bounds.north_deg, bounds.south_deg, _ROWS)
+    lons_deg = _middles(bounds.west_deg, bounds.east_deg, _COLUMNS)
 
-    def sample(role: str) -> object:
+    def sample(role: str) -> list[list[float]] | None:
         if (step := model.lookup_step(role)) is None:
             return None
-        lookup = pipeline(TO_RADIANS, step, TO_DEGREES)
-        _, _, sigma_m = lookup.transform(lon_deg, lat_deg, np.zeros_like(lat_deg))
-        return np.round(sigma_m, 3).tolist()  # Off the grid it is infinite, and written as null.
+        look_up = pipeline(TO_RADIANS, step, TO_DEGREES).transform
+        rows = (look_up(lons_deg, [lat] * _COLUMNS, [0.0] * _COLUMNS)[2] for lat in lats_deg)
+        # Off the grid a value is infinite, which is written as null.
+        return [[round(sigma_m, 3) for sigma_m in row] for row in rows]
 
     return {"bounds": bounds, "plan": sample("plan_sigma"), "height": sample("height_sigma")}
+
+
+def _middles(first: float, last: float, cells: int) -> list[float]:
+    return [first + (last - first) * (cell + 0.5) / cells for cell in range(cells)]

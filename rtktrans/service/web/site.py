@@ -79,7 +79,7 @@ class Site:
 @cache
 def _files() -> dict[str, Path]:
     """Every file by its address. A request only picks from these, and never names a path."""
-    files = {"/": _DASHBOARD / "map.html", "/field": _DASHBOARD / "field.html"}
+    files = {"/": _DASHBOARD / "index.html", "/field": _DASHBOARD / "field.html"}
     for file in _DASHBOARD.rglob("*"):
         if file.suffix in _TYPES and file.suffix != ".html":
             files[f"/static/{file.relative_to(_DASHBOARD).as_posix()}"] = file
