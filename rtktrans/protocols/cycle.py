@@ -17,6 +17,7 @@ class Cycle:
         self._recent: tuple[int, ...] = ()
         self._usual = 0
         self._lone_ms: dict[int, int] = {}  # when a kind last came without a neighbour
+        self._gap_ms: dict[int, int] = {}
         self._beat_ms: dict[int, int] = {}
 
     def expected(self, time_ms: int) -> int:
@@ -34,11 +35,13 @@ class Cycle:
         previous = self._recent[-1] if self._recent else 0
         for kind in (1 << bit for bit in range(kinds.bit_length()) if kinds >> bit & 1):
             lone_ms = self._lone_ms.pop(kind, time_ms)
+            last_gap_ms = self._gap_ms.pop(kind, 0)
             self._beat_ms.pop(kind, None)
             if not previous & kind:
                 self._lone_ms[kind] = time_ms
-                if beat_ms := (time_ms - lone_ms) % DAY_MS:
-                    self._beat_ms[kind] = beat_ms
+                self._gap_ms[kind] = gap_ms = (time_ms - lone_ms) % DAY_MS
+                if gap_ms and gap_ms == last_gap_ms:  # once may be damage
+                    self._beat_ms[kind] = gap_ms
         self._recent = (*self._recent[1 - _PATIENCE :], kinds)
         self._usual = 0
         for recent in self._recent:

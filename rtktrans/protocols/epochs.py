@@ -13,12 +13,14 @@ from rtktrans.protocols.nmea import GGA, GGK, GNS, GST, RMC, ZDA, Fix, Sentence
 from rtktrans.protocols.rtcm import PREAMBLE
 
 _POSITION_KINDS = GGA | GNS | GGK | RMC
-_FULL_SET = GGA | RMC | GST  # nothing more could be added to an epoch that has these
+_FULL_SET = GGA | RMC | GST
+_OTHER_TALKERS_GGA = 2 * ZDA
 _NO_POSITION = 1 << 16  # ranks below every kind
-# A lesser sentence this little behind the newest GGA is a straggler, not a step of the clock.
+# A sentence this little behind is a straggler, unless the receiver goes on from there.
 _STRAGGLER_MS = 5000
-# Some receivers stamp ZDA with the moment of sending rather than that of the fix.
-_ZDA_SLACK_MS = 2000
+_STRAGGLING_STAMPS = 2
+# Some receivers stamp ZDA with the moment of sending, or in GPS time.
+_ZDA_SLACK_MS = 60_000
 
 
 class Epoch(msgspec.Struct, frozen=True, gc=False):
@@ -55,30 +57,25 @@ class Decoder:
     """Turns one receiver's bytes into epochs, and hands back the RTCM frames among them."""
 
     def __init__(self, memory: Memory | None = None) -> None:
+        memory = memory or Memory()
         self.framer = Framer()
+        self.framer.held = memory.held
         self.valid_frames = 0
         self.bad_sentences = 0
         """Sentences whose checksum held and whose fields did not."""
         self.clock_unix_ms: int | None = None
         """Set by a live caller; dates the epochs until the receiver gives a date."""
-        self.receiver_unix_ms: int | None = None
+        self.receiver_unix_ms = memory.receiver_unix_ms
         """The receiver's latest date and time."""
         self._cycle = Cycle()
-        self._datum_shifted = False
-        self._previous_time_ms = self._time_ms = -1
-        self._begin(-1)
-        if memory is not None:
-            self.receiver_unix_ms, self.framer.held = memory.receiver_unix_ms, memory.held
-            self._datum_shifted = memory.datum_shifted
-            if memory.last_time_ms >= 0:
-                self._begin(memory.last_time_ms)
-                self._flushed, self._fix_kind = True, GGA
-
-    def memory(self) -> Memory | None:
-        """All that another decoder needs to go on from here; None in the middle of an epoch."""
-        if self._kinds and not self._flushed:
-            return None
-        return Memory(self.receiver_unix_ms, self._time_ms, self._datum_shifted, self.framer.held)
+        self._datum_shifted = memory.datum_shifted
+        self._has_had_fix, self._is_cold = memory.receiver_unix_ms is not None, False
+        self._next_unix_ms: int | None = None
+        self._straggling_ms: set[int] = set()
+        self._time_ms = -1
+        self._begin(memory.last_time_ms)
+        if memory.last_time_ms >= 0:
+            self._flushed, self._fix_kind = True, GGA
 
     def _begin(self, time_ms: int) -> None:
         self._previous_time_ms, self._time_ms = self._time_ms, time_ms
@@ -89,6 +86,20 @@ class Decoder:
         self._gga: bytes | None = None
         self._rmc: Sentence | None = None
         self._gst: Sentence | None = None
+        if self._next_unix_ms is not None:
+            self.receiver_unix_ms, self._next_unix_ms = self._next_unix_ms, None
+
+    def memory(self) -> Memory | None:
+        """All that another decoder needs to go on from here; None in the middle of an epoch."""
+        if self._kinds and not self._flushed:
+            return None
+        unix_ms = self._next_unix_ms or self.receiver_unix_ms
+        return Memory(unix_ms, self._time_ms, self._datum_shifted, self.framer.held)
+
+    def successor(self) -> "Decoder":
+        """A decoder for the next connection, which may bring the rest of an epoch cut short."""
+        is_cut_short = self.pending and self._cycle.expected(self._time_ms)
+        return Decoder(Memory(None, self._time_ms if is_cut_short else -1, self._datum_shifted))
 
     @property
     def pending(self) -> bool:
@@ -101,8 +112,8 @@ class Decoder:
         if self._flushed or self._fix_kind == _NO_POSITION:
             return False
         expected = self._cycle.expected(self._time_ms) or _FULL_SET
-        if self._fix_kind == GGA:
-            expected &= _FULL_SET
+        if self._fix_kind == GGA:  # no other sentence could add anything
+            expected &= _FULL_SET if self._fix else _FULL_SET | _OTHER_TALKERS_GGA
         return not expected & ~self._kinds
 
     @property
@@ -119,8 +130,8 @@ class Decoder:
         return self._read(self.framer.release())
 
     def flush(self) -> list[Epoch | bytes]:
-        """Return the pending epoch, if any. Its late sentences will not make a second one."""
-        if not self.pending:
+        """Return the pending epoch, if any. Its late sentences will not make a second position."""
+        if self._flushed or self._fix_kind == _NO_POSITION:
             return []
         self._flushed = True
         time_ms, rmc, gst = self._time_ms, self._rmc, self._gst
@@ -154,21 +165,27 @@ class Decoder:
         return found
 
     def _add(self, sentence: Sentence, body: bytes, found: list[Epoch | bytes]) -> None:
-        kind, time_ms = sentence.kind, sentence.time_ms
+        kind, time_ms, fix = sentence.kind, sentence.time_ms, sentence.fix
+        if not self._has_had_fix and kind & _POSITION_KINDS:
+            # Before its first fix a receiver makes its date up.
+            self._has_had_fix, self._is_cold = fix is not None, fix is None
+            if self._is_cold:
+                self.receiver_unix_ms = self._next_unix_ms = None
         if time_ms is None:
-            self._add_timeless(kind, found)
+            # A receiver that has lost even the time says so at once, in its best sentence.
+            if kind & _POSITION_KINDS and kind <= self._fix_kind:
+                found += self.flush()
+                found.append(Epoch(None, None, fix, gga=body if kind == GGA else None))
             return
-        if time_ms != self._time_ms:
-            if not self._is_newer(kind, time_ms):
-                kind = ZDA  # only its date is of use
-            else:
-                if not self._flushed:
-                    found += self.flush()
-                if self._kinds & _POSITION_KINDS:
-                    self._cycle.record(self._time_ms, self._kinds)
-                self._begin(-1 if kind == ZDA else time_ms)
-        if sentence.unix_day is not None:
-            self.receiver_unix_ms = sentence.unix_day * DAY_MS + time_ms
+        if time_ms == self._time_ms:
+            if kind == GGA and self._gga is not None:
+                self._add_second_gga(sentence, body, self._gga, found)
+        elif kind != ZDA and self._is_newer(kind, time_ms):
+            self._move_on(time_ms, found)
+        else:
+            kind = ZDA  # only its date is of use
+        if sentence.unix_day is not None and not self._is_cold:
+            self._note_date(sentence.unix_day, time_ms)
         if kind == ZDA:
             return
         self._kinds |= kind
@@ -177,24 +194,43 @@ class Decoder:
             return
         if kind == RMC:
             self._rmc = sentence
-        # With one GGA for each constellation, the first that has a fix counts.
-        if kind < self._fix_kind or (kind == self._fix_kind and self._fix is None):
-            self._fix, self._fix_kind = sentence.fix, kind
+        if kind < self._fix_kind:
+            self._fix, self._fix_kind = fix, kind
             self._gga = body if kind == GGA else None
+
+    def _add_second_gga(
+        self, sentence: Sentence, body: bytes, first: bytes, found: list[Epoch | bytes]
+    ) -> None:
+        if body[:2] != first[:2]:  # one for each constellation: the first with a fix counts
+            self._kinds |= _OTHER_TALKERS_GGA
+            if self._fix is None and sentence.fix is not None:
+                self._fix, self._gga, self._flushed = sentence.fix, body, False
+        elif sentence.fix != self._fix:  # the clock is frozen or coarse, and this is news
+            self._move_on(self._time_ms, found)
+
+    def _move_on(self, time_ms: int, found: list[Epoch | bytes]) -> None:
+        if not self._flushed:
+            found += self.flush()
+        if self._kinds & _POSITION_KINDS:
+            self._cycle.record(self._time_ms, self._kinds)
+        self._begin(time_ms)
 
     def _is_newer(self, kind: int, time_ms: int) -> bool:
         """Whether a sentence with another time stamp ends the present epoch."""
-        if self._time_ms < 0:
-            return True
-        behind_ms = (self._time_ms - time_ms) % DAY_MS
-        if kind == ZDA:
-            return min(behind_ms, DAY_MS - behind_ms) > _ZDA_SLACK_MS
-        if time_ms == self._previous_time_ms:
-            return False
-        return kind == GGA or self._fix_kind != GGA or behind_ms > _STRAGGLER_MS
+        if self._time_ms >= 0 and (self._time_ms - time_ms) % DAY_MS <= _STRAGGLER_MS:
+            if kind == GST:
+                return False
+            self._straggling_ms.add(time_ms)
+            is_better = kind < self._fix_kind and time_ms != self._previous_time_ms
+            if not is_better and len(self._straggling_ms) <= _STRAGGLING_STAMPS:
+                return False
+        self._straggling_ms.clear()
+        return True
 
-    def _add_timeless(self, kind: int, found: list[Epoch | bytes]) -> None:
-        """A receiver that has lost even the time says so at once, in its best sentence."""
-        if kind & _POSITION_KINDS and kind <= self._fix_kind:
-            found += self.flush()
-            found.append(Epoch(None, None, None))
+    def _note_date(self, unix_day: int, time_ms: int) -> None:
+        """A date from far off may follow a gap of days, and must not re-date the pending epoch."""
+        apart_ms = (time_ms - self._time_ms + _ZDA_SLACK_MS) % DAY_MS
+        if apart_ms <= 2 * _ZDA_SLACK_MS:
+            self.receiver_unix_ms = unix_day * DAY_MS + time_ms
+        else:
+            self._next_unix_ms = unix_day * DAY_MS + time_ms

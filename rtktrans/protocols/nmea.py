@@ -109,7 +109,7 @@ _RMC = _pattern(
 )
 _GST = _pattern(rb".....,%(time)b,%(any)b,%(any)b,%(any)b,%(any)b,%(size)b,%(size)b,%(size)b")
 _ZDA = _pattern(rb".....,%(time)b,(\d\d?)?,(\d\d?)?,(\d{4})?")
-_DTM = _pattern(rb".....,%(any)b,%(any)b,%(signed)b,%(any)b,%(signed)b")
+_DTM = _pattern(rb".....,(%(any)b),%(any)b,%(signed)b,%(any)b,%(signed)b(?:,%(any)b,%(signed)b)?")
 
 
 def parse(body: bytes) -> Sentence | Datum | None:
@@ -132,7 +132,7 @@ def _read_gga(body: bytes) -> Sentence:
         return Sentence(GGA, _time_ms(*_groups(_GGA_NO_FIX(body))))
     time, lat, ns, lon, ew, quality, count, hdop, altitude, separation, age = match.groups(b"")
     fix = _fix(_GGA_FIX[quality], lat, ns, lon, ew, count, hdop, altitude, separation, age)
-    return _positioned(GGA, time, fix)
+    return Sentence(GGA, _time_ms(time), fix)
 
 
 def _read_gns(body: bytes) -> Sentence | None:
@@ -140,7 +140,7 @@ def _read_gns(body: bytes) -> Sentence | None:
     if not modes:  # an extra sentence that only details one constellation
         return None
     fix_type = next((fix for letter, fix in _MODE_FIX.items() if letter in modes), None)
-    return _positioned(GNS, time, _fix(fix_type, lat, ns, lon, ew, *rest))
+    return Sentence(GNS, _time_ms(time), _fix(fix_type, lat, ns, lon, ew, *rest))
 
 
 def _read_ggk(body: bytes) -> Sentence:
@@ -151,7 +151,7 @@ def _read_ggk(body: bytes) -> Sentence:
     fix = _fix(_GGK_FIX[int(quality)], lat, ns, lon, ew, satellites, b"", prefix and height)
     if fix is not None:
         fix = msgspec.structs.replace(fix, altitude_is_ellipsoidal=True)
-    return _positioned(GGK, time, fix)
+    return Sentence(GGK, _time_ms(time), fix)
 
 
 def _read_rmc(body: bytes) -> Sentence:
@@ -160,7 +160,7 @@ def _read_rmc(body: bytes) -> Sentence:
     return Sentence(
         RMC,
         _time_ms(time),
-        _fix(fix_type, lat, ns, lon, ew) if time else None,
+        _fix(fix_type, lat, ns, lon, ew),
         _rmc_day(ddmmyy),
         float(knots) * METRES_PER_SECOND_PER_KNOT if knots and fix_type else None,
         float(course) if course and fix_type else None,
@@ -180,7 +180,10 @@ def _read_zda(body: bytes) -> Sentence:
 
 
 def _read_dtm(body: bytes) -> Datum:
-    return Datum(any(float(offset or 0) for offset in _groups(_DTM(body))))
+    code, *offsets = _groups(_DTM(body))
+    if not any(offsets):  # a local datum that does not say how far off it is
+        return Datum(code not in (b"", b"W84"))
+    return Datum(any(float(offset or 0) for offset in offsets))
 
 
 _READERS: dict[bytes, Callable[[bytes], Sentence | Datum | None]] = {
@@ -191,12 +194,6 @@ _READERS: dict[bytes, Callable[[bytes], Sentence | Datum | None]] = {
     b"ZDA,": _read_zda,
     b"DTM,": _read_dtm,
 }
-
-
-def _positioned(kind: int, time: bytes, fix: Fix | None) -> Sentence:
-    if fix is not None and not time:
-        raise SentenceError("a fix without a time")
-    return Sentence(kind, _time_ms(time), fix)
 
 
 def _fix(

@@ -19,6 +19,7 @@ _STATUS_LINE = re.compile(rb"(ICY|SOURCETABLE|HTTP/1\.[01]) +(\d{3})\b")
 _ICY_HEADER = re.compile(rb"([A-Za-z][A-Za-z0-9-]*):[\x20-\x7e]*\r?\n")
 _ICY_HEADER_START = re.compile(rb"(?:[A-Za-z][A-Za-z0-9-]*(?::[\x20-\x7e]*)?)?\r?")
 END_OF_HEAD = re.compile(rb"\r?\n\r?\n")
+_TABLE_STARTS = b"STR;", b"CAS;", b"NET;", b"ENDS", b"SOUR"
 _CHUNK_SIZE = re.compile(rb"([0-9A-Fa-f]{1,8})[ \t]*(?:;.*)?")
 
 
@@ -121,16 +122,27 @@ class ReplyReader:
         self.chunks: Dechunker | None = None
         self._head = b""
         self._in_icy_headers = False
+        self._text_start: bytes | None = None
 
     def feed(self, data: bytes) -> bytes:
         """Return the body bytes among these. Raises ``NtripError``."""
-        if self.reply is None:
+        if self.reply is None and self._text_start is None:
             data = self._read_head(self._head + data)
         if self._in_icy_headers:
             data = self._skip_icy_headers(self._head + data)
         if len(self._head) > MAX_HEAD_BYTES:
             raise NtripError(f"the reply's head is longer than {MAX_HEAD_BYTES} bytes")
-        return self.chunks.feed(data) if self.chunks else data
+        data = self.chunks.feed(data) if self.chunks else data
+        return data if self._text_start is None else self._read_text_start(self._text_start + data)
+
+    def _read_text_start(self, start: bytes) -> bytes:
+        """Plain text may be a table or a mislabelled stream. Its first bytes tell."""
+        if len(start) < len(_TABLE_STARTS[0]):
+            self._text_start = start
+            return b""
+        self._text_start = None
+        self.reply = Reply("table" if start.startswith(_TABLE_STARTS) else "stream", 200)
+        return start
 
     def _read_head(self, buffer: bytes) -> bytes:
         self._head = buffer
@@ -152,11 +164,15 @@ class ReplyReader:
             if content_type.startswith("text/html") and match[1] != b"SOURCETABLE":
                 raise NtripError("the reply is a web page, not NTRIP")
             is_table = match[1] == b"SOURCETABLE" or "sourcetable" in content_type
-            # Plain text is a table when it has an end; a stream may be mislabelled, but has none.
-            is_table |= content_type.startswith("text/") and "content-length" in headers
+            is_text = content_type.startswith("text/")
+            is_table |= is_text and "content-length" in headers  # a stream has no end
             if "chunked" in headers.get("transfer-encoding", "").lower():
                 self.chunks = Dechunker()
-            self.reply, rest = Reply("table" if is_table else "stream", 200), buffer[end.end() :]
+            rest = buffer[end.end() :]
+            if is_text and not is_table:
+                self._text_start = b""
+            else:
+                self.reply = Reply("table" if is_table else "stream", 200)
         else:
             return b""
         self._head = b""

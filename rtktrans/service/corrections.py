@@ -55,10 +55,17 @@ class Feed(Handler):
 
     def _pass_on(self, connection: Connection, frames: list[bytes]) -> None:
         if frames := list(filter(is_rtcm, frames)):
+            if connection.valid_at_s is None:
+                self._end_other_senders(connection)
             connection.note_valid()
             for relay in list(self.relays):
                 relay.send(frames)
             self.watch.add(frames, time.monotonic())
+
+    def _end_other_senders(self, newest: Connection) -> None:
+        for other in [c for c in self._framers if c is not newest and c.valid_at_s is not None]:
+            log.warning("%s: a new sender took over; two must not share a port", other.name)
+            other.close("a new sender took over")
 
     def link_changed(self) -> None:
         for relay in list(self.relays):
@@ -86,6 +93,8 @@ class Relay:
 
     def connect(self, connection: Connection | None) -> None:
         """Send to this connection from now on. What comes while there is none is not kept."""
+        if self._outlet is not None and not self.is_shared:
+            self.feed.link.offer_position(None)
         self._outlet = self._place = None
         if connection is not None:
             self._outlet = Outlet(connection, CORRECTION_MAX_AGE_S, self._count_drop)

@@ -11,6 +11,7 @@ from rtktrans.service.caster.server import Caster
 from rtktrans.service.config.schema import Config, RecordingConfig
 from rtktrans.service.fleet import Fleet
 from rtktrans.service.hub import Hub
+from rtktrans.service.links.ntrip import forget_certificates
 from rtktrans.service.outputs import Outputs
 from rtktrans.service.ports import Port, open_port
 from rtktrans.service.recording.recorder import Recorder
@@ -54,6 +55,7 @@ class Daemon:
         web_port, caster_port = await asyncio.to_thread(self._open_ports, config)
 
         self.setup, self.around.transformer = setup, setup.transformer
+        forget_certificates()
         self._apply_recording(config.recording)
         self.outputs.configure(config.outputs)
         await _wait_until(lambda: not self.outputs.is_opening, _OUTPUTS_FIRST_S)

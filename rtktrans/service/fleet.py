@@ -37,13 +37,15 @@ class Fleet:
         """Take on a configuration, and keep the links that it shares with the last."""
         old, self._config = self._config, config
         for name, rover in list(self.rovers.items()):
+            source = rover.config.source
             if name in config.rovers:
-                if config.rovers[name].source != rover.config.source:
+                if config.rovers[name].source != source:
                     rover.disconnect("its source was changed")
-            elif name in old.rovers or not self._may_visit(name, rover.config.source):
-                self.rovers.pop(name).remove("removed from the configuration")
+                    rover.given_antenna_height_m = None
+            elif self._may_visit(name, source) and (rover.connection or name not in old.rovers):
+                rover.configure(RoverConfig(source=source))
             else:
-                rover.configure(rover.config)
+                self.rovers.pop(name).remove("removed from the configuration")
         for name, settings in config.rovers.items():
             if name not in self.rovers:
                 self.rovers[name] = Rover(name, settings, self.around)
@@ -74,12 +76,11 @@ class Fleet:
         """The rover for a visitor to connect to. Raises as ``check_visitor`` does."""
         self.check_visitor(name, way)
         settings = self._config.rovers.get(name) or RoverConfig(source=way)
-        if antenna_height_m is not None:
-            settings = replace(settings, antenna_height=antenna_height_m)
         if name not in self.rovers:
             self.rovers[name] = Rover(name, settings, self.around)
         rover = self.rovers[name]
         rover.disconnect("the same user logged in again")
+        rover.given_antenna_height_m = antenna_height_m
         rover.configure(settings)
         return rover
 
@@ -111,7 +112,8 @@ class Fleet:
         config = self._config
         if name in config.rovers:
             return config.rovers[name].source == way
-        return way == "caster" or config.caster is None or name not in config.caster.users
+        is_user = config.caster is not None and name in config.caster.users
+        return way == "caster" or (way == "ingest" and not is_user)
 
     def _gone_visitors(self) -> list[Rover]:
         configured = self._config.rovers

@@ -5,6 +5,9 @@ from datetime import UTC, datetime
 
 from rtktrans.protocols.messages import Message, Position, Station, StationRole, Status, encode
 
+RTCM_ONLY = "RTCM only"
+"""The detail of a source that is a base station."""
+
 Listener = Callable[[Message, bytes], None]
 """Gets each message with its JSON, which is made once for all. It must not block."""
 
@@ -62,6 +65,7 @@ class Hub:
         # A station's rates and age are of the moment it was sent, so they go with their stream.
         if status.state != "ok":
             latest.position = None
+        if status.detail != RTCM_ONLY:
             latest.stations.pop("source", None)
         if status.corrections is None or status.corrections.state != "up":
             latest.stations.pop("corrections", None)

@@ -48,8 +48,10 @@ class Locator:
     def position(self, epoch: Epoch) -> Position:
         """The ground mark's position. Raises ``Withheld``."""
         fix, settings = epoch.fix, self.settings
-        if fix is None or epoch.time_ms is None:
+        if fix is None:
             raise Withheld("the receiver has no fix")
+        if epoch.time_ms is None:
+            raise Withheld("the receiver's fix has no time")
         if settings.min_fix and _FIX_RANK.get(fix.type, 0) < _FIX_RANK[settings.min_fix]:
             raise Withheld(f"the fix is {fix.type}, below min_fix {settings.min_fix}")
         if epoch.datum_shifted:
@@ -59,7 +61,7 @@ class Locator:
         warnings = [warning] if warning else []
         lat_deg, lon_deg = fix.lat_deg, fix.lon_deg
         if self._to_etrs89 is not None:
-            year = settings.epoch or _decimal_year(epoch.unix_day)
+            year = settings.epoch or _decimal_year(epoch.unix_day, settings.frame)
             lat_deg, lon_deg, moved_h_m = self._to_etrs89(lat_deg, lon_deg, h_m or 0.0, year)
             h_m = None if h_m is None else moved_h_m
         elif fix.type == "single":
@@ -161,10 +163,14 @@ def _projected(north_m: float, east_m: float) -> Projected:
     return Projected(round(north_m * 1e4) / 1e4, round(east_m * 1e4) / 1e4)
 
 
-def _decimal_year(unix_day: int | None) -> float:
+def _decimal_year(unix_day: int | None, frame: str) -> float:
     if unix_day is None:
         raise Withheld("an ITRF position needs a date, and there is none; give the epoch")
-    return 1970 + (unix_day + 0.5) / 365.25
+    year = 1970 + (unix_day + 0.5) / 365.25
+    # A missed GPS week rollover sets the date 20 years back, which is half a metre.
+    if year < int(frame.removeprefix("itrf")):
+        raise Withheld(f"the receiver's year, {int(year)}, is before {frame}; give the epoch")
+    return year
 
 
 def _iso_time(unix_day: int | None, time_ms: int) -> str:

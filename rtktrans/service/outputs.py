@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 from rtktrans.protocols.epochs import Epoch
 from rtktrans.protocols.formats import FORMATS, Style, csv_status
-from rtktrans.protocols.messages import Message, Position, Station, Status
+from rtktrans.protocols.messages import Message, Position, Station, Status, encode
 from rtktrans.service.config.address import Address
 from rtktrans.service.config.schema import OutputConfig
+from rtktrans.service.hub import clock_time
 from rtktrans.service.links import Connection, Handler, make_link
 from rtktrans.service.links.base import OPENING
-from rtktrans.service.links.files import AppendingConnection
 from rtktrans.service.outlet import POSITION_MAX_AGE_S, Outlet, line_speed
 from rtktrans.service.vitals import LinkReport, report_link
 
@@ -32,17 +32,21 @@ class _Destination(Handler):
     def opened(self, connection: Connection) -> None:
         speed = line_speed(self.link.address)
         self.outlets[connection] = Outlet(connection, POSITION_MAX_AGE_S, self._count_drop, speed)
-        has_header = isinstance(connection, AppendingConnection) and not connection.is_empty
-        if self.header and not has_header:
-            self.outlets[connection].send(self.header)
+        if self.header:
+            connection.begin_with(self.header)
 
     def closed(self, connection: Connection) -> None:
         del self.outlets[connection]
 
-    def send(self, piece: bytes) -> None:
+    def send(self, piece: bytes, rover: str) -> None:
         if piece:
             for outlet in list(self.outlets.values()):
-                outlet.send(piece)
+                outlet.send(piece, rover)
+
+    def stop(self) -> None:
+        for outlet in self.outlets.values():
+            outlet.finish()
+        self.link.stop()
 
     def _count_drop(self) -> None:
         self.dropped += 1
@@ -68,11 +72,18 @@ class Outputs:
 
     def configure(self, outputs: list[OutputConfig]) -> None:
         """Take on a configuration, and keep the links that it shares with the last."""
+        for rover in self._live_rovers:
+            ending = {
+                destination: [entry for entry in entries if entry[0] not in outputs]
+                for destination, entries in self._route(rover).items()
+            }
+            status = Status(rover, "disconnected", "the output was changed", clock_time())
+            _tell_of_loss({d: entries for d, entries in ending.items() if entries}, status)
         old, self._destinations = self._destinations, {}
         wanted = {(output.to, FORMATS[output.format].header) for output in outputs}
         for address, destination in list(old.items()):
             if (address, destination.header) not in wanted:
-                old.pop(address).link.stop()
+                old.pop(address).stop()
         routes: dict[str | None, _Route] = defaultdict(lambda: defaultdict(list))
         for number, output in enumerate(outputs, 1):
             name, address = f"outputs[{number}]", output.to
@@ -87,30 +98,20 @@ class Outputs:
         self._routes = {rover: everyone | route for rover, route in routes.items()}
 
     def write_epoch(self, rover: str, epoch: Epoch, position: Position | None) -> None:
-        """Formats that share a link go as one piece, so that an epoch is kept or dropped whole."""
-        for destination, outputs in self._route(rover).items():
-            if destination.outlets:
-                parts = [FORMATS[o.format].write(epoch, position, style) for o, style in outputs]
-                destination.send(b"".join(parts))
+        if self._routes:
+            _write_epoch(self._route(rover), rover, epoch, position)
 
     def hear(self, message: Message, json: bytes) -> None:
         """A hub listener, for what is not an epoch."""
         if isinstance(message, Position):
             self._live_rovers.add(message.rover)
         elif isinstance(message, Station):
-            if message.role == "source":
-                self._write_rows(message, {"jsonl": json + b"\n"})
+            for destination, outputs in self._route(message.rover).items():
+                if message.role == "source" and outputs[0][0].format == "jsonl":
+                    destination.send(json + b"\n", message.rover)
         elif message.state != "ok" and message.rover in self._live_rovers:
             self._live_rovers.remove(message.rover)
-            if message.state != "no_fix":  # that one came with an epoch of its own
-                self.write_epoch(message.rover, _NO_EPOCH, None)
-            self._write_rows(message, {"jsonl": json + b"\n", "csv": csv_status(message)})
-
-    def _write_rows(self, message: Status | Station, rows: dict[str, bytes]) -> None:
-        for destination, outputs in self._route(message.rover).items():
-            # A file is a list of positions, and nobody takes its last line for a live one.
-            if isinstance(message, Station) or destination.link.address.scheme != "file":
-                destination.send(rows.get(outputs[0][0].format, b""))
+            _tell_of_loss(self._route(message.rover), message)
 
     def _route(self, rover: str) -> _Route:
         return self._routes.get(rover) or self._routes.get(None, {})
@@ -127,3 +128,21 @@ class Outputs:
 
     def reports(self) -> Iterator[LinkReport]:
         return (report_link(d.link, d.dropped) for d in self._destinations.values())
+
+
+def _write_epoch(route: _Route, rover: str, epoch: Epoch, position: Position | None) -> None:
+    """Formats that share a link go as one piece, so that an epoch is kept or dropped whole."""
+    for destination, outputs in route.items():
+        if destination.outlets:
+            parts = [FORMATS[o.format].write(epoch, position, style) for o, style in outputs]
+            destination.send(b"".join(parts), rover)
+
+
+def _tell_of_loss(route: _Route, status: Status) -> None:
+    if status.state != "no_fix":  # that one comes with an epoch of its own
+        _write_epoch(route, status.rover, _NO_EPOCH, None)
+    rows = {"jsonl": encode(status) + b"\n", "csv": csv_status(status)}
+    for destination, outputs in route.items():
+        # A file is a list of positions, and nobody takes its last line for a live one.
+        if destination.link.address.scheme != "file":
+            destination.send(rows.get(outputs[0][0].format, b""), status.rover)

@@ -55,9 +55,10 @@ class Receiver:
 
     def restart(self) -> None:
         """The stream has ended: give what it left, and take what comes next as a new one."""
+        successor = self._decoder.successor()
         if self._decoder.pending or self._decoder.framer.held:
             self._step(b"", RELEASE | FLUSH)
-        self._counts, self._decoder = self.counts, Decoder()
+        self._counts, self._decoder = self.counts, successor
 
     def _step(self, data: bytes, actions: int) -> None:
         decoder, track = self._decoder, self.track

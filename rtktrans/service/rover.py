@@ -4,17 +4,19 @@ import logging
 import time
 from dataclasses import dataclass, field
 
+from msgspec.structs import replace
+
 from rtktrans.geodesy.national import NationalTransformer
 from rtktrans.protocols.epochs import Epoch
 from rtktrans.protocols.framing import Framer
 from rtktrans.protocols.messages import LinkStatus, Position, RoverState, StationRole, Status
 from rtktrans.service.config.schema import ReceiverSettings, RoverConfig
 from rtktrans.service.corrections import Relay
-from rtktrans.service.hub import Hub, clock_time
+from rtktrans.service.hub import RTCM_ONLY, Hub, clock_time
 from rtktrans.service.links import Connection, Handler, Link
 from rtktrans.service.locator import Locator, Withheld
 from rtktrans.service.outputs import Outputs
-from rtktrans.service.pulse import Pulse
+from rtktrans.service.pulse import MIN_STALE_S, Pulse
 from rtktrans.service.receiver import Receiver
 from rtktrans.service.recording.recorder import Recorder, Track
 from rtktrans.service.stations import StationWatch
@@ -46,6 +48,8 @@ class Rover(Handler):
         self.link: Link | None = None
         self.relay: Relay | None = None
         self.connection: Connection | None = None
+        self.given_antenna_height_m: float | None = None
+        """What a visitor has said of its own pole, which outranks the configuration."""
         self.state: RoverState = "waiting"
         self.detail = "not connected yet"
         self.changed_at_s = time.monotonic()
@@ -65,6 +69,8 @@ class Rover(Handler):
         settings = ReceiverSettings(
             **{k: getattr(config, k) for k in ReceiverSettings.__struct_fields__}
         )
+        if self.given_antenna_height_m is not None:
+            settings = replace(settings, antenna_height=self.given_antenna_height_m)
         self._locator = Locator(self.name, settings, self._around.transformer)
         if recorder is None:
             receiver.track = None
@@ -155,10 +161,18 @@ class Rover(Handler):
                 self._set_state("stale", f"no epoch for {limit_s:.3g} s")
             elif not self._has_epochs:
                 self._publish_station("source", self._watch, now_s)
+        elif self.state == "waiting" and self._sends_no_epochs():
+            self._set_state("waiting", "NMEA comes, but no readable GGA, GNS, GGK or RMC")
         if self.relay is not None:
             self.relay.inject(now_s)
             if self.relay.feed.link.status.state == "up":
                 self._publish_station("corrections", self.relay.feed.watch, now_s)
+
+    def _sends_no_epochs(self) -> bool:
+        connection = self.connection
+        if connection is None or connection.valid_at_s is None:
+            return False
+        return connection.valid_at_s - connection.opened_at_s > MIN_STALE_S
 
     def _begin_stream(self) -> None:
         self._has_epochs = False
@@ -182,7 +196,7 @@ class Rover(Handler):
                 self._take_epoch(item, now_s)
         if frames and not self._has_epochs:
             self._pulse.beat(now_s)
-            self._set_state("ok", "RTCM only")
+            self._set_state("ok", RTCM_ONLY)
             if self._watch.add(frames, now_s):
                 self._station_due_s.pop("source", None)
                 self._publish_station("source", self._watch, now_s)

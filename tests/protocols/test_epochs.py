@@ -134,3 +134,83 @@ def test_an_impossible_position_is_refused_and_counted(where):
     line = sentence(f"GNGGA,{stamp(1)},{where},4,18,0.6,115.0,M,35.0,M,,")
     assert decoder.feed(line) + decoder.flush() == []
     assert decoder.bad_sentences == 1
+
+
+def seconds_live(*parts):
+    """Sentence by sentence, as from a serial line."""
+    decoder = Decoder()
+    found = [epoch for part in parts for epoch in live(decoder, part)] + decoder.flush()
+    return [(epoch.time_ms / 1000 - 36_000, epoch.gga is not None) for epoch in found if epoch.fix]
+
+
+def with_gga(*seconds):
+    return [(second, True) for second in seconds]
+
+
+def test_old_datagrams_are_dropped_but_a_step_back_is_followed():
+    assert seconds_live(*map(gga, (0, 1, 2, 3, 1, 4, 6, 5, 7))) == with_gga(0, 1, 2, 3, 4, 6, 7)
+    assert seconds_live(*map(gga, (9, 5, 6, 7, 8))) == with_gga(9, 7, 8)
+    assert seconds_live(*map(gga, (90, 0, 1))) == with_gga(90, 0, 1)
+
+
+@pytest.mark.parametrize(
+    "between",
+    [lambda s: gst(s - 2), lambda s: zda(s + 18, "040526"), lambda s: zda(s + 7200, "040526")],
+)
+def test_a_sentence_with_its_own_time_splits_no_epoch(between):
+    for first, last in ((rmc, gga), (gga, rmc)):
+        parts = [make(second) for second in range(5) for make in (first, between, last)]
+        assert seconds_live(*parts) == with_gga(*range(5))
+
+
+def test_two_damaged_ggas_teach_no_false_rhythm():
+    parts = [rmc(s) + b"|" + (b"" if s in (5, 7) else gga(s)) for s in range(12)]
+    found = seconds_live(*b"|".join(parts).split(b"|"))
+    assert found == [(second, second not in (5, 7)) for second in range(12)]
+
+
+def test_the_gga_that_has_a_fix_counts_among_several_talkers():
+    parts = [(sentence(f"GPGGA,{stamp(s)},,,,,0,00,,,M,,M,,"), gga(s)) for s in range(6)]
+    assert seconds_live(*sum(parts, ())) == with_gga(*range(6))
+
+
+def test_a_frozen_clock_hides_neither_movement_nor_a_lost_fix():
+    epochs = decode(gga(1, 41.1), gga(1, 41.1), gga(1, 41.2), gga(1, quality=0))
+    assert [epoch.fix and round(epoch.fix.lat_deg, 6) for epoch in epochs] == [41.1, 41.2, None]
+
+
+def test_a_date_from_before_the_first_fix_is_not_believed():
+    cold = gga(0, quality=0), sentence(f"GPZDA,{stamp(0)},06,01,1980,,")
+    assert decode(*cold, gga(1))[-1].unix_day is None
+    assert decode(*reversed(cold), gga(1))[-1].unix_day is None
+
+
+def test_a_date_after_a_long_gap_leaves_the_last_epoch_alone():
+    epochs = decode(rmc(0), gga(0), zda(7200, "090526"), gga(7200))
+    assert list(map(day_of, epochs)) == [date(2026, 5, 4), date(2026, 5, 9)]
+
+
+@pytest.mark.parametrize(
+    ("fields", "shifted"),
+    [
+        ("W84,,0.0,N,0.0,E,0.0,W84", False),
+        ("W84,,,,,,,W84", False),
+        ("999,,0.0,N,0.0,E,0.0,W84", False),
+        ("999,,,,,,,W84", True),
+        ("999,,0.0,N,0.0,E,-35.2,W84", True),
+        ("EUR,M,0.03,N,0.09,E,,W84", True),
+    ],
+)
+def test_a_datum_shift_is_noticed_and_outlasts_the_connection(fields, shifted):
+    decoder = Decoder()
+    decoder.feed(sentence(f"GPDTM,{fields}"))
+    successor = decoder.successor()
+    assert (successor.feed(gga()) + successor.flush())[0].datum_shifted == shifted
+
+
+def test_an_epoch_cut_by_a_reconnection_is_not_doubled():
+    decoder = Decoder()
+    decoder.feed(rmc(0) + gga(0) + rmc(1))
+    successor = decoder.successor()
+    found = successor.feed(gga(1) + gga(2)) + successor.flush()
+    assert [epoch.time_ms for epoch in found] == [36_002_000]

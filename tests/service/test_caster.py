@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from tests.harness import TIRANA, Feeder, Peer, Server, Streamer, free_port, gga, wait_for
+from tests.harness import TIRANA, Feeder, Peer, Server, Streamer, free_port, gga, sentence, wait_for
 from tests.rtcm import applier
 from tests.service.configs import output
 from tests.service.ntrip_peers import NtripRover, basic, frame, frames, request
@@ -168,16 +168,50 @@ def test_an_upstream_that_fails_at_once_gives_503(office):
     assert "503" in NtripRover(port, "ALB86", CREW1).status_line()
 
 
-def test_a_user_who_logs_in_again_replaces_the_old_session(office):
+def test_a_failing_upstream_is_not_hammered_and_shows_in_healthz(office):
     live, port, caster = office()
-    old, old_upstream = NtripRover(port, "PLAIN", CREW1), caster.accept_request()
+    times = []
+    for _ in range(3):
+        rover = NtripRover(port, "PLAIN", CREW1)
+        caster.accept_request(b"HTTP/1.0 503 Busy\r\n\r\n")
+        times.append(time.monotonic())
+        assert "503" in rover.status_line()
+    assert times[1] - times[0] >= 0.6 and times[2] - times[1] >= 1.3
+    assert live.link("caster.mounts.PLAIN.upstream")["detail"] == "the caster answered 503"
+
+
+def test_one_session_too_many_locks_no_other_crew_out(office):
+    _, port, caster = office()
+    first, _kept = NtripRover(port, "PLAIN", CREW1), caster.accept_request()
+    first.status_line()
+    for reply, status in ((b"HTTP/1.0 401 No\r\n", "503"), (b"ICY 200 OK\r\n", "200")):
+        second, upstream = NtripRover(port, "PLAIN", CREW2), caster.accept_request(reply)
+        assert status in second.status_line()
+        upstream.close()
+
+
+@pytest.mark.parametrize(("mount", "login"), [("PLAIN", CREW1), ("OWN", "guest:pw-own")])
+def test_a_user_who_logs_in_again_frees_the_old_upstream_first(office, mount, login):
+    live, port, caster = office()
+    old, old_upstream = NtripRover(port, mount, login), caster.accept_request()
     old.status_line()
-    client, new = live.websocket(), NtripRover(port, "PLAIN", CREW1, then=gga())
-    upstream = caster.accept_request(b"ICY 200 OK\r\n" + frame(1))
+    client, new = live.websocket(), NtripRover(port, mount, login, then=gga())
+    upstream = caster.accept_request(b"")
     old.read_to_end()
     old_upstream.read_to_end()
-    assert new.body(until=frame(1)) == frame(1) and client.next()["rover"] == "crew1"
-    upstream.close()
+    upstream.send(b"ICY 200 OK\r\n" + frame(1))
+    assert new.body(until=frame(1)) == frame(1) and client.next()["rover"] == login[:5]
+
+
+@pytest.mark.parametrize("stamp", ["100000.00", ""])
+def test_a_controller_with_a_frozen_or_missing_time_is_still_followed(office, stamp):
+    _, port, caster = office()
+    rover, upstream = NtripRover(port, "ALB86", CREW1), caster.accept_request()
+    for lat in (41.0, 41.1):
+        rover.send(sentence(gga(0, lat).decode()[1:-5].replace("100000.00", stamp)))
+    rover.read_until(lambda data: data.count(b"\xd3\x00\x19\x40") == 2)  # each set ends in a 1025
+    assert applier.apply(rover.body(), 41.1, TIRANA[1], 150.0).in_middle_cell
+    upstream.read_until(b"$GPGGA")
 
 
 def test_wrong_passwords_get_401_and_then_slowly(office):

@@ -196,6 +196,18 @@ def test_tls_needs_a_trusted_certificate(field, certificate):
     wait_for(lambda: "certificate" in live.link(LINK)["detail"])
 
 
+def test_a_reload_reads_the_trusted_certificates_again(field, certificate):
+    (trusted, _), (cert, key), caster = certificate(), certificate(), Server()
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(cert, key)
+    live, _, _ = field(caster.port, f"ca={trusted}", scheme="ntrips")
+    first = caster.accept()
+    trusted.write_bytes(cert.read_bytes())
+    live.reload()
+    first.close()
+    Peer(context.wrap_socket(caster.accept().socket, server_side=True)).read_until(b"GET /VRS")
+
+
 def test_a_field_rover_can_have_transformation_messages_too(field):
     caster = Server()
     _, client, receiver = field(caster.port, more='system = "krgjsh"')
@@ -238,3 +250,36 @@ def test_mountpoints_lists_a_real_table(captures, cli):
     assert [line.split()[0] for line in listing.result().stdout.splitlines()[1:]] == names
     failed = cli("mountpoints", f"ntrip://me:secret@127.0.0.1:{free_port()}")
     assert failed.returncode == 1 and "refused" in failed.stderr and "secret" not in failed.stderr
+
+
+def test_two_bases_on_one_port_are_not_interleaved(daemon):
+    source, port = free_port(), free_port()
+    live = daemon(rover(f"tcpsvr://:{source}", more=f'corrections = "tcpsvr://:{port}"'))
+    client, receiver, first, second = live.websocket(), Feeder(source), Feeder(port), Feeder(port)
+    client.next("status", detail="open, no data yet")
+    for serial, base in enumerate([first, second]):
+        base.send(frame(serial))
+        receiver.read_until(frame(serial))
+    first.read_to_end()
+
+
+def test_the_position_of_a_rover_that_left_is_not_sent_again(field):
+    caster = Server()
+    _, client, receiver = field(caster.port)
+    first = caster.accept_request()
+    receiver.send(epoch())
+    first.read_until(b"$GPGGA")
+    receiver.close()
+    client.next("status", state="disconnected")
+    first.close()
+    assert b"GGA" not in caster.accept_request().poll(0.3)
+
+
+def test_a_base_that_turns_out_to_be_a_rover_leaves_no_station_behind(daemon):
+    live = daemon("")
+    tablet = live.websocket("/ingest/pole")
+    tablet.send(station_1005(1, 41.0, 20.0, 500.0))
+    tablet.next("station")
+    tablet.send(epoch())
+    tablet.next()
+    assert live.json("/api/rovers")["rovers"][0]["stations"] == []

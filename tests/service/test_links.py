@@ -19,6 +19,7 @@ from tests.harness import (
     gga,
     rmc,
     seconds_of,
+    sentence,
     wait_for,
 )
 from tests.service.configs import output, rover
@@ -289,3 +290,78 @@ def test_the_log_is_quiet_while_all_is_well(daemon):
         assert live.json("/healthz")["status"] == "ok"
     time.sleep(0.1)
     assert live.log == at_start
+
+
+def test_a_slow_socket_holds_no_backlog_of_ours(daemon):
+    server = Server()
+    server.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+    live = daemon(rover("ingest") + output(f"tcp://127.0.0.1:{server.port}", "gga"))
+    controller = server.accept()
+    with Streamer(live.websocket("/ingest/pole").send, 0.1) as stream:
+        wait_for(lambda: live.link("outputs[1]")["dropped"])
+        assert stream.last < 50, "the kernel was given seconds' worth of old epochs"
+    controller.close()
+
+
+def test_rovers_share_a_slow_line_in_turns_and_each_ones_loss_is_told(daemon, tmp_path):
+    reader, names = Pty(tmp_path / "out"), "abcd"
+    live = daemon(f'[[outputs]]\nto = "serial://{reader.path}?baud=9600"\nformat = "jsonl"')
+    wait_for(lambda: live.link("outputs[1]")["state"] == "up")
+    tablets = [live.websocket(f"/ingest/{name}") for name in names]
+    with Streamer(lambda data: [tablet.send(data) for tablet in tablets], 0.2):
+        reader.read_until(lambda data: all(f'"{name}"'.encode() in data for name in names))
+    for tablet in tablets:
+        tablet.close()
+    reader.read_until(lambda data: data.count(b'"disconnected"') == len(names))
+
+
+def test_two_udp_senders_behind_one_address_are_not_merged(daemon):
+    port = free_port()
+    live = daemon(rover(f"udp://:{port}", more="stale_after = 60"))
+    wait_for(lambda: live.link("rovers.pole.source")["detail"] == "open, no data yet")
+    client = live.websocket()
+    with socket.socket(type=socket.SOCK_DGRAM) as a, socket.socket(type=socket.SOCK_DGRAM) as b:
+        for second in range(21):
+            (b if second % 2 else a).sendto(epoch(second), ("127.0.0.1", port))
+    assert client.until(20) == [0, 1, *range(2, 21, 2)]
+    wait_for(lambda: "another is sending" in live.log)
+
+
+def test_a_file_source_can_skip_its_history(daemon, tmp_path):
+    log = tmp_path / "in.nmea"
+    log.write_bytes(epoch(0))
+    client = daemon(rover(f"file://{log}?start=end")).websocket()
+    client.next("status", detail="open, no data yet")
+    with log.open("ab") as file:
+        file.write(epoch(1))
+    assert client.until(1) == [1]
+
+
+def test_a_rotated_file_output_loses_nothing(daemon, tmp_path):
+    csv, old = tmp_path / "out.csv", tmp_path / "old.csv"
+    live = daemon(rover("ingest") + output(f"file://{csv}", "csv"))
+    tablet = live.websocket("/ingest/pole")
+    with Streamer(tablet.send) as stream:
+        wait_for(lambda: csv.read_text().count("\n") > 3)
+        csv.rename(old)
+        wait_for(csv.exists)
+    tablet.until(stream.last)
+    live.stop()
+    before, after = old.read_text().splitlines(), csv.read_text().splitlines()
+    assert before[0] == after[0] and len(before + after) == 2 + stream.last + 1
+
+
+def test_clients_that_have_left_make_room_on_an_idle_output(daemon):
+    port = free_port()
+    live = daemon(rover("ingest") + output(f"tcpsvr://:{port}"))
+    for _ in range(100):
+        Feeder(port).close()
+    tablet, reader = live.websocket("/ingest/pole"), Feeder(port)
+    with Streamer(tablet.send):
+        reader.read_until(b"$GPLLQ")
+
+
+def test_sentences_that_give_no_epoch_are_named(daemon):
+    tablet = daemon("").websocket("/ingest/pole")
+    with Streamer(tablet.send, 0.2, lambda _: sentence("GPGLL,4119.65,N,01949.12,E,100000,A")):
+        tablet.next("status", detail="NMEA comes, but no readable GGA, GNS, GGK or RMC")

@@ -162,3 +162,24 @@ def test_the_demo_prints_its_address_and_simulated_positions(tmp_path):
         finally:
             demo.terminate()
     assert demo.returncode == 0
+
+
+def test_a_reload_keeps_the_pole_that_a_tablet_gave(daemon):
+    live = daemon(rover("ingest", more="antenna_height = 1"))
+    tablet = live.websocket("/ingest/pole?antenna_height=2")
+    for second, config in enumerate([None, ""]):
+        live.reload(config)
+        tablet.send(epoch(second))
+        assert tablet.next()["etrs89"]["h"] == 148.0
+
+
+@pytest.mark.parametrize("output_stays", [True, False])
+def test_a_reload_that_ends_a_controllers_positions_tells_it(daemon, output_stays):
+    server = Server()
+    rovers, to = rover("ingest") + rover("ingest", "silent"), f"tcp://127.0.0.1:{server.port}"
+    live = daemon(rovers + output(to))
+    controller = server.accept()
+    with Streamer(live.websocket("/ingest/pole").send):
+        controller.read_until(b"\n")
+        live.reload(rovers + output(to, name="silent") * output_stays)
+        assert controller.read_until(b",0,00,,,M*").splitlines()[-1].startswith(b"$GPLLQ,,,,M")

@@ -105,12 +105,30 @@ def test_a_bad_disk_never_stalls_the_live_stream(daemon, disk):
 def test_old_days_go_and_other_files_stay(daemon, tmp_path):
     folder, today = tmp_path / "daemon0" / "rec" / "pole", datetime.now(UTC).date()
     folder.mkdir(parents=True)
-    old, *kept = f"{today - timedelta(9)}.raw", f"{today - timedelta(6)}.raw", "2001-01-01.txt"
-    for name in (old, *kept):
+    old, recent, foreign = (today - timedelta(days) for days in (9, 6, 99))
+    for day in (old, recent):
+        (folder / f"{day}.index").write_text('{"format_version":1}')
+    for name in (f"{old}.raw", f"{old}.txt", f"{recent}.raw", f"{foreign}.jsonl"):
         (folder / name).touch()
     daemon(RECORDING)
-    wait_for(lambda: not (folder / old).exists())
-    assert {path.name for path in folder.iterdir()} == set(kept)
+    wait_for(lambda: not (folder / f"{old}.index").exists())
+    kept = {f"{old}.txt", f"{recent}.raw", f"{recent}.index", f"{foreign}.jsonl"}
+    assert {path.name for path in folder.iterdir()} == kept
+
+
+def test_a_raw_file_that_is_moved_away_takes_its_settings_with_it(daemon, cli, tmp_path):
+    live = daemon(rover("ingest", more="antenna_height = 2") + RECORDING)
+    tablet, folder = live.websocket("/ingest/pole"), folder_of(live)
+    with Streamer(tablet.send) as stream:
+        wait_for(lambda: joined(folder, ".jsonl").count(b"\n") > 20)
+        live.reload(rover("ingest", more="antenna_height = 1") + RECORDING)
+        tablet.next(antenna_height=1)
+        next(folder.glob("*.raw")).rename(tmp_path / "moved")
+        wait_for(lambda: joined(folder, ".raw").count(b"GGA") > 5)
+    tablet.until(stream.last)
+    live.stop()
+    again = replayed(cli, folder)
+    assert again and again == positions(tablet)[-len(again) :]
 
 
 def test_clock_steps_lose_nothing_and_start_a_new_days_files(daemon, cli, program, tmp_path):

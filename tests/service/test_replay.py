@@ -118,6 +118,8 @@ def test_doubts_are_said(replay):
     ("stream", "options", "reason"),
     [
         (gga(), ["--frame", "itrf2020"], b"needs a date"),
+        (rmc(date="180906"), ["--frame", "itrf2020"], b"2006, is before itrf2020"),
+        (sentence(gga().decode()[1:-5].replace("100000.00", "")), [], b"has no time"),
         (gga(quality=5), ["--min-fix", "rtk_fixed"], b"below min_fix"),
         (gga(quality=6), ["--min-fix", "single"], b"below min_fix"),
         (sentence("GPDTM,999,,0.03,N,0.09,E,-3.0,W84") + gga(), [], b"local datum"),

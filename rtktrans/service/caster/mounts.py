@@ -1,11 +1,15 @@
 """A mountpoint, and how its rovers get their upstream."""
 
+import time
 from dataclasses import replace
 
 from rtktrans.geodesy.model import Model
 from rtktrans.protocols.ntrip import Mountpoint
 from rtktrans.service.config.schema import MountConfig
 from rtktrans.service.corrections import Feed, Relay, Transformation
+from rtktrans.service.links.backoff import REFUSED_LOGIN_S, Backoff
+
+_LONGEST_PAUSE_S = 4.0  # a rover waits this out, and would give up on a longer one
 
 
 class Mount:
@@ -14,8 +18,11 @@ class Mount:
     def __init__(self, name: str, config: MountConfig) -> None:
         self.name, self.config = name, config
         self.transformation: Transformation | None = None
-        self.refused_until_s = 0.0
-        """Until then our own login, which the upstream refused, is not tried for new rovers."""
+        self.fault = ""
+        """Why the last rover got no upstream, if none has had one since."""
+        self.failed_at_s = self.pause_until_s = 0.0
+        self._is_refused = False
+        self._backoff = Backoff(_LONGEST_PAUSE_S)
         self.shared_feed = self._feed(None) if config.shared else None
 
     def configure(self, config: MountConfig, model: Model) -> None:
@@ -30,6 +37,20 @@ class Mount:
         """A VRS serves one position, so a rover has its own upstream unless the mount is shared."""
         feed = self.shared_feed or self._feed(login if self.config.passes_login else None)
         return Relay(feed, self.transformation, self.config.shared)
+
+    def note_success(self) -> None:
+        self.fault, self._is_refused, self.pause_until_s = "", False, 0.0
+        self._backoff.reset()
+
+    def note_failure(self, fault: str, login_refused: bool) -> None:
+        """Rovers retry at once, and the upstream would take that out on the account."""
+        self.fault, self._is_refused, self.failed_at_s = fault, login_refused, time.monotonic()
+        self.pause_until_s = self.failed_at_s + self._backoff.next_delay_s()
+
+    @property
+    def is_locked_out(self) -> bool:
+        """Whether our own login was refused so lately that it is not tried for new rovers."""
+        return self._is_refused and time.monotonic() - self.failed_at_s < REFUSED_LOGIN_S
 
     def stop(self) -> None:
         if self.shared_feed is not None:

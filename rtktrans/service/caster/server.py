@@ -26,6 +26,7 @@ from rtktrans.service.vitals import LinkReport, report_fault, report_link
 log = logging.getLogger(__name__)
 
 MAX_CONNECTIONS = MAX_ROVERS + 500  # a full fleet, and others still at the door
+_FAULT_SHOWN_S = 300.0  # an upstream is tried only when a rover comes, so old news must lapse
 _HASHES_AT_ONCE = 2  # each takes a core and 16 MB
 
 
@@ -92,6 +93,13 @@ class Caster(Handler):
             log.warning("caster: refused a connection: %d is the limit", MAX_CONNECTIONS)
             session.refuse(HTTPStatus.SERVICE_UNAVAILABLE, "too many connections")
 
+    def is_streaming(self, mount: Mount) -> bool:
+        """Whether any rover has an upstream connection under this mount's login."""
+        upstream = mount.config.upstream
+        links = [session.relay.feed.link for session in self.sessions if session.relay]
+        logins = {(link.address.endpoint, link.address.login) for link in links if link.connections}
+        return (upstream.endpoint, upstream.login) in logins
+
     def source_table(self, version: int) -> bytes:
         listings = (mount.listing() for mount in self.mounts.values())
         return ntrip_caster.source_table(version, listings, *self._middle_deg)
@@ -133,9 +141,9 @@ class Caster(Handler):
             if mount.shared_feed is not None:
                 relays = mount.shared_feed.relays
                 yield report_link(mount.shared_feed.link, sum(relay.dropped for relay in relays))
-            elif time.monotonic() < mount.refused_until_s:
+            elif mount.fault and time.monotonic() - mount.failed_at_s < _FAULT_SHOWN_S:
                 name, address = f"caster.mounts.{mount.name}.upstream", str(mount.config.upstream)
-                yield report_fault(name, address, "the caster refused the login")
+                yield report_fault(name, address, mount.fault)
         for name, rover in self.fleet.rovers.items():
             relay = rover.relay
             if rover.config.source == "caster" and relay is not None and not relay.is_shared:

@@ -1,6 +1,7 @@
 """One rover's visit to the caster, from its request to the end of its stream."""
 
 import asyncio
+import hmac
 import time
 from http import HTTPStatus
 from typing import TYPE_CHECKING
@@ -13,7 +14,6 @@ from rtktrans.service.caster.mounts import Mount
 from rtktrans.service.corrections import Relay
 from rtktrans.service.fleet import FleetFull, NameTaken
 from rtktrans.service.links import Connection, Handler
-from rtktrans.service.links.backoff import REFUSED_LOGIN_S
 from rtktrans.service.links.connection import StreamConnection
 from rtktrans.service.rover import Rover
 
@@ -25,6 +25,7 @@ REQUEST_TIMEOUT_S = 10.0
 # only the upstream can say who the rover is.
 _OWN_LOGIN_WAIT_S = 2.0
 _PASSED_LOGIN_WAIT_S = 10.0
+_HANG_UP_S = 0.2
 _LINGER_S = 1.0  # closing at once could reset the connection before the reply is read
 
 
@@ -107,8 +108,11 @@ class Session(Handler):
             if login is None:  # some clients ask first, and log in once challenged
                 raise RequestError(HTTPStatus.UNAUTHORIZED, "log in with a user and password")
             self.user = await self._caster.check_login(mount, login, self.connection.peer_host)
-            if time.monotonic() < mount.refused_until_s:
-                raise RequestError(HTTPStatus.SERVICE_UNAVAILABLE, "the upstream refuses our login")
+            pause_s = max(self._end_earlier_session(login), mount.pause_until_s - time.monotonic())
+            if pause_s > 0 and not mount.is_locked_out:
+                await asyncio.sleep(pause_s)
+            if mount.is_locked_out:
+                raise RequestError(HTTPStatus.SERVICE_UNAVAILABLE, f"upstream: {mount.fault}")
         except RequestError as error:
             self.refuse(error.status, str(error))
             return
@@ -118,6 +122,20 @@ class Session(Handler):
         wait_s = _PASSED_LOGIN_WAIT_S if mount.config.passes_login else _OWN_LOGIN_WAIT_S
         self._timer = asyncio.get_running_loop().call_later(wait_s, self._hear_upstream, True)
         self._hear_upstream()
+
+    def _end_earlier_session(self, login: bytes) -> float:
+        """Free the upstream session of a rover that dropped out, and say how long to let that take.
+
+        The same login has been accepted before, so it is this user's even if passed through.
+        """
+        rover = self._caster.fleet.rovers.get(self.user)
+        earlier = rover.connection.handler if rover and rover.connection else None
+        if not isinstance(earlier, Session) or earlier._request is None:
+            return 0.0
+        if not hmac.compare_digest(earlier._request.login or b"", login):
+            return 0.0
+        earlier.connection.close("the same user logged in again")
+        return _HANG_UP_S
 
     def _offer_early_position(self) -> None:
         """Some casters answer only once they have a GGA."""
@@ -134,15 +152,16 @@ class Session(Handler):
             self.refuse(
                 HTTPStatus.UNAUTHORIZED, self._caster.note_failure(self.connection.peer_host)
             )
-        elif link.login_refused:
-            self.mount.refused_until_s = time.monotonic() + REFUSED_LOGIN_S
-            self.refuse(HTTPStatus.SERVICE_UNAVAILABLE, "the upstream refuses our login")
         elif link.connections:
+            self.mount.note_success()
             self._accept(self.relay)
-        elif link.status.state == "down":
-            self.refuse(HTTPStatus.SERVICE_UNAVAILABLE, f"upstream: {link.status.detail}")
-        elif waited_enough and config.passes_login:
-            self.refuse(HTTPStatus.SERVICE_UNAVAILABLE, "upstream: no answer")
+        elif link.status.state == "down" or (waited_enough and config.passes_login):
+            fault = link.status.detail if link.status.state == "down" else "no answer"
+            if not config.shared:  # a shared link has its own pauses
+                # While others stream on our login, a refusal is of one session too many.
+                is_locked_out = link.login_refused and not self._caster.is_streaming(self.mount)
+                self.mount.note_failure(fault, is_locked_out)
+            self.refuse(HTTPStatus.SERVICE_UNAVAILABLE, f"upstream: {fault}")
         elif waited_enough or config.shared:
             self._accept(self.relay)
 

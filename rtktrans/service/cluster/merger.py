@@ -27,7 +27,7 @@ class Merger:
         json = hub.publish(message, json)
         best = max(
             (other for other in self.nodes.values() if name in other.rovers),
-            key=lambda h: (_LIVELINESS.get(h.rovers[name].status.state, 0), h is shown),
+            key=lambda other: _claim(other.rovers[name].status, other is shown),
             default=None,
         )
         if best is None:
@@ -47,3 +47,9 @@ class Merger:
             last = latest.position or latest.status.last_position
             status = Status(name, state, detail, clock_time(), None, last)
             self.hear(node, status)
+
+
+def _claim(status: Status, is_shown: bool) -> tuple[int, bool, str]:
+    """Among rovers that are not live, the latest word counts."""
+    liveliness = _LIVELINESS.get(status.state, 0)
+    return liveliness, is_shown and liveliness > 0, status.time

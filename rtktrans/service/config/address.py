@@ -20,7 +20,7 @@ _SCHEME_OPTIONS = {
     "tcp": ("timeout",),
     "tcpsvr": ("allow", "timeout"),
     "udp": ("allow",),
-    "file": (),
+    "file": ("start",),
     "ntrip": ("version", "timeout", "gga_interval"),
     "ntrips": ("version", "timeout", "gga_interval", "ca"),
 }
@@ -43,6 +43,12 @@ class Endpoint:
         except ValueError:
             return self.host == "localhost"
 
+    def takes_in(self, other: "Endpoint") -> bool:
+        """Whether a listener here would get what is sent to the other on this machine."""
+        hosts = {LOOPBACK if host == "localhost" else host for host in (self.host, other.host)}
+        is_everywhere = self.host in ("0.0.0.0", "::") and other.is_loopback
+        return self.port == other.port and (len(hosts) == 1 or is_everywhere)
+
 
 @dataclass(frozen=True)
 class Address:
@@ -60,6 +66,7 @@ class Address:
     version: int = 2
     allow: tuple[Network, ...] = ()
     ca: str | None = None
+    start: str = "beginning"
 
     def __str__(self) -> str:
         if self.scheme in ("serial", "file"):
@@ -81,6 +88,7 @@ class Address:
 
 def hide_login(text: str) -> str:
     """An address, however malformed, in a form that is safe to show."""
+    text = re.sub(r"(?i)([?&]\w*(?:pass|pw|tok|secret|user|login)\w*=)[^&@]*", r"\1***", text)
     if "@" in text:
         return re.sub(r"(?s)^(\w+://)?.*@", r"\1***@", text)
     # Without its @, a password would pass for a port.
@@ -115,11 +123,12 @@ def parse_address(text: str, folder: Path = Path()) -> Address:
         return replace(address, path=_parse_path(scheme, unquote(place), folder), **options)
     host_port, _, mount = place.partition("/")
     endpoint = parse_endpoint(host_port, NTRIP_PORT if address.is_ntrip else None)
-    if mount and not (address.is_ntrip and MOUNT_NAME.fullmatch(mount)):
-        raise ValueError(
-            "only ntrip:// takes a mountpoint, made of letters, digits and -_.; "
-            "remove or correct what follows the port"
-        )
+    if not endpoint.port:
+        raise ValueError("has port 0; give the real one")
+    if mount and not address.is_ntrip:
+        raise ValueError("only ntrip:// takes a mountpoint; remove what follows the port")
+    if mount and not MOUNT_NAME.fullmatch(mount):
+        raise ValueError("a mountpoint has letters, digits and -_.; correct what follows the port")
     return replace(address, endpoint=endpoint, path=mount, **options)
 
 
@@ -141,6 +150,12 @@ def _within(kind: type[int] | type[float], low: float, high: float) -> Callable[
     return read
 
 
+def _start(text: str) -> str:
+    if text not in ("beginning", "end"):
+        raise ValueError
+    return text
+
+
 def _networks(text: str) -> tuple[Network, ...]:
     return tuple(ipaddress.ip_network(part.strip(), strict=False) for part in text.split(","))
 
@@ -151,6 +166,7 @@ _OPTIONS: dict[str, tuple[Callable[[str], Any], str]] = {
     "gga_interval": (_within(float, 0.1, 3600), "seconds from 0.1 to 3600"),
     "version": (_within(int, 1, 2), "1 or 2"),
     "allow": (_networks, "addresses or networks, such as 192.168.1.0/24,10.0.0.7"),
+    "start": (_start, "beginning or end"),
     "ca": (str, "a file of certificates"),
 }
 

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import tomllib
+from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from types import NoneType, UnionType
@@ -49,6 +50,9 @@ def _convert(key: str, value: object, kind: Any, folder: Path) -> Any:
     if origin in (Union, UnionType):
         if Visitor in arguments and value in get_args(Visitor):
             return value
+        if Visitor in arguments and isinstance(value, str) and value.isalpha():
+            ways = choices(value, get_args(Visitor))
+            raise ConfigFault(key, value, f"unknown; {ways}, or a link such as serial://COM3")
         return _convert(key, value, next(a for a in arguments if a is not NoneType), folder)
     if origin is list or (origin is Annotated and get_origin(arguments[0]) is list):
         if not isinstance(value, list):
@@ -69,7 +73,10 @@ def _convert_table(prefix: str, table: dict[str, object], kind: type, folder: Pa
     fields = {field.name: field for field in _fields(kind)}
     for name, value in table.items():
         if name not in fields:
-            raise ConfigFault(prefix + name, value, f"unknown key; {choices(name, fields)}")
+            # Unless it is a slip for a known key, it may be a password under the wrong heading.
+            is_safe = not isinstance(value, str) or get_close_matches(name, fields, cutoff=0.8)
+            problem = f"unknown key; {choices(name, fields)}"
+            raise ConfigFault(prefix + name, value if is_safe else None, problem)
     for name, field in fields.items():
         if field.required and name not in table:
             raise ConfigFault(prefix + name, None, "this key is required; add it")

@@ -1,11 +1,11 @@
 """The rules that hold between keys."""
 
-from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
 from rtktrans.protocols.formats import FORMATS
-from rtktrans.service.config.address import MOUNT_NAME, Address
+from rtktrans.service.config.address import MOUNT_NAME, Address, parse_endpoint
+from rtktrans.service.config.clashes import check_clashes
 from rtktrans.service.config.faults import ConfigFault, choices
 from rtktrans.service.config.schema import (
     MAX_NAME_CHARS,
@@ -36,10 +36,12 @@ def check(config: Config) -> None:
         _check_caster(config.caster, config)
     if config.cluster and find_spec("nats") is None:
         raise ConfigFault("cluster", None, "needs the cluster extra; install rtktrans[cluster]")
-    owners: dict[str, str] = {}
-    for key, value, resource in _exclusive_resources(config):
-        if owners.setdefault(resource, key) != key:
-            raise ConfigFault(key, value, f"{owners[resource]} uses it too; give each its own")
+    for number, server in enumerate(config.cluster.servers if config.cluster else (), 1):
+        try:
+            parse_endpoint(server.partition("://")[2].rpartition("@")[2], default_port=4222)
+        except ValueError as error:
+            raise ConfigFault(f"cluster.servers[{number}]", server, str(error)) from None
+    check_clashes(config)
 
 
 def is_rover_name(name: str) -> bool:
@@ -86,6 +88,9 @@ def _check_output(key: str, output: OutputConfig, config: Config) -> None:
     known = [*config.rovers, *(config.caster.users if config.caster else ())]
     if output.to.is_ntrip:
         problem = "NTRIP cannot carry an output; use serial, tcp, tcpsvr, udp or file"
+        raise ConfigFault(f"{key}.to", output.to, problem)
+    if output.to.scheme == "udp" and output.to.allow:
+        problem = "allow applies to listeners, and a UDP output only sends; remove it"
         raise ConfigFault(f"{key}.to", output.to, problem)
     if output.rover is None:
         if not FORMATS[output.format].names_rover:
@@ -149,30 +154,3 @@ def _check_caster(caster: CasterConfig, config: Config) -> None:
             raise ConfigFault(f"{key}.upstream", mount.upstream, problem)
         if not mount.passes_login and not caster.users:
             raise ConfigFault(key, None, "nobody could log in to it; add [caster.users]")
-
-
-def _exclusive_resources(config: Config) -> Iterator[tuple[str, object, str]]:
-    """Each device, listening port and written file, with the key that takes it."""
-    for key, listener in (("web", config.web), ("caster", config.caster)):
-        if listener and listener.listen.port:
-            yield f"{key}.listen", listener.listen, f"tcpsvr://{listener.listen}"
-    inputs = {f"rovers.{name}.source": rover.source for name, rover in config.rovers.items()}
-    inputs |= {
-        f"rovers.{n}.corrections": r.corrections for n, r in config.rovers.items() if r.corrections
-    }
-    if config.caster:
-        inputs |= {
-            f"caster.mounts.{n}.upstream": m.upstream for n, m in config.caster.mounts.items()
-        }
-    read_files = {}
-    for key, address in inputs.items():
-        if isinstance(address, Address) and address.scheme in ("serial", "tcpsvr", "udp"):
-            yield key, address, str(address)
-        elif isinstance(address, Address) and address.scheme == "file":
-            read_files[str(address)] = key
-    for resource, key in read_files.items():
-        yield key, resource, resource
-    links = {output.to: number for number, output in enumerate(config.outputs, 1)}
-    for address, number in links.items():
-        if address.scheme in ("serial", "tcpsvr", "file"):
-            yield f"outputs[{number}].to", address, str(address)

@@ -44,8 +44,8 @@ class Link(Handler):
         for connection in list(self.connections):
             connection.close("stopped")
 
-    def offer_position(self, epoch: Epoch) -> None:
-        """Tell the far end where the rover is, if this kind of link does that."""
+    def offer_position(self, epoch: Epoch | None) -> None:
+        """Tell the far end where the rover is, if this kind of link does that; None if it left."""
 
     async def _serve(self) -> str:
         """Open the link, stay until it ends, and return why."""

@@ -6,11 +6,14 @@ import logging
 import os
 import socket
 import ssl
+import sys
 import time
-from collections.abc import Callable
 from typing import cast
 
 from rtktrans.service.links.intake import MAX_BYTES_PER_S, MAX_EPOCHS_PER_S, Intake
+
+if sys.platform == "linux":
+    import fcntl
 
 log = logging.getLogger(__name__)
 
@@ -21,8 +24,7 @@ _TCP_OPTIONS = {
     "TCP_KEEPCNT": 4,
     "TCP_USER_TIMEOUT": 30_000,
 }
-# Left to itself the kernel queues megabytes, which a slow reader would get minutes late.
-_MAX_UNSENT_BYTES = 16 * 1024
+_SIOCOUTQNSD = 0x894B  # Linux's question of how many bytes a socket has yet to send
 
 
 class Handler:
@@ -54,9 +56,6 @@ class Connection:
         self.opened_at_s = time.monotonic()
         self.valid_at_s: float | None = None
         self.received_bytes = 0
-        self.blocked = False
-        """Whether earlier writes have yet to leave."""
-        self.on_writable: Callable[[], None] = lambda: None
         self.intake = Intake(self._deliver, self._set_reading)
         self.intake.on_throttle = self._log_throttle
         self._closed_here = False
@@ -64,6 +63,14 @@ class Connection:
     def write(self, data: bytes) -> bool:
         """Send bytes as one piece, or say that they were dropped."""
         raise NotImplementedError
+
+    def begin_with(self, header: bytes) -> None:
+        """Write what a new reader must get first."""
+        self.write(header)
+
+    def is_backed_up(self) -> bool:
+        """Whether earlier writes have yet to leave."""
+        return False
 
     def close(self, reason: str) -> None:
         """End the connection from this side; input that still waits is discarded."""
@@ -111,6 +118,8 @@ class StreamConnection(Connection, asyncio.Protocol):
 
     transport: asyncio.Transport
     peer_host = ""
+    _is_paused = False
+    _descriptor = -1
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.Transport, transport)
@@ -118,21 +127,27 @@ class StreamConnection(Connection, asyncio.Protocol):
         self.transport.set_write_buffer_limits(1, 0)
         self.peer_host = (transport.get_extra_info("peername") or [""])[0]
         if (tcp := transport.get_extra_info("socket")) is not None:
-            tune_socket(tcp, TCP_NOTSENT_LOWAT=_MAX_UNSENT_BYTES)
+            _detect_dead_peer(tcp)
+            self._descriptor = tcp.fileno()
         self.handler.opened(self)
 
     def data_received(self, data: bytes) -> None:
         self.intake.push(data)
 
     def connection_lost(self, exc: Exception | None) -> None:
+        self._descriptor = -1
         self.lost("closed by the other side" if exc is None else describe(exc))
 
     def pause_writing(self) -> None:
-        self.blocked = True
+        self._is_paused = True
 
     def resume_writing(self) -> None:
-        self.blocked = False
-        self.on_writable()
+        self._is_paused = False
+
+    def is_backed_up(self) -> bool:
+        return self._is_paused or (
+            not self.transport.is_closing() and _has_unsent(self._descriptor)
+        )
 
     def write(self, data: bytes) -> bool:
         if self.transport.is_closing():
@@ -146,16 +161,24 @@ class StreamConnection(Connection, asyncio.Protocol):
 
     def _shut(self) -> None:
         # A graceful close would wait for ever on a peer that does not read.
-        (self.transport.abort if self.blocked else self.transport.close)()
+        (self.transport.abort if self._is_paused else self.transport.close)()
 
 
-def tune_socket(tcp: socket.socket, **more_options: int) -> None:
-    """Switch on the detection of dead peers, as far as the platform has it."""
+def _detect_dead_peer(tcp: socket.socket) -> None:
     with contextlib.suppress(OSError):
         tcp.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-        for option, value in (_TCP_OPTIONS | more_options).items():
+        for option, value in _TCP_OPTIONS.items():
             if hasattr(socket, option):
                 tcp.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
+
+
+def _has_unsent(descriptor: int) -> bool:
+    if sys.platform != "linux" or descriptor < 0:
+        return False
+    try:
+        return any(fcntl.ioctl(descriptor, _SIOCOUTQNSD, bytes(4)))
+    except OSError:
+        return False
 
 
 def describe(error: BaseException) -> str:

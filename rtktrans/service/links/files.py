@@ -42,27 +42,44 @@ def append_whole(file: io.FileIO, data: bytes) -> None:
         raise
 
 
-class AppendingConnection(Connection):
-    """An open output file."""
+def _open_output(path: str) -> io.FileIO:
+    file = io.FileIO(path, "a", opener=_open_without_waiting)
+    if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+        os.set_blocking(file.fileno(), True)
+    return file
 
-    def __init__(self, handler: Handler, name: str, file: io.FileIO, is_empty: bool) -> None:
+
+class _AppendingConnection(Connection):
+    """An output file. It follows log rotation, and gives each new file the header."""
+
+    def __init__(self, handler: Handler, name: str, file: io.FileIO) -> None:
         super().__init__(handler, name)
-        self.is_empty = is_empty
         self._file, self._loop = file, asyncio.get_running_loop()
-        self._writer = BackgroundWriter(self._append, MAX_QUEUED_BYTES, finish=file.close)
+        self._header, self._is_new = b"", True
+        self._writer = BackgroundWriter(self._append, MAX_QUEUED_BYTES, finish=self._close_file)
+
+    def begin_with(self, header: bytes) -> None:
+        self._header = header
+        self.write(b"")
 
     def write(self, data: bytes) -> bool:
         return self._writer.put(data, len(data))
 
     def _append(self, pieces: list[bytes]) -> None:
         try:
-            append_whole(self._file, b"".join(pieces))
-            reason = "the file was moved" if _was_replaced(self._file) else ""
+            if _was_replaced(self._file):
+                old, self._file = self._file, _open_output(str(self._file.name))
+                old.close()
+            status = os.fstat(self._file.fileno())
+            is_empty = status.st_size == 0 if stat.S_ISREG(status.st_mode) else self._is_new
+            self._is_new = False
+            append_whole(self._file, self._header * is_empty + b"".join(pieces))
         except OSError as error:
-            reason = describe(error)
-        if reason:
             with contextlib.suppress(RuntimeError):  # the loop has closed already
-                self._loop.call_soon_threadsafe(self.close, reason)
+                self._loop.call_soon_threadsafe(self.close, describe(error))
+
+    def _close_file(self) -> None:
+        self._file.close()
 
     def _shut(self) -> None:
         self._writer.close()
@@ -87,21 +104,18 @@ class FileLink(Link):
 
     async def _serve(self) -> str:
         if self.is_output:
-            file, is_empty = await asyncio.to_thread(self._open_output)
-            connection = AppendingConnection(self, self.name, file, is_empty)
+            file = await asyncio.to_thread(_open_output, self.address.path)
+            connection = _AppendingConnection(self, self.name, file)
             self.opened(connection)
             return await self._attend(connection)
-        file = await asyncio.to_thread(
-            io.FileIO, self.address.path, "r", True, _open_without_waiting
-        )
-        with file:
+        with await asyncio.to_thread(self._open_input) as file:
             return await self._follow(file)
 
-    def _open_output(self) -> tuple[io.FileIO, bool]:
-        file = io.FileIO(self.address.path, "a", opener=_open_without_waiting)
-        if not stat.S_ISREG((status := os.fstat(file.fileno())).st_mode):
-            os.set_blocking(file.fileno(), True)
-        return file, status.st_size == 0
+    def _open_input(self) -> io.FileIO:
+        file = io.FileIO(self.address.path, "r", opener=_open_without_waiting)
+        if self.address.start == "end" and not self.reconnects and file.seekable():
+            file.seek(0, os.SEEK_END)
+        return file
 
     async def _follow(self, file: io.FileIO) -> str:
         connection = _FollowingConnection(self, self.name)

@@ -19,13 +19,18 @@ _REPEAT_GGA_S = 10.0  # an unchanged position is still sent this often, or caste
 _tls_contexts: dict[str | None, ssl.SSLContext] = {}
 
 
+def forget_certificates() -> None:
+    """Have the next connection read its trusted certificates again."""
+    _tls_contexts.clear()
+
+
 async def _tls_context(address: Address) -> ssl.SSLContext | None:
     if address.scheme != "ntrips":
         return None
-    if address.ca not in _tls_contexts:
+    if (context := _tls_contexts.get(address.ca)) is None:
         context = await asyncio.to_thread(ssl.create_default_context, cafile=address.ca)
         _tls_contexts[address.ca] = context
-    return _tls_contexts[address.ca]
+    return context
 
 
 def _request(address: Address, mount: str, gga: bytes = b"") -> bytes:
@@ -33,7 +38,7 @@ def _request(address: Address, mount: str, gga: bytes = b"") -> bytes:
     return ntrip.request(host, port, mount, address.login, address.version, gga)
 
 
-def explain_refusal(reply: ntrip.Reply) -> str:
+def _explain_refusal(reply: ntrip.Reply) -> str:
     """Why a reply is not the stream that was asked for, and what to do."""
     if reply.status in (401, 403):
         return f"the caster refused the login ({reply.status}); check the user and password"
@@ -56,7 +61,7 @@ class NtripLink(Link):
         self._connection: Connection | None = None
         self._reader = ntrip.ReplyReader()
 
-    def offer_position(self, epoch: Epoch) -> None:
+    def offer_position(self, epoch: Epoch | None) -> None:
         self._epoch = epoch
         if (
             self._first_gga_at_s is None
@@ -66,7 +71,7 @@ class NtripLink(Link):
 
     def _send_gga(self) -> None:
         connection, epoch = self._connection, self._epoch
-        if connection is not None and epoch is not None and not connection.blocked:
+        if connection is not None and epoch is not None and not connection.is_backed_up():
             connection.write(uplink_gga(epoch))
             self._sent_epoch, self._gga_at_s = epoch, time.monotonic()
             self._first_gga_at_s = self._first_gga_at_s or self._gga_at_s
@@ -105,7 +110,7 @@ class NtripLink(Link):
         if not answered:
             if reader.reply.kind != "stream":
                 self.login_refused = reader.reply.status in (401, 403)
-                connection.close(explain_refusal(reader.reply))
+                connection.close(_explain_refusal(reader.reply))
                 return
             connection.received_bytes = len(body)
             self._send_gga()  # and others drop what comes with the request
@@ -142,12 +147,12 @@ async def fetch_source_table(address: Address) -> list[ntrip.Mountpoint]:
             while b"ENDSOURCETABLE" not in body[-64:] and (data := await reader.read(65536)):
                 body += reply_reader.feed(data)
                 if reply_reader.reply and reply_reader.reply.kind == "refusal":
-                    raise ntrip.NtripError(explain_refusal(reply_reader.reply))
+                    raise ntrip.NtripError(f"the caster answered {reply_reader.reply.status}")
                 if len(body) > MAX_TABLE_BYTES:
                     raise ntrip.NtripError(f"the table is longer than {MAX_TABLE_BYTES} bytes")
         finally:
             writer.close()
     mountpoints = ntrip.parse_source_table(bytes(body))
-    if not mountpoints and b"ENDSOURCETABLE" not in body:
-        raise ntrip.NtripError("the reply holds no source table")
+    if b"ENDSOURCETABLE" not in body and not (mountpoints and body.endswith(b"\n")):
+        raise ntrip.NtripError("the reply holds no whole source table")
     return mountpoints

@@ -46,8 +46,11 @@ class TcpClientLink(Link):
 
 
 class _Reader(StreamConnection):
+    may_be_gone = False
+
     def eof_received(self) -> bool:
         """A client such as ``nc`` that has nothing to say may still be reading."""
+        self.may_be_gone = True  # only a write would tell
         return True
 
 
@@ -70,6 +73,9 @@ class TcpServerLink(Link):
     def opened(self, connection: Connection) -> None:
         assert isinstance(connection, StreamConnection)
         host = connection.peer_host
+        if len(self.connections) >= MAX_TCP_CLIENTS:
+            for other in [c for c in self.connections if isinstance(c, _Reader) and c.may_be_gone]:
+                other.close("made room for another")
         if not host or not self.address.admits(host):
             log.warning("%s: refused %s, which is not on the allow list", self.name, host)
             connection.close("not allowed")

@@ -22,6 +22,8 @@ class _Datagrams(Connection, asyncio.DatagramProtocol):
         super().__init__(link, link.name)
         self._link = link
         self.peer: Any = None
+        self._former_peer: Any = None
+        self._is_contested = False
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.DatagramTransport, transport)
@@ -30,16 +32,25 @@ class _Datagrams(Connection, asyncio.DatagramProtocol):
     def datagram_received(self, data: bytes, addr: tuple[str | Any, int]) -> None:
         if self._link.is_output:
             return
-        held = time.monotonic() - (self.valid_at_s or 0.0) < _SENDER_HOLD_S
         if not self._link.address.admits(addr[0]):
             log.warning("%s: ignored %s, which is not on the allow list", self.name, addr[0])
-        elif held and addr[0] != self.peer[0]:
-            log.warning("%s: ignored %s, since %s is sending", self.name, addr[0], self.peer[0])
+        elif addr != self.peer and not self._may_take_over(addr):
+            log.warning("%s: ignored %s:%d, since another is sending", self.name, *addr[:2])
         elif self.intake.waiting_bytes > MAX_WAITING_BYTES:
             log.warning("%s: dropping datagrams that come too fast", self.name)
         else:
-            self.peer = addr
             self.intake.push(data)
+
+    def _may_take_over(self, sender: tuple[str | Any, int]) -> bool:
+        """One sender may change its port. Two that take turns are two rovers behind one address."""
+        if time.monotonic() - (self.valid_at_s or 0.0) >= _SENDER_HOLD_S:
+            self._is_contested, self._former_peer = False, None
+        elif self._is_contested or sender[0] != self.peer[0]:
+            return False
+        else:
+            self._is_contested, self._former_peer = sender == self._former_peer, self.peer
+        self.peer = sender
+        return True
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.lost("the socket closed")

@@ -15,7 +15,7 @@ from rtktrans.service.config.schema import ReceiverSettings
 FORMAT_VERSION = 1
 
 RAW, INDEX, POSITIONS = ".raw", ".index", ".jsonl"
-DAY_FILE = re.compile(r"(\d{4}-\d\d-\d\d)\.(?:raw|index|jsonl)")
+INDEX_NAME = re.compile(r"(\d{4}-\d\d-\d\d)(?:\.\d+)?\.index")
 
 # What the decoder was told to do after a step's bytes.
 RELEASE, FLUSH = 1, 2

@@ -4,6 +4,7 @@ import contextlib
 import io
 import logging
 import os
+import time
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import NamedTuple
 from rtktrans.protocols.messages import encode
 from rtktrans.service.links.connection import describe
 from rtktrans.service.links.files import append_whole
-from rtktrans.service.recording.layout import DAY_FILE, INDEX, POSITIONS, RAW, Start, Step
+from rtktrans.service.recording.layout import INDEX, INDEX_NAME, POSITIONS, RAW, Start, Step
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +24,8 @@ class DayFiles:
 
     folder_name: str
     day: str
+    raw_bytes: int | None = None
+    """The raw file's size after the last write."""
     broken: bool = False
     """Set once a write has failed, so that the recording is started anew."""
 
@@ -73,8 +76,14 @@ class Storage:
     def _append(self, files: DayFiles, items: list[Item]) -> None:
         folder = self._folder / files.folder_name
         folder.mkdir(parents=True, exist_ok=True)
+        is_new, index_path = files.raw_bytes is None, folder / (files.day + INDEX)
         with io.FileIO(folder / (files.day + RAW), "a") as raw:
             offset = os.fstat(raw.fileno()).st_size
+            if not is_new and (offset != files.raw_bytes or not index_path.exists()):
+                files.broken = True  # one of them was moved away
+                return
+            if is_new and not offset and index_path.exists():  # it describes other bytes
+                index_path.rename(folder / f"{files.day}.{time.time_ns()}{INDEX}")
             append_whole(raw, b"".join(item.data for item in items if isinstance(item, Read)))
         index: list[Start | Step] = []
         for item in items:
@@ -83,11 +92,7 @@ class Storage:
                 offset += len(item.data)
             elif isinstance(item, Start):
                 index.append(item)
-        is_new = isinstance(items[0], Start)
-        index_path = folder / (files.day + INDEX)
-        if not is_new and not index_path.exists():  # moved away, and its start with it
-            files.broken = True
-            return
+        files.raw_bytes = offset
         _append_lines(index_path, list(map(encode, index)), is_new)
         positions = [item for item in items if isinstance(item, bytes)]
         _append_lines(folder / (files.day + POSITIONS), positions, is_new)
@@ -95,11 +100,19 @@ class Storage:
     def _delete_old_days(self) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)
         first_kept = str(datetime.now(UTC).date() - timedelta(days=self._keep_days))
-        for path in list(self._folder.glob("*/*")):
-            if (match := DAY_FILE.fullmatch(path.name)) and match[1] < first_kept:
-                path.unlink(missing_ok=True)
+        for index in list(self._folder.glob(f"*/*{INDEX}")):
+            match = INDEX_NAME.fullmatch(index.name)
+            if match and match[1] < first_kept and _is_ours(index):
+                for suffix in (RAW, POSITIONS):
+                    index.with_name(match[1] + suffix).unlink(missing_ok=True)
+                index.unlink()
                 with contextlib.suppress(OSError):  # goes only once it is empty
-                    path.parent.rmdir()
+                    index.parent.rmdir()
+
+
+def _is_ours(index: Path) -> bool:
+    with index.open("rb") as file:
+        return b'{"format_version":' in file.read(100)
 
 
 def _append_lines(path: Path, lines: list[bytes], after_break: bool) -> None:
