@@ -157,6 +157,8 @@ def test_names_are_text_and_an_old_position_does_not_look_live(daemon, visit, po
     expect(page.locator("#word")).to_have_text(re.compile(r"RTK fixed, \d+ s ago"))
     expect(page.locator("#position")).to_have_attribute("data-live", "false")
     expect(part(card(office, MARKUP), "link")).to_have_text(re.compile(r"\d+ s ago"))
+    rover.link.close()
+    expect(page.locator("#word")).to_have_text("Disconnected")
     running.reload("")
     expect(page.locator("#word")).to_have_text("Rover not found")
     expect(office.locator(".card, .rover-marker")).to_have_count(0)
