@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import random
 import time
 
 from rtktrans.protocols.epochs import Epoch
@@ -36,11 +37,17 @@ class Link(Handler):
         self._handler = handler
         self._backoff = Backoff(self.longest_pause_s)
         self._logged_fault = ""
+        self._attended: Connection | None = None
         self._task = asyncio.create_task(self._run())
+        # Started at random, or a whole fleet's links would be checked in one turn of the loop.
+        self._timer = self._task.get_loop().call_later(
+            random.uniform(0, _CHECK_EVERY_S), self._look
+        )
 
     def stop(self) -> None:
         """Close for good."""
         self._task.cancel()
+        self._timer.cancel()
         for connection in list(self.connections):
             connection.close("stopped")
 
@@ -68,18 +75,22 @@ class Link(Handler):
             self.reconnects += 1
 
     async def _attend(self, connection: Connection) -> str:
-        """Watch a connection until it ends, and return why it did."""
+        """Stay with a connection until it ends, and return why it did."""
+        self._attended = connection
         try:
-            while not connection.ended.done():
-                await asyncio.wait([connection.ended], timeout=_CHECK_EVERY_S)
-                if not connection.ended.done():
-                    self._check(connection, time.monotonic())
+            await asyncio.shield(connection.ended)
         finally:
+            self._attended = None
             connection.close("stopped")
         worked_until_s = time.monotonic() if self.is_output else connection.valid_at_s or 0.0
         if worked_until_s - connection.opened_at_s >= _SUSTAINED_S:
             self._backoff.reset()
         return connection.reason
+
+    def _look(self) -> None:
+        self._timer = self._task.get_loop().call_later(_CHECK_EVERY_S, self._look)
+        for connection in [self._attended] if self._attended else list(self.connections):
+            self._check(connection, time.monotonic())
 
     def _check(self, connection: Connection, now_s: float) -> None:
         silent_s = now_s - (connection.valid_at_s or connection.opened_at_s)

@@ -5,7 +5,6 @@ import contextlib
 import io
 import os
 import stat
-import time
 from pathlib import Path
 
 from rtktrans.service.background import BackgroundWriter
@@ -124,7 +123,6 @@ class FileLink(Link):
             if data:
                 connection.intake.push(data)
             else:
-                self._check(connection, time.monotonic())
                 await asyncio.sleep(_POLL_S)
             await connection.wants_more.wait()
         return "the file was replaced"

@@ -3,7 +3,6 @@
 import asyncio
 import importlib
 import logging
-import time
 
 from rtktrans.service.links.base import CONNECT_TIMEOUT_S, Link
 from rtktrans.service.links.connection import Connection, StreamConnection
@@ -63,10 +62,7 @@ class TcpServerLink(Link):
         )
         try:
             self._set_status("waiting", "listening")
-            while True:
-                await asyncio.sleep(1.0)
-                for connection in list(self.connections):
-                    self._check(connection, time.monotonic())
+            return await asyncio.Future[str]()  # until the link is stopped
         finally:
             server.close()
 
