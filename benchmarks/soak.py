@@ -18,7 +18,7 @@ _ROVERS, _EPOCHS_A_ROUND = 20, 50
 def _visit(daemon: Daemon, number: int, ports: dict[str, int], upstream: Server) -> None:
     """One of each kind of client comes, is served, and leaves; every other time by a reset."""
     rover, vrs = NtripRover(ports["caster"], "M", f"u{number % 20}:p"), upstream.accept_request()
-    rover.send(gga(number, 40.2 + number % 2000 / 1000, 20.0))
+    rover.send(gga(number, 40.2 + number % 100 / 50, 20.0))
     vrs.send(frame(number))
     rover.body(until=frame(number))
     reader = Feeder(ports["output"])
@@ -58,7 +58,7 @@ def main(epochs: int) -> None:
         print("   epochs  memory MB  open files")
         for number in range(1, rounds + 1):
             data = b"".join(
-                epoch(next(stamps) / 10, 40 + number / rounds * 2) for _ in range(_EPOCHS_A_ROUND)
+                epoch(next(stamps) / 10, 40 + number % 100 / 50) for _ in range(_EPOCHS_A_ROUND)
             )
             for sender in senders:
                 sender.send(data)

@@ -64,12 +64,9 @@ class Daemon:
         await self._apply_caster(caster_port)
 
     def _open_ports(self, config: Config) -> tuple[Port | None, Port | None]:
-        web, caster = config.web, config.caster
         return (
-            open_port("web", web, self.web.port if self.web else None) if web else None,
-            open_port("caster", caster, self.caster.port if self.caster else None)
-            if caster
-            else None,
+            open_port("web", config.web, self.web.port if self.web else None),
+            open_port("caster", config.caster, self.caster.port if self.caster else None),
         )
 
     def _apply_recording(self, config: RecordingConfig | None) -> None:
@@ -85,9 +82,8 @@ class Daemon:
             self.web = None
         if port is None or self.setup.config.web is None:
             return
-        web = self.web or Web(
-            self.fleet, self._node.view if self._node else self.hub, port, self.reports
-        )
+        view = self._node.view if self._node else self.hub
+        web = self.web or Web(self.fleet, view, port, self.reports)
         web.configure(self.setup.config.web, self.setup.model)
         if self.web is None:
             await web.start()

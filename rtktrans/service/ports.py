@@ -52,8 +52,10 @@ def load_tls(key: str, config: ListenerConfig) -> ssl.SSLContext | None:
     return context
 
 
-def open_port(key: str, config: ListenerConfig, old: Port | None) -> Port:
+def open_port(key: str, config: ListenerConfig | None, old: Port | None) -> Port | None:
     """Bind the configured address, unless ``old`` has it. This blocks. Raises ``UsageError``."""
+    if config is None:
+        return None
     tls, listen = load_tls(key, config), config.listen
     if old is not None and old.configured == listen:
         return Port(listen, old.socket, tls)
