@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Coroutine
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from rtktrans import __version__
@@ -114,11 +115,13 @@ async def keep_running(daemon: Daemon, stop: asyncio.Event) -> None:
 async def _reload_when_told(
     daemon: Daemon, told: asyncio.Event, load: Callable[[Setup], Setup]
 ) -> None:
+    # Always the same thread: the allocator keeps a model's worth of memory for each that loads one.
+    loop, loader = asyncio.get_running_loop(), ThreadPoolExecutor(max_workers=1)
     while await told.wait():
         told.clear()
         systemd.notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
         try:
-            await daemon.apply(await asyncio.to_thread(load, daemon.setup))
+            await daemon.apply(await loop.run_in_executor(loader, load, daemon.setup))
         except UsageError as error:
             log.error("reload failed, so the old configuration and model stay: %s", error)
         except Exception:
