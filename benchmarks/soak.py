@@ -1,4 +1,4 @@
-"""Two million epochs while clients come and go: python -m benchmarks.soak [EPOCHS]
+"""Two million epochs while clients come and go: python -m benchmarks.soak [--no-recording]
 
 It prints the daemon's memory and open files along the way. Both should stay flat.
 """
@@ -12,7 +12,7 @@ from benchmarks.rig import memory_mb, open_files, running, subscribe
 from tests.harness import Daemon, Feeder, Server, epoch, free_port, gga, wait_for
 from tests.service.ntrip_peers import NtripRover, frame
 
-_ROVERS, _EPOCHS_A_ROUND = 20, 50
+_EPOCHS, _ROVERS, _EPOCHS_A_ROUND = 2_000_000, 20, 50
 
 
 def _visit(daemon: Daemon, number: int, ports: dict[str, int], upstream: Server) -> None:
@@ -32,7 +32,7 @@ def _visit(daemon: Daemon, number: int, ports: dict[str, int], upstream: Server)
         daemon.reload()
 
 
-def main(epochs: int) -> None:
+def main(recording: bool) -> None:
     ports = {name: free_port() for name in ("caster", "output", *map(str, range(_ROVERS)))}
     upstream = Server()
     config = "".join(
@@ -41,9 +41,10 @@ def main(epochs: int) -> None:
     config += (
         f'[[outputs]]\nrover = "r0"\nto = "tcpsvr://:{ports["output"]}"\nformat = "gga"\n'
         f'[caster]\nlisten = ":{ports["caster"]}"\n[caster.mounts.M]\nsystem = "alb86"\n'
-        f'upstream = "ntrip://127.0.0.1:{upstream.port}/M"\n[recording]\nfolder = "recordings"'
+        f'upstream = "ntrip://127.0.0.1:{upstream.port}/M"\n'
     )
-    rounds, received = epochs // (_ROVERS * _EPOCHS_A_ROUND), 0
+    config += '[recording]\nfolder = "recordings"' if recording else ""
+    rounds, received = _EPOCHS // (_ROVERS * _EPOCHS_A_ROUND), 0
     with running(config) as daemon:
         steady = daemon.websocket("/ws?rover=" + ",".join(f"r{n}" for n in range(_ROVERS)))
         senders = [Feeder(ports[str(n)]) for n in range(_ROVERS)]
@@ -72,4 +73,4 @@ def main(epochs: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 2_000_000)
+    main(recording="--no-recording" not in sys.argv)
