@@ -9,7 +9,8 @@ import pytest
 from pynmeagps import NMEAParseError, NMEAReader
 from pyrtcm import RTCMReader
 
-from tests.harness import ROOT, TIRANA, place, sentence
+from tests.harness import ROOT, TIRANA, Pty, place, sentence
+from tests.service.configs import rover
 
 SENTENCE = re.compile(rb"\$(G.(?:GGA|GNS|RMC)|PTNL,GGK),[ -#%-~]*?\*[0-9A-Fa-f]{2}")
 QUALITY = {1: "single", 2: "dgps", 4: "rtk_fixed", 5: "rtk_float"}
@@ -120,3 +121,20 @@ def test_a_log_of_rtcm_gives_its_station(captures, cli):
         (lat, lon), abs=1e-9
     )
     assert station["etrs89"]["h"] == pytest.approx(h - base.DF028, abs=1e-4)
+
+
+def test_every_log_gives_the_same_places_live_over_a_serial_port(captures, cli, daemon, tmp_path):
+
+    paths = sorted((captures / "nmea").iterdir())
+    ports = [Pty(tmp_path / path.stem) for path in paths]
+    live = daemon("".join(rover(f"serial://{p.path}?timeout=999", p.path.name) for p in ports))
+    for path, port in zip(paths, ports, strict=True):
+        data = moved_to_albania(path.read_bytes())
+        replayed = map(json.loads, cli("replay", "-", input=data).stdout.splitlines())
+        expected = [(p["time"][-13:], p["alb86"], p["height"], p["fix"]) for p in replayed]
+        client = live.websocket(f"/ws?rover={path.stem}")
+        client.next("status", detail="open, no data yet")
+        for line in data.splitlines(keepends=True):
+            port.send(line)
+        found = [client.next() for _ in expected]
+        assert [(p["time"][-13:], p["alb86"], p["height"], p["fix"]) for p in found] == expected
