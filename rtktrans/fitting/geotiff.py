@@ -12,6 +12,7 @@ import tifffile
 from rtktrans.fitting.lattice import Floats, Lattice
 from rtktrans.fitting.ntv2 import Ntv2
 from rtktrans.geodesy.manifest import Manifest
+from rtktrans.geodesy.systems import prime_meridian_deg
 
 _COPYRIGHT, _PIXEL_SCALE, _TIEPOINT, _GEO_KEYS = 33432, 33550, 33922, 34735
 _GDAL_METADATA, _GDAL_NO_DATA = 42112, 42113
@@ -116,8 +117,6 @@ def _metadata(page: _Page) -> bytes:
 def _epsg(name: str) -> int | None:
     """The code of a CRS that counts as the grids do: in degrees from Greenwich."""
     crs = pyproj.CRS(name)
-    is_plain = crs.axis_info[0].unit_name == "degree" and not (
-        crs.prime_meridian and crs.prime_meridian.longitude
-    )
+    is_plain = crs.axis_info[0].unit_name == "degree" and not prime_meridian_deg(crs)
     code = crs.to_epsg()
     return code if is_plain and code and code < _USER_DEFINED else None

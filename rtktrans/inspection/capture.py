@@ -7,11 +7,10 @@ from itertools import chain
 
 from rtktrans.errors import DataError
 from rtktrans.inspection.census import Census
-from rtktrans.protocols.ntrip import Dechunker, NtripError, ReplyReader
+from rtktrans.protocols.ntrip import STATUS_LINE, Dechunker, NtripError, ReplyReader
 
 _READ_BYTES = 65_536
 _SNIFF_BYTES = 64
-_REPLY = re.compile(rb"(?:ICY|SOURCETABLE|HTTP/1\.[01]) +\d{3}\b")
 _CHUNK_SIZE = re.compile(rb"[0-9A-Fa-f]{1,8}(?:;[\x20-\x7e]*)?\r\n")
 
 
@@ -19,7 +18,7 @@ def read_capture(file: BufferedIOBase, census: Census) -> None:
     """Feed a census with plain RTCM, a caster's whole reply, or a bare chunked body."""
     start = file.read(_SNIFF_BYTES)
     reads = chain([start], iter(lambda: file.read1(_READ_BYTES), b""))
-    if _REPLY.match(start):
+    if STATUS_LINE.match(start):
         chunks = _read_reply(reads, census)
     else:
         chunks = Dechunker() if _CHUNK_SIZE.match(start) else None

@@ -7,13 +7,13 @@ from typing import TypeVar
 from rtktrans.errors import DataError
 from rtktrans.protocols import rtcm_transform as transform
 from rtktrans.protocols.bits import BitReader
+from rtktrans.protocols.cycle import DAY_MS
 from rtktrans.protocols.framing import Framer, is_rtcm
 from rtktrans.protocols.rtcm import STATION_TYPES, StationPosition, message_type, payload, station
 
 MAX_PATCHES = 5000  # in all systems together: a day of driving
 MAX_LISTED = 20  # stations, texts and faults
 
-_DAY_MS = 86_400_000
 _LONGEST_GAP_MS = 3_600_000  # A longer step is a splice, or time running backwards.
 
 _Item = TypeVar("_Item")
@@ -119,7 +119,7 @@ class Census:
         if tag_ms is None:
             return self.observed_s if self._clocks else None
         clock = self._clocks.setdefault(number, _Clock(tag_ms, self._observed_ms))
-        step_ms = (tag_ms - clock.tag_ms) % _DAY_MS
+        step_ms = (tag_ms - clock.tag_ms) % DAY_MS
         clock.tag_ms = tag_ms
         if step_ms <= _LONGEST_GAP_MS:
             clock.elapsed_ms += step_ms

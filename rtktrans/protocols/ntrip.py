@@ -15,7 +15,7 @@ from rtktrans import __version__
 MAX_HEAD_BYTES = 8192  # real heads are a few hundred bytes
 MAX_CHUNK_LINE_BYTES = 256
 
-_STATUS_LINE = re.compile(rb"(ICY|SOURCETABLE|HTTP/1\.[01]) +(\d{3})\b")
+STATUS_LINE = re.compile(rb"(ICY|SOURCETABLE|HTTP/1\.[01]) +(\d{3})\b")
 _ICY_HEADER = re.compile(rb"([A-Za-z][A-Za-z0-9-]*):[\x20-\x7e]*\r?\n")
 _ICY_HEADER_START = re.compile(rb"(?:[A-Za-z][A-Za-z0-9-]*(?::[\x20-\x7e]*)?)?\r?")
 END_OF_HEAD = re.compile(rb"\r?\n\r?\n")
@@ -149,7 +149,7 @@ class ReplyReader:
         first_line, newline, rest = buffer.partition(b"\n")
         if not newline:
             return b""
-        match = _STATUS_LINE.match(first_line)
+        match = STATUS_LINE.match(first_line)
         if first_line.startswith(b"ERROR - Bad Password"):
             self.reply, rest = Reply("refusal", 401), b""
         elif match is None:

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from rtktrans.geodesy.model import Model
 from rtktrans.protocols.epochs import Epoch
@@ -11,6 +11,7 @@ from rtktrans.protocols.formats import System
 from rtktrans.protocols.framing import Framer, is_rtcm
 from rtktrans.protocols.rtcm_transform import FlagOrder
 from rtktrans.service.config.address import Address
+from rtktrans.service.config.schema import MountConfig, RoverConfig
 from rtktrans.service.injection import DEFAULT_FLAG_ORDER, Injector, is_transformation
 from rtktrans.service.links import Connection, Handler, make_link
 from rtktrans.service.outlet import CORRECTION_MAX_AGE_S, Outlet
@@ -24,10 +25,17 @@ class Transformation(NamedTuple):
 
     model: Model
     system: System
-    flag_order: FlagOrder | None
+    flag_order: FlagOrder
+
+    @classmethod
+    def of(cls, config: RoverConfig | MountConfig, model: Model) -> Self | None:
+        """Those that a rover or a mount asks for, if any."""
+        if config.system is None:
+            return None
+        return cls(model, config.system, config.flag_order or DEFAULT_FLAG_ORDER)
 
     def injector(self) -> Injector:
-        return Injector(self.model, self.system, flag_order=self.flag_order or DEFAULT_FLAG_ORDER)
+        return Injector(self.model, self.system, flag_order=self.flag_order)
 
 
 class Feed(Handler):

@@ -121,8 +121,7 @@ class Fleet:
 
 
 def _route_corrections(rover: Rover, model: Model) -> None:
-    address, system = rover.config.corrections, rover.config.system
-    transformation = Transformation(model, system, rover.config.flag_order) if system else None
+    address, transformation = rover.config.corrections, Transformation.of(rover.config, model)
     if address is None:
         rover.use_relay(None)
     elif rover.relay is None or rover.relay.feed.link.address != address:

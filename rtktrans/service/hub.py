@@ -26,6 +26,10 @@ class Latest:
         """None unless the rover is `ok`: an old position must not pass for a live one."""
         self.stations: dict[StationRole, Station] = {}
 
+    @property
+    def is_gone(self) -> bool:
+        return self.status.state in ("stale", "disconnected")
+
     def __iter__(self) -> Iterator[Message]:
         yield self.status
         if self.position is not None:

@@ -72,9 +72,10 @@ class Outputs:
 
     def configure(self, outputs: list[OutputConfig]) -> None:
         """Take on a configuration, and keep the links that it shares with the last."""
+        staying = set(outputs)
         for rover in self._live_rovers:
             ending = {
-                destination: [entry for entry in entries if entry[0] not in outputs]
+                destination: [entry for entry in entries if entry[0] not in staying]
                 for destination, entries in self._route(rover).items()
             }
             status = Status(rover, "disconnected", "the output was changed", clock_time())

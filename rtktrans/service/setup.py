@@ -31,7 +31,6 @@ def prepare(config: Config, model_folder: Path | None, old: Setup | None = None)
         setup = Setup(config, model, NationalTransformer(model))
     users: list[RoverConfig | MountConfig] = [*config.rovers.values()]
     users += config.caster.mounts.values() if config.caster else ()
-    for system, flag_order in {(user.system, user.flag_order) for user in users}:
-        if system is not None:
-            Transformation(setup.model, system, flag_order).injector()
+    for transformation in filter(None, {Transformation.of(user, setup.model) for user in users}):
+        transformation.injector()
     return setup

@@ -26,8 +26,7 @@ class Mount:
         self.shared_feed = self._feed(None) if config.shared else None
 
     def configure(self, config: MountConfig, model: Model) -> None:
-        self.config, system = config, config.system
-        self.transformation = Transformation(model, system, config.flag_order) if system else None
+        self.config, self.transformation = config, Transformation.of(config, model)
 
     def leads_as(self, config: MountConfig) -> bool:
         """Whether this mount's connections can go on under a new configuration."""

@@ -99,9 +99,7 @@ class Node:
             rovers = self._merger.nodes[node].rovers
             if silent_s > SILENT_NODE_S:
                 peer.is_known = False
-                live = {
-                    n for n, r in rovers.items() if r.status.state not in ("stale", "disconnected")
-                }
+                live = {name for name, latest in rovers.items() if not latest.is_gone}
                 self._merger.mark(node, live, "stale", "its node is silent")
             if silent_s > VISITOR_KEPT_S:
                 self._forget(node)

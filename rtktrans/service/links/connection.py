@@ -113,6 +113,21 @@ class Connection:
         """Release the medium."""
 
 
+class PulledConnection(Connection):
+    """An input that a task reads, waiting for ``wants_more`` after each read."""
+
+    def __init__(self, handler: Handler, name: str) -> None:
+        super().__init__(handler, name)
+        self.wants_more = asyncio.Event()
+        self.wants_more.set()
+
+    def write(self, data: bytes) -> bool:
+        return False
+
+    def _set_reading(self, reading: bool) -> None:
+        (self.wants_more.set if reading else self.wants_more.clear)()
+
+
 class StreamConnection(Connection, asyncio.Protocol):
     """A serial port or a TCP socket."""
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rtktrans.service.background import BackgroundWriter
 from rtktrans.service.links.base import Link
-from rtktrans.service.links.connection import Connection, Handler, describe
+from rtktrans.service.links.connection import Connection, Handler, PulledConnection, describe
 
 MAX_QUEUED_BYTES = 4 * 1024 * 1024  # for a slow disk: about a second of the largest fleet
 _READ_BYTES = 64 * 1024
@@ -84,19 +84,6 @@ class _AppendingConnection(Connection):
         self._writer.close()
 
 
-class _FollowingConnection(Connection):
-    def __init__(self, handler: Handler, name: str) -> None:
-        super().__init__(handler, name)
-        self.wants_more = asyncio.Event()
-        self.wants_more.set()
-
-    def write(self, data: bytes) -> bool:
-        return False
-
-    def _set_reading(self, reading: bool) -> None:
-        (self.wants_more.set if reading else self.wants_more.clear)()
-
-
 class FileLink(Link):
     longest_pause_s = 2.0
     times_out = False
@@ -117,7 +104,7 @@ class FileLink(Link):
         return file
 
     async def _follow(self, file: io.FileIO) -> str:
-        connection = _FollowingConnection(self, self.name)
+        connection = PulledConnection(self, self.name)
         self.opened(connection)
         while (data := await asyncio.to_thread(_read_more, file)) is not None:
             if data:

@@ -13,7 +13,8 @@ from rtktrans.service.config.rules import MAX_ROVERS
 from rtktrans.service.config.schema import MAX_NAME_CHARS
 from rtktrans.service.fleet import Fleet, FleetFull, NameTaken
 from rtktrans.service.hub import Hub
-from rtktrans.service.links import Connection, Handler
+from rtktrans.service.links import Handler
+from rtktrans.service.links.connection import PulledConnection
 from rtktrans.service.web.http import Refusal
 from rtktrans.service.web.subscribers import Subscriber, Subscribers
 
@@ -27,7 +28,7 @@ def check_name(name: str, fleet: Fleet, view: Hub) -> None:
         raise Refusal(HTTPStatus.BAD_REQUEST, f"a name has {rule} or digit")
     elsewhere = view.rovers.get(name) if name not in fleet.rovers else None
     try:
-        if elsewhere and elsewhere.status.state not in ("stale", "disconnected"):
+        if elsewhere and not elsewhere.is_gone:
             raise NameTaken
         fleet.check_visitor(name, "ingest")
     except NameTaken:
@@ -36,18 +37,10 @@ def check_name(name: str, fleet: Fleet, view: Hub) -> None:
         raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, f"{MAX_ROVERS} rovers is the limit") from None
 
 
-class _Uplink(Connection):
+class _Uplink(PulledConnection):
     def __init__(self, handler: Handler, name: str, websocket: ServerConnection) -> None:
         super().__init__(handler, f"ingest {name}")
         self._websocket = websocket
-        self.wants_more = asyncio.Event()
-        self.wants_more.set()
-
-    def write(self, data: bytes) -> bool:
-        return False
-
-    def _set_reading(self, reading: bool) -> None:
-        (self.wants_more.set if reading else self.wants_more.clear)()
 
     def _shut(self) -> None:
         closing = self._websocket.close(CloseCode.POLICY_VIOLATION, self.reason)
