@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.harness import Feeder, Streamer, epoch, free_port, seconds_of, wait_for
+from tests.harness import Feeder, Streamer, epoch, free_port, gga, seconds_of, wait_for
 
 
 @pytest.fixture
@@ -78,3 +78,11 @@ def test_a_rover_that_moves_to_another_node_is_followed(cluster):
     nodes[1].websocket("/ingest/tab").send(epoch(5000))
     client.until(5000)
     assert nodes[0].json("/api/rovers")["rovers"][0]["state"] == "ok"
+
+
+def test_a_rover_with_a_frozen_clock_moves_on_other_nodes_too(cluster):
+    (home, far, _), _, _ = cluster
+    client, tablet = far.websocket(), home.websocket("/ingest/tab")
+    for lat in (41.0, 41.25, 41.5):
+        tablet.send(gga(0, lat))
+        assert client.next()["etrs89"]["lat"] == lat

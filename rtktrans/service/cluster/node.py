@@ -234,4 +234,4 @@ def _is_news(message: Position | Station, latest: Latest) -> bool:
     if isinstance(message, Station):
         return message != latest.stations.get(message.role)
     known = latest.position or latest.status.last_position
-    return latest.status.state == "ok" and (known is None or known.time != message.time)
+    return latest.status.state == "ok" and message != known
