@@ -222,6 +222,13 @@ class Subscriber:
         return [seconds_of(m) for m in positions if all(m[k] == v for k, v in fields.items())]
 
 
+def _is_readable(source, timeout_s):
+    """Unlike select(), this takes descriptors beyond 1023, which the benchmarks come close to."""
+    poller = select.poll()
+    poller.register(source, select.POLLIN)
+    return bool(poller.poll(timeout_s * 1000))
+
+
 class _Readable:
     """Keeps what has been read in ``data``."""
 
@@ -229,7 +236,7 @@ class _Readable:
     ended = False
 
     def poll(self, timeout_s=0.0):
-        if not self.ended and select.select([self], [], [], timeout_s)[0]:
+        if not self.ended and _is_readable(self, timeout_s):
             try:
                 more = self._read()
             except ConnectionError:
@@ -299,7 +306,7 @@ class Server:
         return peer
 
     def is_called(self, within_s):
-        return bool(select.select([self.socket], [], [], within_s)[0])
+        return _is_readable(self.socket, within_s)
 
 
 class Pty(_Readable):
