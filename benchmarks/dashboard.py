@@ -14,8 +14,8 @@ from pathlib import Path
 
 from playwright.sync_api import Page, expect, sync_playwright
 
-from tests.dashboard.browser import HOST, launch
-from tests.harness import Daemon, Feeder, Streamer, epoch, free_port
+from tests.support.browser import HOST, launch
+from tests.support.daemon import Daemon, Feeder, Streamer, epoch, free_port
 
 EPOCH_S = 0.2
 SAMPLE_S = 15

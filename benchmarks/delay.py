@@ -15,8 +15,8 @@ from benchmarks.rig import (
     running,
     subscribe,
 )
-from tests.harness import Feeder, Server, epoch, free_port
-from tests.service.ntrip_peers import NtripRover, frame
+from tests.support.daemon import Feeder, Server, epoch, free_port
+from tests.support.ntrip import NtripRover, frame
 
 _SAMPLES, _WARM_UP, _PERIOD_S = 600, 50, 0.02
 

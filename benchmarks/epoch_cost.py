@@ -14,9 +14,9 @@ import pyproj
 from pynmeagps import NMEAReader
 
 from benchmarks.rig import memory_mb, report
-from rtktrans.geodesy.national import ALB86_STEP
-from rtktrans.model_folder import SHIPPED_MODEL
-from tests.harness import TIRANA, Daemon, Server, epoch
+from rtktrans.model.loading import SHIPPED_MODEL
+from rtktrans.model.transformer import ALB86_STEP
+from tests.support.daemon import TIRANA, Daemon, Server, epoch
 
 _EPOCHS, _PLAIN_EPOCHS, _ROUNDS = 100_000, 5000, 5
 

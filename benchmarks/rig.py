@@ -17,7 +17,7 @@ import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from tests.harness import Daemon, Feeder
+from tests.support.daemon import Daemon, Feeder
 
 Arrivals = list[tuple[float, bytes]]
 

@@ -14,9 +14,9 @@ from benchmarks.rig import (
     running,
     subscribe,
 )
-from tests.harness import TIRANA, Daemon, Feeder, Server, epoch, free_port, gga, wait_for
-from tests.rtcm.applier import frames_of, number_of
-from tests.service.ntrip_peers import NtripRover, frame
+from tests.support.daemon import TIRANA, Daemon, Feeder, Server, epoch, free_port, gga, wait_for
+from tests.support.ntrip import NtripRover, frame
+from tests.support.rtcm_applier import frames_of, number_of
 
 _SECONDS = 10
 _TENTHS = _SECONDS * 10

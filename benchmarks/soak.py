@@ -9,8 +9,8 @@ import sys
 import threading
 
 from benchmarks.rig import memory_mb, open_files, running, subscribe
-from tests.harness import Daemon, Feeder, Server, epoch, free_port, gga, wait_for
-from tests.service.ntrip_peers import NtripRover, frame
+from tests.support.daemon import Daemon, Feeder, Server, epoch, free_port, gga, wait_for
+from tests.support.ntrip import NtripRover, frame
 
 _EPOCHS, _ROVERS, _EPOCHS_A_ROUND = 2_000_000, 20, 50
 

@@ -17,13 +17,13 @@ import atheris
 
 with atheris.instrument_imports(include=["rtktrans"]):
     from rtktrans.errors import RtktransError
-    from rtktrans.geodesy.conversion import Converter
     from rtktrans.geodesy.systems import SYSTEMS
-    from rtktrans.model_folder import load_model
-    from rtktrans.pointfiles import table
-    from rtktrans.pointfiles.batch import Batch
-    from rtktrans.pointfiles.layout import Hints
+    from rtktrans.model.converter import Converter
+    from rtktrans.model.loading import load_model
+    from rtktrans.pointfiles.convert import Batch
+    from rtktrans.pointfiles.layout.columns import Hints
     from rtktrans.pointfiles.results import Additions, Results
+    from rtktrans.pointfiles.table import opening as table
     from rtktrans.pointfiles.writers import write_csv, write_dxf, write_geojson
     from rtktrans.protocols.csv_text import spreadsheet_text
 

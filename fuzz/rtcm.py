@@ -12,16 +12,16 @@ import atheris
 
 with atheris.instrument_imports(include=["rtktrans"]):
     from rtktrans.errors import DataError
-    from rtktrans.inspection.capture import read_capture
-    from rtktrans.inspection.census import Census
     from rtktrans.inspection.report import report
-    from rtktrans.model_folder import load_model, load_transformer
-    from rtktrans.protocols import rtcm_transform as rtcm
-    from rtktrans.protocols.bits import FieldOverflowError
+    from rtktrans.inspection.sources import read_capture
+    from rtktrans.inspection.statistics import Census
+    from rtktrans.model.loading import load_model, load_transformer
     from rtktrans.protocols.framing import Framer
-    from rtktrans.protocols.rtcm import frame, payload
-    from rtktrans.service.injection import Injector
-    from tests.rtcm import samples
+    from rtktrans.protocols.rtcm import transformation as rtcm
+    from rtktrans.protocols.rtcm.bits import FieldOverflowError
+    from rtktrans.protocols.rtcm.frames import frame, payload
+    from rtktrans.rtcm_model.scheduler import Injector
+    from tests.support import rtcm_samples as samples
 
 TIRANA = (41.3275, 19.8187, 150.0)
 POINTS = [TIRANA, None, (90.0, 180.0, 100_000.0), (-90.0, 0.0, -100_000.0), (0.0, -180.0, 0.0)]

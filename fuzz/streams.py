@@ -13,15 +13,16 @@ from operator import xor
 import atheris
 
 with atheris.instrument_imports(include=["rtktrans"]):
-    from rtktrans.model_folder import load_transformer
-    from rtktrans.protocols import ntrip, ntrip_caster
+    from rtktrans.config.schema import ReceiverSettings
+    from rtktrans.model.loading import load_transformer
+    from rtktrans.positions.formats import FORMATS, Style
+    from rtktrans.positions.locator import Locator, Withheld
     from rtktrans.protocols.epochs import Decoder, Epoch
-    from rtktrans.protocols.formats import FORMATS, Style
     from rtktrans.protocols.framing import MAX_BINARY_BYTES, Framer
-    from rtktrans.protocols.nmea_writer import uplink_gga
-    from rtktrans.protocols.rtcm import frame
-    from rtktrans.service.config.schema import ReceiverSettings
-    from rtktrans.service.locator import Locator, Withheld
+    from rtktrans.protocols.nmea.writer import uplink_gga
+    from rtktrans.protocols.ntrip import caster as ntrip_caster
+    from rtktrans.protocols.ntrip import client as ntrip
+    from rtktrans.protocols.rtcm.frames import frame
 
 PLACE = b"4119.65,N,01949.12,E"
 BODIES = [

@@ -4,8 +4,8 @@ The names in ``__all__`` are the public Python interface. Every submodule is int
 """
 
 from rtktrans.errors import ModelError
-from rtktrans.geodesy.national import NationalPosition, NationalTransformer
-from rtktrans.model_folder import load_transformer
+from rtktrans.model.loading import load_transformer
+from rtktrans.model.transformer import NationalPosition, NationalTransformer
 
 __version__ = "0.1.0"
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import hypothesis
 import pytest
 
-from tests.harness import Daemon
+from tests.support.daemon import Daemon
 
 # Several test processes with several BLAS threads each would only fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

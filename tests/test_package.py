@@ -8,7 +8,7 @@ import sys
 import zipfile
 
 import rtktrans
-from tests.harness import ROOT, epoch
+from tests.support.daemon import ROOT, epoch
 
 CORE = {"protocols", "geodesy", "errors", "__version__"}
 MAY_IMPORT = {
@@ -46,7 +46,7 @@ def test_the_public_names_stay():
 
 
 def test_the_daemon_loads_no_fitting_library():
-    script = "import sys, rtktrans.service.process; print(*sys.modules)"
+    script = "import sys, rtktrans.service.main; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"scipy", "matplotlib", "numpy", "rtktrans.fitting"} & set(modules)
 
@@ -58,7 +58,9 @@ def test_the_wheel_runs_from_any_folder(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site)
     assert (site / "rtktrans" / "dashboard" / "index.html").is_file()
-    script = "import rtktrans as r, rtktrans.cli; print(r.model_folder.SHIPPED_MODEL); r.cli.main()"
+    script = (
+        "import rtktrans as r, rtktrans.cli; print(r.model.loading.SHIPPED_MODEL); r.cli.main()"
+    )
     output = subprocess.check_output(
         [sys.executable, "-c", script, "replay", "-"],
         input=epoch().decode(),

@@ -8,8 +8,8 @@ import sys
 from PIL import Image
 from playwright.sync_api import Browser, Page, sync_playwright
 
-from tests.dashboard.browser import launch
-from tests.harness import ROOT, free_port
+from tests.support.browser import launch
+from tests.support.daemon import ROOT, free_port
 
 _GAP_PX = 24
 

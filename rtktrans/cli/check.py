@@ -6,10 +6,10 @@ from pathlib import Path
 import click
 
 from rtktrans.cli._options import model_option
+from rtktrans.config.loading import read_config
+from rtktrans.config.schema import Config, RoverConfig
 from rtktrans.errors import UsageError
-from rtktrans.protocols.formats import FORMATS
-from rtktrans.service.config.reader import read_config
-from rtktrans.service.config.schema import Config, RoverConfig
+from rtktrans.positions.formats import FORMATS
 from rtktrans.service.ports import load_tls
 from rtktrans.service.setup import prepare
 

@@ -15,15 +15,15 @@ import click
 from rtktrans.cli import _points
 from rtktrans.cli._options import model_option
 from rtktrans.errors import DataError, UsageError
-from rtktrans.geodesy.conversion import Converter
 from rtktrans.geodesy.systems import SYSTEMS, Surface, find_system
-from rtktrans.model_folder import load_model
-from rtktrans.pointfiles.batch import Batch
+from rtktrans.model.converter import Converter
+from rtktrans.model.loading import load_model
+from rtktrans.pointfiles.convert import Batch
 from rtktrans.pointfiles.destination import replacing
-from rtktrans.pointfiles.layout import Angles, Axes, Hints
+from rtktrans.pointfiles.layout.columns import Angles, Axes, Hints
 from rtktrans.pointfiles.results import Additions, check_additions
-from rtktrans.pointfiles.splitting import DELIMITERS, Block
-from rtktrans.pointfiles.table import open_table
+from rtktrans.pointfiles.table.opening import open_table
+from rtktrans.pointfiles.table.splitting import DELIMITERS, Block
 from rtktrans.pointfiles.typed import is_typed_point, typed_table
 from rtktrans.pointfiles.writers import WRITERS
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from rtktrans.cli._options import model_option
+from rtktrans.config.addresses import parse_endpoint
 from rtktrans.errors import UsageError
-from rtktrans.service.config.address import parse_endpoint
 
 
 @click.command()
@@ -16,7 +16,7 @@ from rtktrans.service.config.address import parse_endpoint
 @model_option
 def command(listen: str | None, model_folder: Path | None) -> None:
     """Run the daemon on simulated rovers. It needs no network and no hardware."""
-    from rtktrans.service import process
+    from rtktrans.service import main as process
     from rtktrans.service.demo.show import show
 
     try:

@@ -6,7 +6,7 @@ import click
 
 from rtktrans.cli._options import model_option
 from rtktrans.errors import UsageError
-from rtktrans.model_folder import SHIPPED_MODEL, read_folder
+from rtktrans.model.loading import SHIPPED_MODEL, read_folder
 
 FORMATS = ("ntv2", "ntv2-ascii", "gtx", "geotiff", "pipeline")
 
@@ -35,7 +35,7 @@ def command(folder: Path, formats: tuple[str, ...], model_folder: Path | None) -
     The plan goes out as NTv2 (binary and ASCII) and GeoTIFF, the height surface as GTX and
     GeoTIFF, and both together as a PROJ pipeline.
     """
-    from rtktrans.fitting.export import exported
+    from rtktrans.gridfiles.export import exported
     from rtktrans.pointfiles.destination import replacing
 
     model_folder = model_folder or SHIPPED_MODEL

@@ -40,12 +40,13 @@ def command(
     rtktrans fit albania-2025 --add my-points.csv -o my-model
     rtktrans run field.toml --model my-model
     """
-    from rtktrans.fitting import report, text
-    from rtktrans.fitting.added import warnings
     from rtktrans.fitting.build import build
     from rtktrans.fitting.folder import REPORT_NAME, check_destination, write_folder
-    from rtktrans.fitting.project import open_project
+    from rtktrans.fitting.inputs.loading import open_project
+    from rtktrans.fitting.quality.added import warnings
     from rtktrans.fitting.recipe import find_recipe
+    from rtktrans.fitting.report import page as report
+    from rtktrans.fitting.report import text
 
     project = open_project(find_recipe(recipe), note, added=added, keep_blunders=keep_blunders)
     name = project.model_name(name)

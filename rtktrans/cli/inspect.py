@@ -12,7 +12,7 @@ from rtktrans.cli._options import model_option
 from rtktrans.errors import DataError, UsageError
 
 if TYPE_CHECKING:
-    from rtktrans.inspection.census import Census
+    from rtktrans.inspection.statistics import Census
 
 
 @click.command()
@@ -44,9 +44,9 @@ def command(
     The report gives message types and rates, the station, and any transformation messages.
     Ctrl-C ends the listening early and still reports.
     """
-    from rtktrans.inspection.census import Census
     from rtktrans.inspection.report import report
-    from rtktrans.model_folder import load_transformer
+    from rtktrans.inspection.statistics import Census
+    from rtktrans.model.loading import load_transformer
 
     if point and not (abs(point[0]) <= 90 and abs(point[1]) <= 180 and abs(point[2]) <= 100_000):
         raise UsageError(
@@ -76,8 +76,8 @@ def command(
 
 
 def _read(source: str, census: "Census") -> None:
-    from rtktrans.inspection.capture import read_capture
-    from rtktrans.service.config.address import hide_login
+    from rtktrans.config.addresses import hide_login
+    from rtktrans.inspection.sources import read_capture
 
     try:
         if Path(source).is_char_device():  # It has no end, and its speed would be left to chance.
@@ -93,8 +93,8 @@ def _read(source: str, census: "Census") -> None:
 def _listen(
     source: str, census: "Census", seconds: float, point: tuple[float, float, float] | None
 ) -> None:
+    from rtktrans.config.addresses import hide_login, parse_address
     from rtktrans.inspection.live import listen
-    from rtktrans.service.config.address import hide_login, parse_address
 
     try:
         address = parse_address(source)

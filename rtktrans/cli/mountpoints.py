@@ -4,11 +4,11 @@ import asyncio
 
 import click
 
+from rtktrans.config.addresses import hide_login, parse_address
 from rtktrans.errors import DataError, UsageError
-from rtktrans.protocols.ntrip import NtripError
-from rtktrans.service.config.address import hide_login, parse_address
-from rtktrans.service.links.connection import describe
-from rtktrans.service.links.ntrip import fetch_source_table
+from rtktrans.links.connection import describe
+from rtktrans.links.ntrip import fetch_source_table
+from rtktrans.protocols.ntrip.client import NtripError
 
 
 @click.command()

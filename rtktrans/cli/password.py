@@ -4,8 +4,8 @@ import sys
 
 import click
 
+from rtktrans.config.passwords import make_hash
 from rtktrans.errors import UsageError
-from rtktrans.service.passwords import make_hash
 
 
 @click.command()

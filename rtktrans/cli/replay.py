@@ -10,12 +10,12 @@ from typing import Any, BinaryIO, get_args
 import click
 
 from rtktrans.cli._options import model_option
+from rtktrans.config.schema import MAX_ANTENNA_HEIGHT_M, Altitude, Frame, MinFix
 from rtktrans.errors import DataError, UsageError
-from rtktrans.model_folder import load_transformer
-from rtktrans.protocols.formats import FORMATS, FormatName, Style, System
-from rtktrans.service.config.schema import MAX_ANTENNA_HEIGHT_M, Altitude, Frame, MinFix
-from rtktrans.service.recording.layout import INDEX, RAW
-from rtktrans.service.replay import READ_BYTES, Replay
+from rtktrans.model.loading import load_transformer
+from rtktrans.positions.formats import FORMATS, FormatName, Style, System
+from rtktrans.recording.format import INDEX, RAW
+from rtktrans.recording.replay import READ_BYTES, Replay
 
 _QUIET_PIPE_S = 0.2
 

@@ -6,7 +6,7 @@ import json
 import click
 import msgspec
 
-from rtktrans.protocols.messages import Heartbeat, Message
+from rtktrans.positions.messages import Heartbeat, Message
 
 
 @click.command()

@@ -7,12 +7,12 @@ import click
 from rtktrans.cli import _points
 from rtktrans.cli._options import model_option
 from rtktrans.errors import DataError, UsageError
-from rtktrans.geodesy.conversion import Converter
 from rtktrans.geodesy.sheets import sheet_bounds
 from rtktrans.geodesy.systems import SYSTEMS, find_system
-from rtktrans.model_folder import load_model
-from rtktrans.pointfiles.batch import Batch
-from rtktrans.pointfiles.layout import Angles, Hints
+from rtktrans.model.converter import Converter
+from rtktrans.model.loading import load_model
+from rtktrans.pointfiles.convert import Batch
+from rtktrans.pointfiles.layout.columns import Angles, Hints
 from rtktrans.pointfiles.results import Additions, check_additions
 from rtktrans.pointfiles.typed import is_typed_point, typed_table
 

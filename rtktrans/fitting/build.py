@@ -6,19 +6,20 @@ from dataclasses import dataclass
 import msgspec
 
 from rtktrans.errors import DataError, UsageError
-from rtktrans.fitting import checks, listings
-from rtktrans.fitting.assessment import Assessment
+from rtktrans.fitting.component import Fit, Part
 from rtktrans.fitting.gridding import Grids, bounds_round, height_grids, lattice_for, plan_grids
-from rtktrans.fitting.helmert import SevenParameters
 from rtktrans.fitting.imported import import_ntv2
-from rtktrans.fitting.lattice import Floats, Lattice
-from rtktrans.fitting.methods import NEED_HEIGHT
-from rtktrans.fitting.part import Fit, Part
-from rtktrans.fitting.project import Project
-from rtktrans.fitting.validation import cross_validate
-from rtktrans.geodesy.manifest import FORMAT_VERSION, Bounds, Manifest, ModelFile, ModelFiles
-from rtktrans.model_folder import MANIFEST_NAME
-from rtktrans.pointfiles.table import Note
+from rtktrans.fitting.inputs.loading import Project
+from rtktrans.fitting.methods.catalogue import NEED_HEIGHT
+from rtktrans.fitting.methods.helmert import SevenParameters
+from rtktrans.fitting.quality import checks
+from rtktrans.fitting.quality.assessment import Assessment
+from rtktrans.fitting.quality.validation import cross_validate
+from rtktrans.fitting.report import listings
+from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.model.loading import MANIFEST_NAME
+from rtktrans.model.manifest import FORMAT_VERSION, Bounds, Manifest, ModelFile, ModelFiles
+from rtktrans.pointfiles.table.opening import Note
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ import pyproj
 from pyproj.exceptions import ProjError
 
 from rtktrans.errors import UsageError
-from rtktrans.fitting.lattice import Floats
-from rtktrans.geodesy.model import TO_RADIANS, pipeline
 from rtktrans.geodesy.systems import prime_meridian_deg
+from rtktrans.gridfiles.lattice import Floats
+from rtktrans.model.model import TO_RADIANS, pipeline
 
 _pipeline = cache(pipeline)
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from rtktrans.errors import UsageError
-from rtktrans.model_folder import MANIFEST_NAME, load_model
+from rtktrans.model.loading import MANIFEST_NAME, load_model
 
 REPORT_NAME = "report.html"
 

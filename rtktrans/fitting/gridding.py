@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from rtktrans.errors import DataError, UsageError
-from rtktrans.fitting import gtx, ntv2
+from rtktrans.fitting.component import Fit, Part
 from rtktrans.fitting.datums import Datum
-from rtktrans.fitting.lattice import Floats, Lattice
-from rtktrans.fitting.part import Fit, Part
-from rtktrans.fitting.proj_grid import HeightGrid, ShiftGrid
-from rtktrans.fitting.sample import Places, lengths
-from rtktrans.geodesy.manifest import Bounds
+from rtktrans.fitting.observations import Places, lengths
+from rtktrans.gridfiles import gtx, ntv2
+from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.gridfiles.proj_grid import HeightGrid, ShiftGrid
+from rtktrans.model.manifest import Bounds
 
 Grids = dict[str, HeightGrid | ShiftGrid]
 

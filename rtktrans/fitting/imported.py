@@ -8,15 +8,15 @@ import pyproj
 from pyproj.exceptions import ProjError
 
 from rtktrans.errors import DataError, UsageError
-from rtktrans.fitting import ntv2
 from rtktrans.fitting.datums import Datum, DatumPair
-from rtktrans.fitting.helmert import SevenParameters
-from rtktrans.fitting.lattice import Floats, Lattice
-from rtktrans.fitting.proj_grid import ShiftGrid
+from rtktrans.fitting.methods.helmert import SevenParameters
+from rtktrans.fitting.observations import Places, lengths
 from rtktrans.fitting.recipe import PlanOptions
-from rtktrans.fitting.sample import Places, lengths
-from rtktrans.geodesy.manifest import Bounds
-from rtktrans.pointfiles.table import Note
+from rtktrans.gridfiles import ntv2
+from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.gridfiles.proj_grid import ShiftGrid
+from rtktrans.model.manifest import Bounds
+from rtktrans.pointfiles.table.opening import Note
 
 _SAME_AXIS_M = 1.0
 # Published shifts of three parameters can be 10 m out; another datum is mostly much further.

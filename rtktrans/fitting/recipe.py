@@ -10,8 +10,8 @@ import msgspec
 from msgspec import Meta
 
 from rtktrans.errors import UsageError
-from rtktrans.geodesy.manifest import Bounds
-from rtktrans.model_folder import SHIPPED_GRIDS
+from rtktrans.model.loading import SHIPPED_GRIDS
+from rtktrans.model.manifest import Bounds
 
 RECIPE_VERSION = 1
 

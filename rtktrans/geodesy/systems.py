@@ -10,9 +10,9 @@ from pyproj.exceptions import ProjError
 
 from rtktrans.errors import ModelError, UsageError
 from rtktrans.geodesy.frames import ITRF_FRAMES
-from rtktrans.geodesy.manifest import Manifest
-from rtktrans.geodesy.model import ALB86_CRS, ETRS89_CRS
-from rtktrans.geodesy.national import ALB86_STEP, KRGJSH_STEP
+from rtktrans.model.manifest import Manifest
+from rtktrans.model.model import ALB86_CRS, ETRS89_CRS
+from rtktrans.model.transformer import ALB86_STEP, KRGJSH_STEP
 
 Surface = Literal["ellipsoidal", "levelled"]
 

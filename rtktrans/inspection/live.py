@@ -5,13 +5,14 @@ import logging
 import time
 from contextlib import suppress
 
-from rtktrans.inspection.census import Census
-from rtktrans.inspection.controller import Point
+from rtktrans.config.addresses import Address
+from rtktrans.inspection.statistics import Census
+from rtktrans.links import Connection, Handler, make_link
+from rtktrans.links import link as base
 from rtktrans.protocols.cycle import DAY_MS
 from rtktrans.protocols.epochs import Epoch
-from rtktrans.protocols.nmea import Fix
-from rtktrans.service.config.address import Address
-from rtktrans.service.links import Connection, Handler, base, make_link
+from rtktrans.protocols.nmea.reader import Fix
+from rtktrans.rtcm_model.applying import Point
 
 
 class _Listener(Handler):

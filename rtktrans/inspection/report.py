@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from math import hypot
 
 from rtktrans.errors import DataError
-from rtktrans.geodesy.model import TO_DEGREES, pipeline
-from rtktrans.geodesy.national import NationalTransformer
-from rtktrans.inspection.census import Census, MessageSet, is_msm
-from rtktrans.inspection.controller import Outcome, Point, apply
+from rtktrans.inspection.statistics import Census, MessageSet, is_msm
 from rtktrans.inspection.wording import describe
-from rtktrans.protocols.rtcm import StationPosition
+from rtktrans.model.model import TO_DEGREES, pipeline
+from rtktrans.model.transformer import NationalTransformer
+from rtktrans.protocols.rtcm.frames import StationPosition
+from rtktrans.rtcm_model.applying import Outcome, Point, apply
 
 _CONSTELLATIONS = ("GPS", "GLONASS", "Galileo", "SBAS", "QZSS", "BeiDou", "NavIC")
 _CONTENTS = {

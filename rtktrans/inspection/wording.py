@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from rtktrans.protocols import rtcm_transform as rtcm
+from rtktrans.protocols.rtcm import transformation as rtcm
 
 _COMPUTATIONS = (
     "seven parameters, small-angle rotation",

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtktrans.geodesy.conversion import Converter, Floats
-from rtktrans.pointfiles.decoding import UNDECODED, UNDECODED_REMEDY
-from rtktrans.pointfiles.detection import detect_layout
-from rtktrans.pointfiles.layout import Hints, Layout
-from rtktrans.pointfiles.numbers import parse_metres
+from rtktrans.model.converter import Converter, Floats
+from rtktrans.pointfiles.layout.columns import Hints, Layout
+from rtktrans.pointfiles.layout.detection import detect_layout
 from rtktrans.pointfiles.rows import Shape
-from rtktrans.pointfiles.splitting import Block
-from rtktrans.pointfiles.table import Note, Row, Table, filled_rows
+from rtktrans.pointfiles.table.decoding import UNDECODED, UNDECODED_REMEDY
+from rtktrans.pointfiles.table.numbers import parse_metres
+from rtktrans.pointfiles.table.opening import Note, Row, Table, filled_rows
+from rtktrans.pointfiles.table.splitting import Block
 from rtktrans.protocols.csv_text import plain_text
 
 # The layout is decided on this many rows, from at most this many blocks.

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rtktrans.errors import UsageError
-from rtktrans.geodesy.conversion import Converted, Converter, Floats
 from rtktrans.geodesy.sheets import sheet_name
 from rtktrans.geodesy.systems import HEIGHT_COLUMNS
-from rtktrans.pointfiles.layout import Layout
-from rtktrans.pointfiles.names import SYSTEM_COLUMN
+from rtktrans.model.converter import Converted, Converter, Floats
+from rtktrans.pointfiles.column_names import SYSTEM_COLUMN
+from rtktrans.pointfiles.layout.columns import Layout
 from rtktrans.pointfiles.reader import Points
 from rtktrans.protocols.csv_text import plain_text
 

@@ -2,12 +2,12 @@
 
 import re
 
-from rtktrans.pointfiles.header import names_coordinates
-from rtktrans.pointfiles.layout import Layout, joined
-from rtktrans.pointfiles.names import Name, read_name
-from rtktrans.pointfiles.numbers import is_number
-from rtktrans.pointfiles.splitting import Block
-from rtktrans.pointfiles.table import Row
+from rtktrans.pointfiles.column_names import Name, read_name
+from rtktrans.pointfiles.layout.columns import Layout, joined
+from rtktrans.pointfiles.layout.header import names_coordinates
+from rtktrans.pointfiles.table.numbers import is_number
+from rtktrans.pointfiles.table.opening import Row
+from rtktrans.pointfiles.table.splitting import Block
 
 _UNIT = re.compile(r"[(\[]?(m|metra|met(er|re)s|deg|degrees|dms|[°'′\"″]|-+|=+|)[)\]]?", re.I)
 

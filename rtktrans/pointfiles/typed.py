@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rtktrans.errors import UsageError
-from rtktrans.geodesy.conversion import Converter
 from rtktrans.geodesy.systems import HEIGHT_COLUMNS
-from rtktrans.pointfiles.layout import Hints, Layout, one
-from rtktrans.pointfiles.numbers import is_number
-from rtktrans.pointfiles.splitting import Block, find_delimiter
-from rtktrans.pointfiles.table import Table
+from rtktrans.model.converter import Converter
+from rtktrans.pointfiles.layout.columns import Hints, Layout, one
+from rtktrans.pointfiles.table.numbers import is_number
+from rtktrans.pointfiles.table.opening import Table
+from rtktrans.pointfiles.table.splitting import Block, find_delimiter
 
 
 def is_typed_point(arguments: Sequence[str]) -> bool:

@@ -6,11 +6,11 @@ it calls ``flush`` as soon as the epoch is ``complete``, or after a pause.
 
 import msgspec
 
-from rtktrans.protocols import nmea
 from rtktrans.protocols.cycle import DAY_MS, Cycle
 from rtktrans.protocols.framing import Framer
-from rtktrans.protocols.nmea import GGA, GGK, GNS, GST, RMC, ZDA, Fix, Sentence
-from rtktrans.protocols.rtcm import PREAMBLE
+from rtktrans.protocols.nmea import reader as nmea
+from rtktrans.protocols.nmea.reader import GGA, GGK, GNS, GST, RMC, ZDA, Fix, Sentence
+from rtktrans.protocols.rtcm.frames import PREAMBLE
 
 _POSITION_KINDS = GGA | GNS | GGK | RMC
 _FULL_SET = GGA | RMC | GST

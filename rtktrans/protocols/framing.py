@@ -11,7 +11,7 @@ from itertools import accumulate
 
 import anycrc
 
-from rtktrans.protocols.rtcm import OVERHEAD_BYTES, PREAMBLE, crc24q
+from rtktrans.protocols.rtcm.frames import OVERHEAD_BYTES, PREAMBLE, crc24q
 
 # The standard says 82, which real receivers exceed; the longest seen are a few hundred.
 MAX_SENTENCE_BYTES = 1024

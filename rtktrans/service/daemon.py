@@ -6,18 +6,18 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from rtktrans.config.schema import Config, RecordingConfig
 from rtktrans.errors import UsageError
+from rtktrans.links.ntrip import forget_certificates
+from rtktrans.recording.recorder import Recorder
 from rtktrans.service.caster.server import Caster
-from rtktrans.service.config.schema import Config, RecordingConfig
-from rtktrans.service.fleet import Fleet
+from rtktrans.service.health import LinkReport
 from rtktrans.service.hub import Hub
-from rtktrans.service.links.ntrip import forget_certificates
 from rtktrans.service.outputs import Outputs
 from rtktrans.service.ports import Port, open_port
-from rtktrans.service.recording.recorder import Recorder
-from rtktrans.service.rover import Surroundings
+from rtktrans.service.rovers.fleet import Fleet
+from rtktrans.service.rovers.rover import Surroundings
 from rtktrans.service.setup import Setup
-from rtktrans.service.vitals import LinkReport
 from rtktrans.service.web.server import Web
 
 if TYPE_CHECKING:

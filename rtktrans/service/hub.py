@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 
-from rtktrans.protocols.messages import Message, Position, Station, StationRole, Status, encode
+from rtktrans.positions.messages import Message, Position, Station, StationRole, Status, encode
 
 RTCM_ONLY = "RTCM only"
 """The detail of a source that is a base station."""

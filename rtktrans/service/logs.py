@@ -6,7 +6,7 @@ import os
 import sys
 import time
 
-from rtktrans.service.background import BackgroundWriter
+from rtktrans.links.background import BackgroundWriter
 
 # One kind of line about one subject gets a few repeats a minute; so does the log as a whole.
 _WINDOW_S = 60.0

@@ -4,16 +4,16 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterator
 
+from rtktrans.config.addresses import Address
+from rtktrans.config.schema import OutputConfig
+from rtktrans.links import Connection, Handler, make_link
+from rtktrans.links.link import OPENING
+from rtktrans.links.send_queue import POSITION_MAX_AGE_S, Outlet, line_speed
+from rtktrans.positions.formats import FORMATS, Style, csv_status
+from rtktrans.positions.messages import Message, Position, Station, Status, encode
 from rtktrans.protocols.epochs import Epoch
-from rtktrans.protocols.formats import FORMATS, Style, csv_status
-from rtktrans.protocols.messages import Message, Position, Station, Status, encode
-from rtktrans.service.config.address import Address
-from rtktrans.service.config.schema import OutputConfig
+from rtktrans.service.health import LinkReport, report_link
 from rtktrans.service.hub import clock_time
-from rtktrans.service.links import Connection, Handler, make_link
-from rtktrans.service.links.base import OPENING
-from rtktrans.service.outlet import POSITION_MAX_AGE_S, Outlet, line_speed
-from rtktrans.service.vitals import LinkReport, report_link
 
 log = logging.getLogger(__name__)
 

@@ -4,10 +4,10 @@ import socket
 import ssl
 from dataclasses import dataclass
 
+from rtktrans.config.addresses import Endpoint
+from rtktrans.config.schema import ListenerConfig
 from rtktrans.errors import UsageError
-from rtktrans.service.config.address import Endpoint
-from rtktrans.service.config.schema import ListenerConfig
-from rtktrans.service.links.connection import describe
+from rtktrans.links.connection import describe
 
 BACKLOG = 1024  # a whole fleet reconnects at once after an outage
 

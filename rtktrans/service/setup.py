@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from rtktrans.config.schema import Config, MountConfig, RoverConfig
 from rtktrans.errors import ModelError
-from rtktrans.geodesy.model import Model
-from rtktrans.geodesy.national import NationalTransformer
-from rtktrans.model_folder import load_model
-from rtktrans.service.config.schema import Config, MountConfig, RoverConfig
-from rtktrans.service.corrections import Transformation
+from rtktrans.model.loading import load_model
+from rtktrans.model.model import Model
+from rtktrans.model.transformer import NationalTransformer
+from rtktrans.service.rovers.corrections import Transformation
 
 
 class Setup(NamedTuple):

@@ -5,9 +5,9 @@ import contextlib
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.dashboard.browser import HOST, launch
 from tests.dashboard.pages import WEB, Pole
-from tests.harness import PATIENCE_S, Daemon
+from tests.support.browser import HOST, launch
+from tests.support.daemon import PATIENCE_S, Daemon
 
 expect.set_options(timeout=PATIENCE_S * 1000)
 

@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 from pyproj import Geod
 from websockets.exceptions import ConnectionClosed
 
-from tests.dashboard.browser import HOST
-from tests.harness import TIRANA, epoch
+from tests.support.browser import HOST
+from tests.support.daemon import TIRANA, epoch
 
 WEB = f'hosts = ["{HOST}"]\n'
 MARKUP = "<img src=x onerror=alert(1)><b>&amp;"

@@ -6,8 +6,8 @@ from typing import get_args
 import pytest
 from playwright.sync_api import expect
 
-from rtktrans.protocols.messages import LinkState, PositionWarning, RoverState
-from rtktrans.protocols.nmea import FixType
+from rtktrans.positions.messages import LinkState, PositionWarning, RoverState
+from rtktrans.protocols.nmea.reader import FixType
 from tests.dashboard.pages import (
     MARKUP,
     ROME,
@@ -22,7 +22,7 @@ from tests.dashboard.pages import (
     open_tab,
     part,
 )
-from tests.harness import ROOT, TIRANA
+from tests.support.daemon import ROOT, TIRANA
 
 OVERFLOWING = """() => [...document.querySelectorAll("body, main, main *, .bar, #band")]
     .filter((node) => !node.closest("#map, svg, select, input, .card .coordinates"))

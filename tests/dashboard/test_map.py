@@ -11,7 +11,6 @@ from playwright.sync_api import expect
 
 from rtktrans.geodesy.sheets import sheet_name
 from rtktrans.service.demo.simulation import station_frame
-from tests.dashboard.browser import HOST
 from tests.dashboard.pages import (
     MARKUP,
     ROME,
@@ -24,7 +23,8 @@ from tests.dashboard.pages import (
     marker,
     part,
 )
-from tests.harness import Streamer, wait_for
+from tests.support.browser import HOST
+from tests.support.daemon import Streamer, wait_for
 
 PAINTED_PIXELS = """() => {
     const canvas = document.querySelector(".leaflet-trails-pane canvas");

@@ -17,7 +17,7 @@ from tests.dashboard.pages import (
     start_measuring,
     stored,
 )
-from tests.harness import ROOT, TIRANA, wait_for
+from tests.support.daemon import ROOT, TIRANA, wait_for
 
 PATIENT = '[rovers.pole]\nsource = "ingest"\nstale_after = 3600\n'
 REFUSING = """

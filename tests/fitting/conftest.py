@@ -2,8 +2,8 @@ import pytest
 from click.testing import CliRunner
 
 from rtktrans.cli import main
-from rtktrans.fitting.project import open_project
-from rtktrans.model_folder import load_model
+from rtktrans.fitting.inputs.loading import open_project
+from rtktrans.model.loading import load_model
 
 
 @pytest.fixture(scope="session")

@@ -9,15 +9,15 @@ from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 from scipy.special import gamma, kv
 
-from rtktrans.fitting import ntv2
-from rtktrans.fitting.collocation import Collocation
-from rtktrans.fitting.covariance import CORRELATIONS, Covariance, EmpiricalCovariance
-from rtktrans.fitting.field import Field
+from rtktrans.fitting.collocation.covariance import CORRELATIONS, Covariance, EmpiricalCovariance
+from rtktrans.fitting.collocation.gaussian_process import Field
+from rtktrans.fitting.collocation.procedure import Collocation
+from rtktrans.fitting.observations import Places, Sample, lengths
+from rtktrans.fitting.quality.validation import split
 from rtktrans.fitting.recipe import CovarianceOptions, PartOptions
-from rtktrans.fitting.sample import Places, Sample, lengths
-from rtktrans.fitting.validation import split
-from rtktrans.geodesy.national import NationalTransformer
-from tests.fitting.albania import GEOID, ROWS, recipe, write_rows
+from rtktrans.gridfiles import ntv2
+from rtktrans.model.transformer import NationalTransformer
+from tests.support.albania import GEOID, ROWS, recipe, write_rows
 
 TRUTH = Covariance("matern32", sigma_m=0.3, length_km=25.0, noise_m=0.05)
 

@@ -8,10 +8,10 @@ import pyproj
 import pytest
 
 from rtktrans import ModelError, load_transformer
-from rtktrans.fitting import ntv2
-from rtktrans.geodesy.model import TO_DEGREES, TO_RADIANS, pipeline
-from rtktrans.model_folder import SHIPPED_MODEL
-from tests.fitting.albania import HEAD, POINTS, recipe
+from rtktrans.gridfiles import ntv2
+from rtktrans.model.loading import SHIPPED_MODEL
+from rtktrans.model.model import TO_DEGREES, TO_RADIANS, pipeline
+from tests.support.albania import HEAD, POINTS, recipe
 
 BESSEL = "+proj=longlat +ellps=bessel"
 

@@ -12,9 +12,9 @@ import pyproj
 import pytest
 
 from rtktrans import load_transformer
-from rtktrans.fitting.project import open_project
-from rtktrans.model_folder import SHIPPED_GRIDS, load_model
-from tests.fitting.albania import (
+from rtktrans.fitting.inputs.loading import open_project
+from rtktrans.model.loading import SHIPPED_GRIDS, load_model
+from tests.support.albania import (
     GEOID,
     HEAD,
     HEADINGS,

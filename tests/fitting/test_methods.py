@@ -9,12 +9,12 @@ import pytest
 from scipy.interpolate import RBFInterpolator
 from scipy.stats import linregress
 
-from rtktrans.fitting import planar
-from rtktrans.fitting.least_squares import adjust
-from rtktrans.fitting.methods import HEIGHT_METHODS, NEED_HEIGHT, PLAN_METHODS, Setting
-from rtktrans.fitting.sample import Places, lengths
-from rtktrans.geodesy.national import NationalTransformer
-from tests.fitting.albania import GEOID, ROWS, recipe, write_rows
+from rtktrans.fitting.methods import planar
+from rtktrans.fitting.methods.catalogue import HEIGHT_METHODS, NEED_HEIGHT, PLAN_METHODS, Setting
+from rtktrans.fitting.methods.least_squares import adjust
+from rtktrans.fitting.observations import Places, lengths
+from rtktrans.model.transformer import NationalTransformer
+from tests.support.albania import GEOID, ROWS, recipe, write_rows
 
 PLANE = np.random.default_rng(3).uniform(-1e5, 1e5, (80, 2))
 ELSEWHERE = np.random.default_rng(4).uniform(-8e4, 8e4, (50, 2))

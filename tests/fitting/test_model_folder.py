@@ -8,11 +8,12 @@ from pathlib import Path
 
 import pytest
 
-from rtktrans import ModelError, load_transformer, model_folder
+from rtktrans import ModelError, load_transformer
 from rtktrans.errors import UsageError
 from rtktrans.fitting import folder as folders
-from rtktrans.model_folder import load_model, read_folder
-from tests.fitting.albania import GEOID, recipe
+from rtktrans.model import loading as model_folder
+from rtktrans.model.loading import load_model, read_folder
+from tests.support.albania import GEOID, recipe
 
 TIRANA = 41.33, 19.82, 150.0
 

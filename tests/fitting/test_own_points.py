@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from rtktrans import load_transformer
-from rtktrans.model_folder import SHIPPED_GRIDS
-from tests.fitting.albania import GEOID, HEAD, OWN, recipe, text
+from rtktrans.model.loading import SHIPPED_GRIDS
+from tests.support.albania import GEOID, HEAD, OWN, recipe, text
 
 
 def test_ten_points_of_ones_own_in_one_command(run, tmp_path):

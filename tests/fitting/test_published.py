@@ -6,11 +6,11 @@ import numpy as np
 import pyproj
 import pytest
 
-from rtktrans.fitting import planar
 from rtktrans.fitting.datums import Datum
-from rtktrans.fitting.helmert import SevenParameters
-from rtktrans.fitting.least_squares import Polynomial
-from tests.fitting.albania import POINTS, ROWS, columns, recipe
+from rtktrans.fitting.methods import planar
+from rtktrans.fitting.methods.helmert import SevenParameters
+from rtktrans.fitting.methods.least_squares import Polynomial
+from tests.support.albania import POINTS, ROWS, columns, recipe
 
 IN_70 = [row for row in ROWS if row["in_70"] == "1"]
 

@@ -7,10 +7,10 @@ import pyproj
 import pytest
 
 from rtktrans import load_transformer
-from rtktrans.fitting import gtx, ntv2
-from rtktrans.geodesy.model import TO_DEGREES, TO_RADIANS, pipeline
-from rtktrans.model_folder import SHIPPED_MODEL, load_model
-from tests.fitting.albania import ROWS, columns
+from rtktrans.gridfiles import gtx, ntv2
+from rtktrans.model.loading import SHIPPED_MODEL, load_model
+from rtktrans.model.model import TO_DEGREES, TO_RADIANS, pipeline
+from tests.support.albania import ROWS, columns
 
 # Round the country a little outside its border and coast, Sazan included.
 OUTLINE = [

@@ -1,6 +1,6 @@
 import pytest
 
-from rtktrans.pointfiles import table
+from rtktrans.pointfiles.table import opening as table
 
 GOOD = "4577758.1,4401238.2,109.7"
 

@@ -1,6 +1,6 @@
 import pytest
 
-from rtktrans.pointfiles.numbers import (
+from rtktrans.pointfiles.table.numbers import (
     Notation,
     find_notation,
     parse_degrees,

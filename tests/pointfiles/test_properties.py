@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtktrans.errors import RtktransError, UsageError
-from rtktrans.geodesy.conversion import Converter
 from rtktrans.geodesy.systems import SYSTEMS
-from rtktrans.model_folder import load_model
-from rtktrans.pointfiles import table
-from rtktrans.pointfiles.layout import Hints
+from rtktrans.model.converter import Converter
+from rtktrans.model.loading import load_model
+from rtktrans.pointfiles.layout.columns import Hints
 from rtktrans.pointfiles.reader import read_points
+from rtktrans.pointfiles.table import opening as table
 
 HEADERS = [None, ("id", "n", "e", "height"), ("Pika", "X", "Y", "H"), ("Nr", "Veri", "Lindje", "Z")]
 

@@ -6,7 +6,7 @@ import pytest
 
 from rtktrans import load_transformer
 from rtktrans.geodesy.systems import SYSTEMS
-from rtktrans.protocols.formats import FORMATS
+from rtktrans.positions.formats import FORMATS
 
 COMMON_POINTS = Path(__file__).parents[2] / "grids" / "common-points.csv"
 PLACE = (41.327572017, 19.818724278, 146.023)

@@ -4,8 +4,8 @@ import openpyxl
 import pytest
 
 from rtktrans.errors import DataError, UsageError
-from rtktrans.pointfiles import table
-from rtktrans.pointfiles.table import filled_rows, open_table, read_rows
+from rtktrans.pointfiles.table import opening as table
+from rtktrans.pointfiles.table.opening import filled_rows, open_table, read_rows
 
 TEXT = "Pika,X,Y\nÇorovodë,4485000.5,4434000.25\n\nB,4485001.5,4434001.25\n"
 ROWS = [

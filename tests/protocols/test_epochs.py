@@ -4,7 +4,7 @@ from itertools import permutations
 import pytest
 
 from rtktrans.protocols.epochs import Decoder
-from tests.harness import TIRANA, gga, gst, place, rmc, sentence, stamp
+from tests.support.daemon import TIRANA, gga, gst, place, rmc, sentence, stamp
 
 MIDNIGHT = 14 * 3600  # in the harness's seconds after 10:00
 

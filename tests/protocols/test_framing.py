@@ -10,7 +10,7 @@ from pyubx2 import GET, UBXMessage
 
 from rtktrans.protocols.epochs import Decoder
 from rtktrans.protocols.framing import MAX_BINARY_BYTES, Framer, is_rtcm
-from tests.harness import gga, sentence
+from tests.support.daemon import gga, sentence
 
 
 def rtcm(body):

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtktrans.protocols.framing import Framer
-from rtktrans.protocols.ntrip import NtripError, ReplyReader, parse_source_table
-from rtktrans.protocols.ntrip_caster import RequestError, parse_request
+from rtktrans.protocols.ntrip.caster import RequestError, parse_request
+from rtktrans.protocols.ntrip.client import NtripError, ReplyReader, parse_source_table
 
 CHUNKED = b"HTTP/1.1 200 OK\r\nContent-Type: gnss/data\r\nTransfer-Encoding: chunked\r\n\r\n"
 HEADS = [

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.harness import Feeder, Streamer, epoch, free_port, gga, seconds_of, wait_for
+from tests.support.daemon import Feeder, Streamer, epoch, free_port, gga, seconds_of, wait_for
 
 
 @pytest.fixture

@@ -13,7 +13,8 @@ from pathlib import Path
 import pytest
 from websockets.sync.client import connect
 
-from tests.harness import (
+from tests.support.configs import output, rover
+from tests.support.daemon import (
     PATIENCE_S,
     ROOT,
     Feeder,
@@ -25,7 +26,6 @@ from tests.harness import (
     gga,
     wait_for,
 )
-from tests.service.configs import output, rover
 
 UNIT = ROOT / "systemd" / "rtktrans.service"
 

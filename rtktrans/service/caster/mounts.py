@@ -3,11 +3,11 @@
 import time
 from dataclasses import replace
 
-from rtktrans.geodesy.model import Model
-from rtktrans.protocols.ntrip import Mountpoint
-from rtktrans.service.config.schema import MountConfig
-from rtktrans.service.corrections import Feed, Relay, Transformation
-from rtktrans.service.links.backoff import REFUSED_LOGIN_S, Backoff
+from rtktrans.config.schema import MountConfig
+from rtktrans.links.backoff import REFUSED_LOGIN_S, Backoff
+from rtktrans.model.model import Model
+from rtktrans.protocols.ntrip.client import Mountpoint
+from rtktrans.service.rovers.corrections import Feed, Relay, Transformation
 
 _LONGEST_PAUSE_S = 4.0  # a rover waits this out, and would give up on a longer one
 

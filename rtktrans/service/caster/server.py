@@ -8,20 +8,20 @@ from http import HTTPStatus
 
 from msgspec.structs import astuple
 
-from rtktrans.geodesy.model import Model
-from rtktrans.protocols import ntrip_caster
-from rtktrans.protocols.ntrip_caster import RequestError
-from rtktrans.service import passwords
+from rtktrans.config import passwords
+from rtktrans.config.schema import CasterConfig
+from rtktrans.config.validation import MAX_ROVERS, is_rover_name
+from rtktrans.links import Connection, Handler
+from rtktrans.links.connection import StreamConnection
+from rtktrans.model.model import Model
+from rtktrans.protocols.ntrip import caster as ntrip_caster
+from rtktrans.protocols.ntrip.caster import RequestError
 from rtktrans.service.caster.mounts import Mount
 from rtktrans.service.caster.session import REQUEST_TIMEOUT_S, Session
 from rtktrans.service.caster.throttle import Throttle
-from rtktrans.service.config.rules import MAX_ROVERS, is_rover_name
-from rtktrans.service.config.schema import CasterConfig
-from rtktrans.service.fleet import Fleet
-from rtktrans.service.links import Connection, Handler
-from rtktrans.service.links.connection import StreamConnection
+from rtktrans.service.health import LinkReport, report_fault, report_link
 from rtktrans.service.ports import BACKLOG, Port
-from rtktrans.service.vitals import LinkReport, report_fault, report_link
+from rtktrans.service.rovers.fleet import Fleet
 
 log = logging.getLogger(__name__)
 

@@ -6,16 +6,16 @@ import time
 from http import HTTPStatus
 from typing import TYPE_CHECKING
 
-from rtktrans.protocols import ntrip_caster
+from rtktrans.links import Connection, Handler
+from rtktrans.links.connection import StreamConnection
 from rtktrans.protocols.epochs import Decoder, Epoch
-from rtktrans.protocols.ntrip import MAX_HEAD_BYTES
-from rtktrans.protocols.ntrip_caster import Request, RequestError
+from rtktrans.protocols.ntrip import caster as ntrip_caster
+from rtktrans.protocols.ntrip.caster import Request, RequestError
+from rtktrans.protocols.ntrip.client import MAX_HEAD_BYTES
 from rtktrans.service.caster.mounts import Mount
-from rtktrans.service.corrections import Relay
-from rtktrans.service.fleet import FleetFull, NameTaken
-from rtktrans.service.links import Connection, Handler
-from rtktrans.service.links.connection import StreamConnection
-from rtktrans.service.rover import Rover
+from rtktrans.service.rovers.corrections import Relay
+from rtktrans.service.rovers.fleet import FleetFull, NameTaken
+from rtktrans.service.rovers.rover import Rover
 
 if TYPE_CHECKING:
     from rtktrans.service.caster.server import Caster

@@ -1,6 +1,6 @@
 """One view of several nodes' rovers. A name that two nodes have is shown from one of them."""
 
-from rtktrans.protocols.messages import Message, RoverState, Status
+from rtktrans.positions.messages import Message, RoverState, Status
 from rtktrans.service.hub import Hub, clock_time
 
 _LIVELINESS: dict[RoverState, int] = {"ok": 2, "no_fix": 1}

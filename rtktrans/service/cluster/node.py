@@ -17,16 +17,16 @@ import nats
 from nats.aio.client import Client
 from nats.aio.msg import Msg
 
-from rtktrans.protocols.messages import Message, Position, Station, Status, encode
+from rtktrans.config.addresses import hide_login
+from rtktrans.config.schema import ClusterConfig
+from rtktrans.config.validation import MAX_ROVERS
+from rtktrans.links.backoff import Backoff
+from rtktrans.links.connection import describe
+from rtktrans.positions.messages import Message, Position, Station, Status, encode
 from rtktrans.service.cluster.merger import Merger
-from rtktrans.service.config.address import hide_login
-from rtktrans.service.config.rules import MAX_ROVERS
-from rtktrans.service.config.schema import ClusterConfig
-from rtktrans.service.fleet import VISITOR_KEPT_S
+from rtktrans.service.health import LinkReport, report_fault
 from rtktrans.service.hub import Hub, Latest
-from rtktrans.service.links.backoff import Backoff
-from rtktrans.service.links.connection import describe
-from rtktrans.service.vitals import LinkReport, report_fault
+from rtktrans.service.rovers.fleet import VISITOR_KEPT_S
 
 log = logging.getLogger(__name__)
 

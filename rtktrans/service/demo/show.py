@@ -6,16 +6,16 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from rtktrans.geodesy.model import Model
-from rtktrans.protocols.messages import Message, Position
-from rtktrans.protocols.nmea_writer import number
-from rtktrans.service.config.address import LOOPBACK, Address, Endpoint
-from rtktrans.service.config.schema import Config, RoverConfig, WebConfig
+from rtktrans.config.addresses import LOOPBACK, Address, Endpoint
+from rtktrans.config.schema import Config, RoverConfig, WebConfig
+from rtktrans.model.model import Model
+from rtktrans.positions.messages import Message, Position
+from rtktrans.protocols.nmea.writer import number
 from rtktrans.service.daemon import Daemon
 from rtktrans.service.demo import stand_ins
 from rtktrans.service.demo.simulation import ANTENNA_HEIGHT_M, Walk
 from rtktrans.service.logs import terminal_writer
-from rtktrans.service.process import Signals, keep_running
+from rtktrans.service.main import Signals, keep_running
 from rtktrans.service.setup import prepare
 
 _WALKS = (

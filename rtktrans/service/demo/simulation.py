@@ -4,11 +4,11 @@ import random
 from math import cos, pi, radians, sin
 from typing import NamedTuple
 
-from rtktrans.geodesy.model import TO_RADIANS, pipeline
-from rtktrans.protocols import rtcm
+from rtktrans.model.model import TO_RADIANS, pipeline
 from rtktrans.protocols.cycle import DAY_MS
-from rtktrans.protocols.nmea import METRES_PER_SECOND_PER_KNOT, Fix
-from rtktrans.protocols.nmea_writer import day, gga, number, place, sentence, time_of_day
+from rtktrans.protocols.nmea.reader import METRES_PER_SECOND_PER_KNOT, Fix
+from rtktrans.protocols.nmea.writer import day, gga, number, place, sentence, time_of_day
+from rtktrans.protocols.rtcm import frames as rtcm
 
 ANTENNA_HEIGHT_M = 2.0
 

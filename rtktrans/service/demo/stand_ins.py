@@ -5,9 +5,9 @@ import contextlib
 import time
 from collections.abc import Awaitable, Callable
 
-from rtktrans.protocols import ntrip_caster
+from rtktrans.config.addresses import LOOPBACK, Endpoint
 from rtktrans.protocols.epochs import Decoder, Epoch
-from rtktrans.service.config.address import LOOPBACK, Endpoint
+from rtktrans.protocols.ntrip import caster as ntrip_caster
 from rtktrans.service.demo.simulation import Walk, station_frame
 
 _EPOCH_MS = 200

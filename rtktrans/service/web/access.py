@@ -7,8 +7,8 @@ from http import HTTPStatus
 
 from websockets.http11 import Request
 
-from rtktrans.service.config.address import parse_endpoint
-from rtktrans.service.config.schema import WebConfig
+from rtktrans.config.addresses import parse_endpoint
+from rtktrans.config.schema import WebConfig
 from rtktrans.service.web.http import Query, Refusal
 
 

@@ -5,7 +5,7 @@ from http import HTTPStatus
 from websockets.datastructures import Headers
 from websockets.http11 import Response
 
-from rtktrans.protocols.messages import encode
+from rtktrans.positions.messages import encode
 
 Query = dict[str, str]
 

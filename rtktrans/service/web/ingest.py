@@ -9,12 +9,12 @@ from websockets.asyncio.server import ServerConnection
 from websockets.exceptions import ConnectionClosed
 from websockets.frames import CloseCode
 
-from rtktrans.service.config.rules import MAX_ROVERS
-from rtktrans.service.config.schema import MAX_NAME_CHARS
-from rtktrans.service.fleet import Fleet, FleetFull, NameTaken
+from rtktrans.config.schema import MAX_NAME_CHARS
+from rtktrans.config.validation import MAX_ROVERS
+from rtktrans.links import Handler
+from rtktrans.links.connection import PulledConnection
 from rtktrans.service.hub import Hub
-from rtktrans.service.links import Handler
-from rtktrans.service.links.connection import PulledConnection
+from rtktrans.service.rovers.fleet import Fleet, FleetFull, NameTaken
 from rtktrans.service.web.http import Refusal
 from rtktrans.service.web.subscribers import Subscriber, Subscribers
 

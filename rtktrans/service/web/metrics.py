@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from itertools import accumulate
 
-from rtktrans.service.fleet import Fleet
-from rtktrans.service.vitals import Histogram, InputCounts, LinkReport
+from rtktrans.service.health import Histogram, InputCounts, LinkReport
+from rtktrans.service.rovers.fleet import Fleet
 from rtktrans.service.web.subscribers import Subscribers
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"

@@ -3,10 +3,10 @@
 from math import hypot
 from typing import Any
 
-from rtktrans.geodesy.manifest import CommonPoint
-from rtktrans.geodesy.model import TO_DEGREES, TO_RADIANS, Model, pipeline
-from rtktrans.geodesy.national import NationalTransformer
-from rtktrans.protocols.messages import Geographic, Projected
+from rtktrans.model.manifest import CommonPoint
+from rtktrans.model.model import TO_DEGREES, TO_RADIANS, Model, pipeline
+from rtktrans.model.transformer import NationalTransformer
+from rtktrans.positions.messages import Geographic, Projected
 
 _ROWS, _COLUMNS = 200, 125  # about 1.5 km apart over Albania
 # Far more than any blunder: a catalogue this far from the model is in another projection.

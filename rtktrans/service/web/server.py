@@ -12,19 +12,19 @@ from websockets.exceptions import ConnectionClosed
 from websockets.frames import CloseCode
 from websockets.http11 import Request, Response
 
-from rtktrans.geodesy.model import Model
-from rtktrans.protocols.messages import encode
-from rtktrans.service.config.rules import MAX_ROVERS
-from rtktrans.service.config.schema import MAX_ANTENNA_HEIGHT_M, WebConfig
-from rtktrans.service.fleet import Fleet
+from rtktrans.config.schema import MAX_ANTENNA_HEIGHT_M, WebConfig
+from rtktrans.config.validation import MAX_ROVERS
+from rtktrans.model.model import Model
+from rtktrans.positions.messages import encode
+from rtktrans.service.health import LinkReport
 from rtktrans.service.hub import Hub
 from rtktrans.service.ports import BACKLOG, Port
-from rtktrans.service.vitals import LinkReport
+from rtktrans.service.rovers.fleet import Fleet
 from rtktrans.service.web import api, metrics
 from rtktrans.service.web.access import Access, token_of
 from rtktrans.service.web.http import Query, Refusal, json_reply, number, reply, rover_names
 from rtktrans.service.web.ingest import check_name, ingest
-from rtktrans.service.web.site import Site
+from rtktrans.service.web.pages import Site
 from rtktrans.service.web.subscribers import Subscriber, Subscribers
 
 log = logging.getLogger(__name__)

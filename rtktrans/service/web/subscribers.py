@@ -7,7 +7,7 @@ import time
 from websockets.asyncio.server import ServerConnection
 from websockets.protocol import State
 
-from rtktrans.protocols.messages import Heartbeat, Message, Position, Status, encode
+from rtktrans.positions.messages import Heartbeat, Message, Position, Status, encode
 from rtktrans.service.hub import Hub, clock_time
 
 log = logging.getLogger(__name__)

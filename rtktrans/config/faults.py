@@ -1,0 +1,37 @@
+"""How a fault in the configuration is worded: key, value, rule and remedy."""
+
+import json
+import re
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from rtktrans.config.addresses import hide_login
+
+# A misspelt or misplaced key may hold a secret too, so this errs on the wide side.
+_SECRET_KEY = re.compile(r"(?i)tok|pass|secret|users")
+_MAX_SHOWN_CHARS = 200
+
+
+class ConfigFault(Exception):
+    """One key's fault. The reader puts the file's name before it."""
+
+    def __init__(self, key: str, value: object, problem: str) -> None:
+        shown = "" if value is None else f" = {_show(key, value)}"
+        super().__init__(f"{key}{shown}: {problem}")
+
+
+def choices(given: object, known: Iterable[str]) -> str:
+    """List what is allowed, led by the likely one."""
+    names = list(known)
+    likely = get_close_matches(str(given).lower(), names, n=1)
+    return (f"did you mean {likely[0]}? " if likely else "") + "use one of " + ", ".join(names)
+
+
+def _show(key: str, value: object) -> str:
+    if _SECRET_KEY.search(key):
+        return "***"
+    if isinstance(value, dict | list):
+        return "{…}" if isinstance(value, dict) else "[…]"
+    if isinstance(value, bool | int | float):
+        return str(value).lower()
+    return json.dumps(hide_login(str(value))[:_MAX_SHOWN_CHARS], ensure_ascii=False)

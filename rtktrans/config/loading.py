@@ -1,0 +1,120 @@
+"""Reading the configuration file, key by key, so that an error can name its key and value."""
+
+import codecs
+import os
+import re
+import tomllib
+from difflib import get_close_matches
+from functools import cache
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from urllib.parse import quote
+
+import msgspec
+
+from rtktrans.config.addresses import Address, Endpoint, parse_address, parse_endpoint
+from rtktrans.config.faults import ConfigFault, choices
+from rtktrans.config.schema import Config, Visitor
+from rtktrans.config.validation import check
+from rtktrans.errors import UsageError
+
+_VARIABLE = re.compile(r"\$\{(\w+)\}")
+_PLAIN_RULES = {str: "text in quotes", bool: "true or false, without quotes"}
+
+_fields = cache(msgspec.structs.fields)
+
+
+def read_config(path: Path) -> Config:
+    """Read and check a configuration. Raises ``UsageError``."""
+    try:
+        content = path.read_bytes()
+        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        table = tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        config: Config = _convert("", table, Config, path.absolute().parent)
+        check(config)
+    except OSError as error:
+        raise UsageError(f"{path}: {error.strerror}; give the path of a TOML file") from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise UsageError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(f"{path}: not valid TOML: {error}; text needs quotes") from None
+    except ConfigFault as fault:
+        raise UsageError(f"{path}: {fault}") from None
+    return config
+
+
+def _convert(key: str, value: object, kind: Any, folder: Path) -> Any:
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin in (Union, UnionType):
+        if Visitor in arguments and value in get_args(Visitor):
+            return value
+        if Visitor in arguments and isinstance(value, str) and value.isalpha():
+            ways = choices(value, get_args(Visitor))
+            raise ConfigFault(key, value, f"unknown; {ways}, or a link such as serial://COM3")
+        return _convert(key, value, next(a for a in arguments if a is not NoneType), folder)
+    if origin is list or (origin is Annotated and get_origin(arguments[0]) is list):
+        if not isinstance(value, list):
+            raise ConfigFault(key, value, f"must be a list; write [[{key}]] or {key} = [...]")
+        if origin is Annotated:
+            return _convert_plain(key, _convert(key, value, arguments[0], folder), kind, folder)
+        return [_convert(f"{key}[{n}]", v, arguments[0], folder) for n, v in enumerate(value, 1)]
+    if origin is dict or (isinstance(kind, type) and issubclass(kind, msgspec.Struct)):
+        if not isinstance(value, dict):
+            raise ConfigFault(key, value, f"must be a table; write [{key}] with keys under it")
+        if origin is dict:
+            return {n: _convert(f"{key}.{n}", v, arguments[1], folder) for n, v in value.items()}
+        return _convert_table(f"{key}." if key else "", value, kind, folder)
+    return _convert_plain(key, value, kind, folder)
+
+
+def _convert_table(prefix: str, table: dict[str, object], kind: type, folder: Path) -> Any:
+    fields = {field.name: field for field in _fields(kind)}
+    for name, value in table.items():
+        if name not in fields:
+            # Unless it is a slip for a known key, it may be a password under the wrong heading.
+            is_safe = not isinstance(value, str) or get_close_matches(name, fields, cutoff=0.8)
+            problem = f"unknown key; {choices(name, fields)}"
+            raise ConfigFault(prefix + name, value if is_safe else None, problem)
+    for name, field in fields.items():
+        if field.required and name not in table:
+            raise ConfigFault(prefix + name, None, "this key is required; add it")
+    return kind(**{n: _convert(prefix + n, v, fields[n].type, folder) for n, v in table.items()})
+
+
+def _convert_plain(key: str, value: object, kind: Any, folder: Path) -> Any:
+    try:
+        if kind not in (Address, Endpoint, Path):
+            return msgspec.convert(_expand(value) if isinstance(value, str) else value, kind)
+        if not isinstance(value, str):
+            raise ValueError("must be text in quotes")
+        if kind is Address:
+            login, at, rest = value.rpartition("@")
+            return parse_address(_expand(login, in_url=True) + at + _expand(rest), folder)
+        return parse_endpoint(_expand(value)) if kind is Endpoint else folder / _expand(value)
+    except msgspec.ValidationError:
+        if get_origin(kind) is Literal:
+            raise ConfigFault(key, value, f"unknown; {choices(value, get_args(kind))}") from None
+        rule = _PLAIN_RULES.get(kind) or get_args(kind)[1].description
+        raise ConfigFault(key, value, f"must be {rule}") from None
+    except ValueError as error:
+        raise ConfigFault(key, value, str(error)) from None
+
+
+def _expand(text: str, in_url: bool = False) -> str:
+    """Fill in each ``${NAME}``. Within a URL's login, any character is then taken literally."""
+    return _VARIABLE.sub(
+        lambda match: quote(_secret(match[1]), safe="") if in_url else _secret(match[1]), text
+    )
+
+
+def _secret(name: str) -> str:
+    if name in os.environ:
+        return os.environ[name]
+    try:  # where systemd's LoadCredential= puts it
+        return (Path(os.environ["CREDENTIALS_DIRECTORY"]) / name).read_text().rstrip("\r\n")
+    except (KeyError, OSError):
+        raise ValueError(
+            f"the environment variable {name} is not set; set it, or write the value in its place"
+        ) from None

@@ -1,0 +1,126 @@
+"""The configuration's keys. Each description is the rule that an error quotes."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from rtktrans.config.addresses import LOOPBACK, NTRIP_PORT, Address, Endpoint
+from rtktrans.positions.formats import FormatName, System
+from rtktrans.protocols.rtcm.transformation import FlagOrder
+
+MAX_NAME_CHARS = 64
+MAX_ANTENNA_HEIGHT_M = 100
+
+Altitude = Literal["auto", "ellipsoidal", "orthometric"]
+Frame = Literal["etrs89", "itrf2020", "itrf2014", "itrf2008", "itrf2005"]
+MinFix = Literal["single", "dgps", "rtk_float", "rtk_fixed"]
+Visitor = Literal["caster", "ingest"]
+"""The two ways in which a rover comes to the daemon by itself."""
+
+_AntennaHeight = Annotated[
+    float, Meta(ge=0, le=MAX_ANTENNA_HEIGHT_M, description="metres from 0 to 100, such as 2.0")
+]
+_Year = Annotated[float, Meta(ge=1988, le=2100, description="a decimal year, such as 2026.5")]
+_Seconds = Annotated[float, Meta(ge=0.1, le=3600, description="seconds from 0.1 to 3600")]
+_Token = Annotated[
+    str, Meta(pattern=r"^[!-~]{8,256}$", description="8 to 256 ASCII characters without spaces")
+]
+_Password = Annotated[str, Meta(min_length=1, description="a password or its hash, in quotes")]
+_Origin = Annotated[
+    str, Meta(pattern=r"^\w+://[^/]+$", description='an origin, such as "https://gis.example.org"')
+]
+_Word = Annotated[
+    str, Meta(pattern=r"^[A-Za-z0-9_-]{1,64}$", description="a word of letters, digits, - and _")
+]
+
+
+class ReceiverSettings(Struct, frozen=True, kw_only=True):
+    """How to read one receiver's positions."""
+
+    antenna_height: _AntennaHeight = 0.0
+    altitude: Altitude = "auto"
+    frame: Frame = "etrs89"
+    epoch: _Year | None = None
+    min_fix: MinFix | None = None
+
+
+class RoverConfig(ReceiverSettings, frozen=True, kw_only=True):
+    source: Address | Visitor
+    corrections: Address | None = None
+    system: System | None = None
+    flag_order: FlagOrder | None = None
+    stale_after: _Seconds | None = None
+
+
+class OutputConfig(Struct, frozen=True, kw_only=True):
+    rover: str | None = None
+    to: Address
+    format: FormatName
+    system: System = "alb86"
+    date_order: Literal["mmddyy", "ddmmyy"] = "mmddyy"
+
+
+class BasemapConfig(Struct, frozen=True, kw_only=True):
+    url: Annotated[
+        str, Meta(pattern=r"^https?://[\w.{}:-]+/", description="an http(s):// XYZ or WMS address")
+    ]
+    wms_layers: str | None = None
+    attribution: str = ""
+
+
+class ListenerConfig(Struct, frozen=True, kw_only=True):
+    listen: Endpoint
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+
+
+class WebConfig(ListenerConfig, frozen=True, kw_only=True):
+    listen: Endpoint = Endpoint(LOOPBACK, 8080)
+    read_token: _Token | None = None
+    ingest_token: _Token | None = None
+    allow_anonymous: bool = False
+    origins: list[_Origin] = []
+    hosts: list[str] = []
+    basemap: BasemapConfig | None = None
+
+
+class MountConfig(Struct, frozen=True, kw_only=True):
+    upstream: Address
+    system: System | None = None
+    flag_order: FlagOrder | None = None
+    shared: bool = False
+
+    @property
+    def passes_login(self) -> bool:
+        """Whether each rover logs in upstream as itself."""
+        return self.upstream.is_ntrip and self.upstream.login is None and not self.shared
+
+
+class CasterConfig(ListenerConfig, frozen=True, kw_only=True):
+    listen: Endpoint = Endpoint(LOOPBACK, NTRIP_PORT)
+    users: dict[str, _Password] = {}
+    mounts: dict[str, MountConfig] = {}
+
+
+class RecordingConfig(Struct, frozen=True, kw_only=True):
+    folder: Path
+    keep_days: Annotated[int, Meta(ge=1, le=36500, description="whole days, at least 1")] = 30
+
+
+class ClusterConfig(Struct, frozen=True, kw_only=True):
+    servers: Annotated[
+        list[Annotated[str, Meta(pattern=r"^(nats|tls)://.", description="a nats:// address")]],
+        Meta(min_length=1, description='a list such as ["nats://127.0.0.1:4222"]'),
+    ]
+    name: _Word = "rtktrans"
+
+
+class Config(Struct, frozen=True, kw_only=True):
+    model: Path | None = None
+    web: WebConfig | None = None
+    rovers: dict[str, RoverConfig] = {}
+    outputs: list[OutputConfig] = []
+    caster: CasterConfig | None = None
+    recording: RecordingConfig | None = None
+    cluster: ClusterConfig | None = None

@@ -1,0 +1,156 @@
+"""The rules that hold between keys."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from rtktrans.config.addresses import MOUNT_NAME, Address, parse_endpoint
+from rtktrans.config.clashes import check_clashes
+from rtktrans.config.faults import ConfigFault, choices
+from rtktrans.config.passwords import is_malformed_hash
+from rtktrans.config.schema import (
+    MAX_NAME_CHARS,
+    CasterConfig,
+    Config,
+    ListenerConfig,
+    OutputConfig,
+    RoverConfig,
+    WebConfig,
+)
+from rtktrans.positions.formats import FORMATS
+
+# Twice the fleet that one process is sized for; configured and visiting rovers count alike.
+MAX_ROVERS = 2000
+
+
+def check(config: Config) -> None:
+    """Raise the first ``ConfigFault``."""
+    if len(config.rovers) > MAX_ROVERS:
+        raise ConfigFault("rovers", None, f"more than {MAX_ROVERS}; share them out in a cluster")
+    for name, rover in config.rovers.items():
+        _check_rover(f"rovers.{name}", name, rover, config)
+    for number, output in enumerate(config.outputs, 1):
+        _check_output(f"outputs[{number}]", output, config)
+    if config.web:
+        _check_web(config.web)
+    if config.caster:
+        _check_caster(config.caster, config)
+    if config.cluster and find_spec("nats") is None:
+        raise ConfigFault("cluster", None, "needs the cluster extra; install rtktrans[cluster]")
+    for number, server in enumerate(config.cluster.servers if config.cluster else (), 1):
+        try:
+            parse_endpoint(server.partition("://")[2].rpartition("@")[2], default_port=4222)
+        except ValueError as error:
+            raise ConfigFault(f"cluster.servers[{number}]", server, str(error)) from None
+    check_clashes(config)
+
+
+def is_rover_name(name: str) -> bool:
+    """A comma would split the name in `?rover=a,b`."""
+    return name.isprintable() and 0 < len(name) <= MAX_NAME_CHARS and "," not in name
+
+
+def _check_name(key: str, name: str) -> None:
+    if not is_rover_name(name):
+        raise ConfigFault(
+            key, None, f"a name has 1 to {MAX_NAME_CHARS} printable characters, no comma; rename it"
+        )
+
+
+def _check_input(key: str, address: Address) -> None:
+    if address.is_ntrip and not address.path:
+        raise ConfigFault(key, address, "lacks a mountpoint; `rtktrans mountpoints` lists them")
+    if address.ca and not Path(address.ca).is_file():
+        raise ConfigFault(key, address, f"its ca file {address.ca} is missing; correct the path")
+
+
+def _check_rover(key: str, name: str, rover: RoverConfig, config: Config) -> None:
+    _check_name(key, name)
+    source = rover.source
+    if isinstance(source, Address):
+        _check_input(f"{key}.source", source)
+    elif (config.caster if source == "caster" else config.web) is None:
+        section = "caster" if source == "caster" else "web"
+        raise ConfigFault(f"{key}.source", source, f"needs a [{section}] section; add one")
+    if rover.corrections:
+        _check_input(f"{key}.corrections", rover.corrections)
+        if not isinstance(source, Address) or source.is_ntrip:
+            problem = f"cannot be sent to the source {source}; remove the key"
+            raise ConfigFault(f"{key}.corrections", rover.corrections, problem)
+    elif rover.system:
+        problem = "adds messages to the rover's corrections; set corrections, or remove the key"
+        raise ConfigFault(f"{key}.system", rover.system, problem)
+    if rover.epoch is not None and rover.frame == "etrs89":
+        problem = "applies to an ITRF frame only; set frame, or remove the key"
+        raise ConfigFault(f"{key}.epoch", rover.epoch, problem)
+
+
+def _check_output(key: str, output: OutputConfig, config: Config) -> None:
+    known = [*config.rovers, *(config.caster.users if config.caster else ())]
+    if output.to.is_ntrip:
+        problem = "NTRIP cannot carry an output; use serial, tcp, tcpsvr, udp or file"
+        raise ConfigFault(f"{key}.to", output.to, problem)
+    if output.to.scheme == "udp" and output.to.allow:
+        problem = "allow applies to listeners, and a UDP output only sends; remove it"
+        raise ConfigFault(f"{key}.to", output.to, problem)
+    if output.rover is None:
+        if not FORMATS[output.format].names_rover:
+            problem = f"{output.format} carries one rover, so this key is required; add it"
+            raise ConfigFault(f"{key}.rover", None, problem)
+    elif output.rover not in known:
+        remedy = choices(output.rover, known) if known else f"add [rovers.{output.rover}]"
+        raise ConfigFault(f"{key}.rover", output.rover, f"no such rover; {remedy}")
+    for other in config.outputs:
+        if other is output:
+            break
+        if other.to == output.to and not _can_share_link(output, other):
+            problem = "its reader could not tell this from an earlier output; give each its own"
+            raise ConfigFault(f"{key}.to", output.to, problem)
+
+
+def _can_share_link(one: OutputConfig, other: OutputConfig) -> bool:
+    if FORMATS[one.format].names_rover or FORMATS[other.format].names_rover:
+        distinct = one.rover != other.rover and None not in (one.rover, other.rover)
+        return one.format == other.format and distinct
+    return one.rover == other.rover and one.format != other.format
+
+
+def _check_tls(key: str, listener: ListenerConfig) -> None:
+    if listener.tls_key and not listener.tls_cert:
+        raise ConfigFault(f"{key}.tls_key", listener.tls_key, "needs tls_cert as well; add it")
+
+
+def _check_web(web: WebConfig) -> None:
+    _check_tls("web", web)
+    if not (web.listen.is_loopback or web.read_token or web.allow_anonymous):
+        raise ConfigFault(
+            "web.listen",
+            web.listen,
+            "beyond loopback anyone could read positions; set read_token, "
+            "or allow_anonymous = true on a network you trust",
+        )
+    if web.read_token and web.read_token == web.ingest_token:
+        raise ConfigFault("web.ingest_token", "", "must differ from read_token; choose another")
+
+
+def _check_caster(caster: CasterConfig, config: Config) -> None:
+    _check_tls("caster", caster)
+    for name, password in caster.users.items():
+        key = f"caster.users.{name}"
+        _check_name(key, name)
+        if ":" in name:
+            raise ConfigFault(key, None, "a login cannot hold a colon in its name; rename it")
+        if name in config.rovers and config.rovers[name].source != "caster":
+            problem = f'rovers.{name} has this name; rename one, or set its source = "caster"'
+            raise ConfigFault(key, None, problem)
+        if is_malformed_hash(password):
+            raise ConfigFault(key, "", "is a damaged hash; make it again with `rtktrans password`")
+    for name, mount in caster.mounts.items():
+        key = f"caster.mounts.{name}"
+        _check_input(f"{key}.upstream", mount.upstream)
+        if not MOUNT_NAME.fullmatch(name):
+            raise ConfigFault(key, None, "a mountpoint has letters, digits and -_.; rename it")
+        if not (mount.shared or mount.upstream.is_ntrip or mount.upstream.scheme == "tcp"):
+            problem = "cannot be opened once for each rover; add shared = true"
+            raise ConfigFault(f"{key}.upstream", mount.upstream, problem)
+        if not mount.passes_login and not caster.users:
+            raise ConfigFault(key, None, "nobody could log in to it; add [caster.users]")

@@ -1,0 +1,57 @@
+"""How large errors really are, region by region."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rtktrans.fitting.observations import Places
+from rtktrans.gridfiles.lattice import Floats, Mask
+
+# A blunder counts as a 3σ error: enough to raise the sigma round it, not enough to swamp it.
+_CAP = 3.0**2
+# The country-wide figure weighs as much as this many neighbours.
+_OVERALL_WEIGHT = 3.0
+_WITHIN_2_SIGMA = 0.9545
+
+
+def capped_mean(squares: Floats) -> float:
+    """The mean of squared errors, with blunders cut down to 3σ of the result."""
+    mean = float(np.quantile(squares, 0.75))
+    for _ in range(20):
+        mean = float(np.minimum(squares, _CAP * mean).mean())
+    return max(mean, 1e-12)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A smooth local mean of the squared left-out errors at some places."""
+
+    places: Places
+    squares: Floats
+    accepted: Mask
+
+    def at(self, places: Places) -> Floats:
+        return self._widening * self._local_mean(places, first_neighbour=0)
+
+    @cached_property
+    def _widening(self) -> float:
+        """Real errors have heavier tails than normal ones. Widen until 2σ holds 95% of them."""
+        ratios = self.squares / self._local_mean(self.places, first_neighbour=1)
+        # Weibull's ranks give the quantile that holds for a new point, not for these.
+        limit = np.quantile(ratios[self.accepted], _WITHIN_2_SIGMA, method="weibull")
+        return max(float(limit) / 2**2, 1.0)
+
+    def _local_mean(self, places: Places, first_neighbour: int) -> Floats:
+        overall = capped_mean(self.squares)
+        distances, near = self.places.nearest(places, 48)
+        distances, near = distances[:, first_neighbour:], near[:, first_neighbour:]
+        weights = np.exp(-((distances / self._width_km) ** 2))
+        local = np.sum(weights * np.minimum(self.squares, _CAP * overall)[near], axis=1)
+        total = _OVERALL_WEIGHT + weights.sum(axis=1)
+        return np.asarray((_OVERALL_WEIGHT * overall + local) / total)
+
+    @cached_property
+    def _width_km(self) -> float:
+        """The usual distance to a point's sixth neighbour."""
+        return max(float(np.median(self.places.nearest(self.places, 7)[0][:, -1])), 1e-3)

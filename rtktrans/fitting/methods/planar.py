@@ -1,0 +1,136 @@
+"""Transformations from one plane to another. Coordinates are north, then east."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtktrans.fitting.methods.least_squares import Polynomial, adjust
+from rtktrans.fitting.observations import Parameter
+from rtktrans.gridfiles.lattice import Floats, Lattice
+
+NORTH_EAST = {"north": "m", "east": "m"}
+
+_POINTS_IN_ELEMENT = 8
+_FEWEST_IN_ELEMENT = 4
+
+
+@dataclass(frozen=True)
+class PlaneMap:
+    apply: Callable[[Floats], Floats]
+    parameters: Sequence[Parameter] = ()
+
+
+def rigid(source: Floats, target: Floats, weights: Floats) -> PlaneMap:
+    """Two shifts, and a rotation about the centroid."""
+    centre = np.average(source, axis=0, weights=weights)
+    # The best rotation is the best similarity's; its errors come from the linearised model.
+    a, b = (each.value for each in similarity(source - centre, target, weights).parameters[:2])
+    angle = float(np.arctan2(-b, a))
+
+    def turn(points: Floats) -> Floats:
+        return _pairs(_complex(points - centre) * np.exp(1j * angle)) + centre
+
+    by_angle = _pairs(1j * _complex(turn(source) - centre))[..., None]
+    shifts = np.broadcast_to(np.eye(2), (len(source), 2, 2))
+    fit = adjust(np.dstack([shifts, by_angle]), target - turn(source), weights[:, None])
+    north, east, rest = fit.parameters(["north", "east", "rotation"], ["m", "m", "rad"])
+    parameters = [
+        north,
+        east,
+        Parameter(rest.name, angle, rest.unit, rest.standard_error),
+        *_origin(centre, "m"),
+    ]
+    return PlaneMap(lambda points: turn(points) + fit.values[:2], parameters)
+
+
+def similarity(source: Floats, target: Floats, weights: Floats) -> PlaneMap:
+    """north′ = a·north + b·east + c and east′ = a·east − b·north + d."""
+
+    def design(points: Floats) -> Floats:
+        return _conformal_design(_complex(points), [1, 0]) * [1, -1, 1, 1]
+
+    fit = adjust(design(source), target, weights[:, None])
+    return PlaneMap(
+        lambda points: design(points) @ fit.values, fit.parameters("abcd", ["", "", "m", "m"])
+    )
+
+
+def affine(source: Floats, target: Floats, weights: Floats) -> PlaneMap:
+    shift = Polynomial.fit(source, target - source, 1, weights)
+    parameters = shift.parameters(NORTH_EAST, ["Δnorth", "Δeast"], "m")
+    return PlaneMap(lambda points: points + shift(points), parameters)
+
+
+def conformal(
+    source: Floats, target: Floats, weights: Floats, degree: int, unit: str = "m"
+) -> PlaneMap:
+    """The shift as a complex polynomial in z = (north + i·east − centre) / radius."""
+    centre = source.mean(axis=0)
+    radius = max(float(np.abs(_complex(source - centre)).max()), 1e-9)
+
+    def design(points: Floats) -> Floats:
+        return _conformal_design(_complex(points - centre) / radius, range(degree + 1))
+
+    fit = adjust(design(source), target - source, weights[:, None])
+    names = [f"z^{power} {part}" for power in range(degree + 1) for part in ("real", "imaginary")]
+    parameters = [*_origin(centre, unit), Parameter("radius", radius, unit)]
+    parameters += fit.parameters(names, [unit] * len(names))
+    return PlaneMap(lambda points: points + design(points) @ fit.values, parameters)
+
+
+def finite_elements(source: Floats, target: Floats, weights: Floats) -> PlaneMap:
+    """Popović's method, on a mesh of rectangles.
+
+    Each element's similarity moves its corners, the elements at a corner average their results,
+    and a projective map through the moved corners closes the seams: neighbours share each edge,
+    though they may slide a little along it. An element with fewer than four points borrows
+    the nearest.
+    """
+    corner, size = source.min(axis=0), np.maximum(np.ptp(source, axis=0), 1.0)
+    side = np.sqrt(size.prod() * _POINTS_IN_ELEMENT / len(source))
+    counts = np.clip(np.round(size / side), 1, len(source)).astype(int)
+    mesh = Lattice(*corner, *size / counts, *counts + 1)
+    nodes = mesh.nodes()
+    centres = Lattice(*corner + size / counts / 2, *size / counts, *counts).nodes()
+    element_of_point = mesh.bilinear(source)[0][:, 0]
+    sums, shares = np.zeros_like(nodes), np.zeros(len(nodes))
+    for centre, corners in zip(centres, mesh.bilinear(centres)[0], strict=True):
+        inside = element_of_point == corners[0]
+        order = np.lexsort((np.hypot(*(source - centre).T), ~inside))
+        used = order[: max(inside.sum(), _FEWEST_IN_ELEMENT)]
+        local = similarity(source[used] - centre, target[used] - centre, weights[used])
+        sums[corners] += local.apply(nodes[corners] - centre) + centre
+        shares[corners] += 1
+    moved = sums / shares[:, None]
+
+    def apply(points: Floats) -> Floats:
+        corners = mesh.bilinear(points)[0]
+        up, right = (mesh.in_steps(points) - mesh.in_steps(nodes[corners[:, 0]])).T[..., None]
+        origin, to_right, to_up, far = (moved[index] for index in corners.T)
+        # The projective map of the unit square onto a quadrilateral.
+        sides = np.dstack([to_right - far, to_up - far])
+        g, h = np.linalg.solve(sides, (origin - to_right - to_up + far)[..., None]).swapaxes(0, 1)
+        along = (to_right - origin) * (1 + g) * right + (to_up - origin) * (1 + h) * up
+        return np.asarray(origin + along / (g * right + h * up + 1))
+
+    north, east = (size / counts / 1e3).tolist()
+    sizes = Parameter("element north", north, "km"), Parameter("element east", east, "km")
+    return PlaneMap(apply, [Parameter("elements", len(centres)), *sizes])
+
+
+def _conformal_design(z: np.ndarray, powers: Sequence[int]) -> Floats:
+    return np.dstack([_pairs(z**power * part) for power in powers for part in (1, 1j)])
+
+
+def _complex(points: Floats) -> np.ndarray:
+    return points[:, 0] + 1j * points[:, 1]
+
+
+def _pairs(z: np.ndarray) -> Floats:
+    return np.column_stack([z.real, z.imag])
+
+
+def _origin(centre: Floats, unit: str) -> list[Parameter]:
+    north, east = centre.tolist()
+    return [Parameter("north centre", north, unit), Parameter("east centre", east, unit)]

@@ -1,0 +1,102 @@
+"""What became of each point of a part, and the figures that the manifest keeps of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import msgspec
+import numpy as np
+
+from rtktrans.fitting.component import Fit, Part
+from rtktrans.fitting.observations import lengths
+from rtktrans.fitting.quality.validation import HONOURED_M, Figures, LeftOut, conflicts
+from rtktrans.gridfiles.lattice import Floats, Mask
+
+
+class Summary(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """One part's entry under ``validation`` in the manifest."""
+
+    points: int
+    accepted: int
+    rejected: list[str]
+    conflicts: int
+    base_alone: Figures | None = None
+    """The Helmert, or the geoid, without any correction."""
+    folds: int = 0
+    left_out: Figures | None = None
+    """Of the accepted and the rejected points alike."""
+    accepted_within_2_sigma: float | None = None
+    all_within_2_sigma: float | None = None
+    back_interpolation: Figures | None = None
+    """Of the accepted points, through the finished grid."""
+    within_25_mm: int
+    test: Figures | None = None
+    """Of the points that took no part, through the finished grid."""
+
+    def rows(self, base_name: str) -> list[tuple[str, Figures]]:
+        """The figures that exist, each with what it measures."""
+        singly = self.left_out is not None and self.folds == self.left_out.count
+        left_out = "left out one at a time" if singly else f"left out in {self.folds} folds"
+        labelled = [
+            (f"{left_out}, blunders counted", self.left_out),
+            ("test points, never fitted", self.test),
+            ("back-interpolation (not accuracy)", self.back_interpolation),
+            (f"{base_name} alone", self.base_alone),
+        ]
+        return [(label, figures) for label, figures in labelled if figures]
+
+
+@dataclass(frozen=True)
+class Assessment:
+    part: Part
+    ids: np.ndarray
+    fit: Fit | None
+    """None for a grid that was taken as it is: every point is then a test point."""
+    left_out: LeftOut | None
+    residuals_m: Floats
+    """Each point less the finished grid; NaN off the grid."""
+
+    @property
+    def base_name(self) -> str:
+        return "Helmert" if self.part.name == "plan" else "geoid"
+
+    @property
+    def accepted(self) -> Mask:
+        return self.fit.accepted if self.fit else np.zeros(len(self.ids), dtype=bool)
+
+    @property
+    def rejected(self) -> Mask:
+        return self.fit.rejected if self.fit else np.zeros(len(self.ids), dtype=bool)
+
+    @cached_property
+    def statuses(self) -> list[str]:
+        return list(
+            np.select([self.accepted, self.rejected], ["accepted", "rejected"], "test").tolist()
+        )
+
+    @cached_property
+    def conflicts(self) -> list[tuple[int, int, float, float]]:
+        return conflicts(self.part.sample)
+
+    @cached_property
+    def remainders_m(self) -> Floats:
+        """What the base leaves at each point: the distortion, in plan."""
+        return self.part.sample.less(self.fit.base).values_m if self.fit else self.residuals_m
+
+    @cached_property
+    def summary(self) -> Summary:
+        used, left_out = self.accepted | self.rejected, self.left_out
+        has_base = self.part.name == "plan" or self.part.has_geoid
+        return Summary(
+            points=len(self.ids),
+            accepted=int(self.accepted.sum()),
+            rejected=self.ids[self.rejected].tolist(),
+            conflicts=len(self.conflicts),
+            base_alone=Figures.of(self.remainders_m[used]) if has_base else None,
+            folds=left_out.folds if left_out else 0,
+            left_out=Figures.of(left_out.errors_m) if left_out else None,
+            accepted_within_2_sigma=left_out.within_2_sigma(self.accepted) if left_out else None,
+            all_within_2_sigma=left_out.within_2_sigma(used) if left_out else None,
+            back_interpolation=Figures.of(self.residuals_m[self.accepted]),
+            within_25_mm=int((lengths(self.residuals_m) <= HONOURED_M).sum()),
+            test=Figures.of(self.residuals_m[~used]),
+        )

@@ -1,0 +1,73 @@
+"""Signs that a model, however well it fits, was made from the wrong things."""
+
+import msgspec
+import numpy as np
+
+from rtktrans.errors import DataError
+from rtktrans.fitting.component import Fit
+from rtktrans.fitting.gridding import Grids
+from rtktrans.fitting.inputs.loading import Project
+from rtktrans.fitting.observations import Places, lengths
+from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.model.manifest import Bounds
+from rtktrans.model.model import ALB86_CRS
+from rtktrans.pointfiles.table.opening import Note
+
+# A Helmert, geoid or finished grid that misses most points by more is for other datums.
+_WRONG_DATUM_M = 20.0
+_ALBANIA = Bounds(39.6, 42.7, 19.2, 21.1)
+# Ellipsoidal minus levelled height there is 31 to 44 m.
+_LEAST_SEPARATION_M, _MOST_SEPARATION_M = 25, 50
+
+
+def check_base(fit: Fit) -> None:
+    """Collocation would absorb any error in the Helmert, or between the two heights."""
+    remainders_m = fit.part.sample.less(fit.base).values_m
+    if fit.part.name == "plan":
+        require_near(remainders_m, "the Helmert", "its signs and its direction")
+    elif fit.part.has_geoid:
+        require_near(remainders_m, "the geoid", "which column holds which height")
+
+
+def require_near(misses_m: Floats, what: str, suspect: str) -> None:
+    sizes = lengths(misses_m)
+    if np.isfinite(sizes).any() and (usual := np.nanmedian(sizes)) > _WRONG_DATUM_M:
+        raise DataError(
+            f"{what} misses most points by {usual:.0f} m or more; check the datums, and {suspect}"
+        )
+
+
+def check_coverage(project: Project, grids: Grids, bounds: Bounds, note: Note) -> None:
+    south, north, west, east = msgspec.structs.astuple(bounds)
+    mesh = Places(Lattice.across(bounds, 100).nodes())
+    for role in sorted(grids.keys() & {"plan", "height"}):
+        share = float(np.isfinite(grids[role](mesh)[:, 0]).mean())
+        if share == 0:
+            raise DataError(f"the {role} grid lies outside the model; choose one for its area")
+        if share < 0.95:
+            note(f"the {role} grid covers only {share:.1%} of the model's bounds")
+    if points := project.points:
+        beyond = ((points.gnss_deg < [south, west]) | (points.gnss_deg > [north, east])).any(axis=1)
+        if beyond.all():
+            raise DataError("every point lies outside the model's bounds; check `bounds`")
+        if beyond.any():
+            first = points.ids[beyond][0]
+            note(f"{beyond.sum()} points, such as {first!r}, lie outside the model's bounds")
+
+
+def check_albanian_heights(project: Project, grids: Grids, note: Note) -> None:
+    """Surfaces are published with either sign, and the wrong one is 70 m out."""
+    if project.datums.local.code != ALB86_CRS or "height" not in grids:
+        return
+    separations_m = grids["height"](Places(Lattice.across(_ALBANIA, 100).nodes()))
+    if np.isnan(separations_m).all():
+        return
+    usual_m = float(np.nanmedian(separations_m))
+    fault = (
+        f"the height surface gives ellipsoidal minus levelled height as {usual_m:.0f} m, and in "
+        "Albania that is 31 to 44 m"
+    )
+    if _LEAST_SEPARATION_M <= -usual_m <= _MOST_SEPARATION_M:
+        raise DataError(f"{fault}; change the grid's sign, or exchange the two heights' columns")
+    if not _LEAST_SEPARATION_M <= usual_m <= _MOST_SEPARATION_M:
+        note(f"{fault}; check what it is measured from")

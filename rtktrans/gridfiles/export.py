@@ -1,0 +1,124 @@
+"""A model as files that other programs read."""
+
+import re
+import textwrap
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+import numpy as np
+import pyproj
+
+from rtktrans.errors import ModelError
+from rtktrans.fitting.datums import Datum
+from rtktrans.fitting.observations import Places
+from rtktrans.fitting.recipe import check_name
+from rtktrans.gridfiles import geotiff, gtx, ntv2
+from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.gridfiles.proj_grid import HeightGrid
+from rtktrans.model.manifest import Manifest
+from rtktrans.model.model import ALB86_CRS, TO_DEGREES, TO_RADIANS
+
+
+def exported(
+    manifest: Manifest, contents: Mapping[str, bytes], formats: Collection[str]
+) -> dict[str, bytes]:
+    """File contents by name. A pipeline brings the grids that it needs."""
+    try:
+        check_name(manifest.name)
+        return _files(manifest, contents, formats)
+    except ValueError as error:
+        raise ModelError(f"cannot export model {manifest.name!r}: {error}") from None
+
+
+def _files(
+    manifest: Manifest, contents: Mapping[str, bytes], formats: Collection[str]
+) -> dict[str, bytes]:
+    name, files, has_pipeline = manifest.name, {}, "pipeline" in formats
+    if "ntv2" in formats or has_pipeline:
+        files[f"{name}.gsb"] = contents["plan"]
+    if "ntv2-ascii" in formats:
+        files[f"{name}.gsa"] = ntv2.to_ascii(ntv2.parse(contents["plan"]))
+    if "geotiff" in formats:
+        files[f"{name}.tif"] = geotiff.shifts_to_bytes(ntv2.parse(contents["plan"]), manifest)
+    height_name = None
+    if height := manifest.files.height:
+        content, is_tiff = contents["height"], Path(height.name).suffix == ".tif"
+        if "gtx" in formats or has_pipeline:
+            height_name = f"{name}-height.gtx"
+            files[height_name] = gtx.to_bytes(*_tiff_nodes(content)) if is_tiff else content
+        if "geotiff" in formats:
+            files[f"{name}-height.tif"] = (
+                content if is_tiff else geotiff.heights_to_bytes(*gtx.parse(content), manifest)
+            )
+    if not files:
+        raise ValueError("it has no height surface, and GTX holds nothing else")
+    if has_pipeline:
+        files[f"{name}.pipeline"] = (_pipeline(manifest, height_name) + "\n").encode()
+    return {**files, f"{name}.txt": _notice(manifest).encode()}
+
+
+def _tiff_nodes(content: bytes) -> tuple[Lattice, Floats]:
+    """Read through PROJ, which knows every compression and scaling that such a file may use."""
+    try:
+        lattice = geotiff.lattice_of(content)
+    except ValueError as error:
+        raise ValueError(
+            f"its height grid makes no GTX file, as {error}; give --format geotiff"
+        ) from None
+    nodes = lattice.nodes()
+    # Rounding must not put a node on the edge outside.
+    inside = np.clip(nodes, nodes[0] + 1e-10, nodes[-1] - 1e-10)
+    return lattice, HeightGrid(content, ".tif")(Places(inside))[:, 0]
+
+
+def _crs_pair(manifest: Manifest) -> tuple[Datum, Datum]:
+    """Geographic on the GNSS side, and on the local side whatever the points were listed in."""
+    listed = manifest.recipe.get("local_crs", manifest.local_crs)
+    local = "EPSG:2462" if manifest.local_crs == ALB86_CRS else listed
+    return Datum.named(manifest.gnss_crs, "gnss_crs"), Datum.named(local, "local_crs")
+
+
+def _pipeline(manifest: Manifest, height_name: str | None) -> str:
+    """From the GNSS CRS to the local one, each with its axes in its own order."""
+    gnss, local = _crs_pair(manifest)
+    steps = [
+        *_steps(gnss.crs, _longitude_first(gnss)),
+        TO_RADIANS,
+        *([f"+proj=vgridshift +grids={height_name} +multiplier=-1"] if height_name else []),
+        f"+inv +proj=hgridshift +grids={manifest.name}.gsb",
+        TO_DEGREES,
+        *_steps(_longitude_first(local), local.crs),
+    ]
+    text = " +step ".join(["+proj=pipeline", *steps])
+    return text.replace(f" +step {TO_DEGREES} +step {TO_RADIANS}", "")
+
+
+def _longitude_first(datum: Datum) -> pyproj.CRS:
+    """Of no known datum, so that PROJ converts to and from it and shifts nothing."""
+    return pyproj.CRS(f"+proj=longlat {datum.ellipsoid_text} +type=crs")
+
+
+def _steps(source: pyproj.CRS, target: pyproj.CRS) -> list[str]:
+    text = pyproj.Transformer.from_crs(source, target).to_proj4() or ""
+    steps = re.split(r"\s*\+step\s+", text.removeprefix("+proj=pipeline"))
+    return [step for step in steps if step and step != "+proj=noop"]
+
+
+def _notice(manifest: Manifest) -> str:
+    gnss, local = _crs_pair(manifest)
+
+    def axes(datum: Datum) -> str:
+        order = ", ".join(axis.name.lower() for axis in datum.crs.axis_info)
+        return f"{datum.crs.name} ({order})"
+
+    heights = f"The height grids hold ellipsoidal minus levelled height, placed in {gnss.crs.name}."
+    paragraphs = [
+        f"Model {manifest.name}, exported by rtktrans.",
+        f"The .gsb, .gsa and .tif shift grids take {local.geographic.name} to {gnss.crs.name}. "
+        "They hold the whole shift: apply no Helmert with them.",
+        heights if manifest.files.height else "",
+        f"The .pipeline text takes {axes(gnss)} to {axes(local)}"
+        + (", and ellipsoidal height to levelled." if manifest.files.height else "."),
+        manifest.credits,
+    ]
+    return "\n\n".join(textwrap.fill(each, 80) for each in paragraphs if each) + "\n"

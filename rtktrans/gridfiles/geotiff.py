@@ -1,0 +1,122 @@
+"""PROJ's GeoTIFF profile for grids: https://proj.org/specifications/geodetictiffgrids.html"""
+
+import io
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+import numpy as np
+import pyproj
+import tifffile
+
+from rtktrans.geodesy.systems import prime_meridian_deg
+from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.gridfiles.ntv2 import Ntv2
+from rtktrans.model.manifest import Manifest
+
+_COPYRIGHT, _PIXEL_SCALE, _TIEPOINT, _GEO_KEYS = 33432, 33550, 33922, 34735
+_GDAL_METADATA, _GDAL_NO_DATA = 42112, 42113
+_MODEL_TYPE, _RASTER_TYPE, _GEOGRAPHIC_CRS = 1024, 1025, 2048
+_GEOGRAPHIC, _PIXEL_IS_POINT, _USER_DEFINED = 2, 2, 32767
+_NO_DATA = -32768
+
+
+class _Page(NamedTuple):
+    lattice: Lattice
+    values: Floats
+    """One row a node, one column a band."""
+    items: Mapping[str, str]
+    bands: Sequence[Mapping[str, str]]
+
+
+def shifts_to_bytes(grid: Ntv2, manifest: Manifest) -> bytes:
+    bands = [
+        {"DESCRIPTION": "latitude_offset", "UNITTYPE": "arc-second"},
+        {"DESCRIPTION": "longitude_offset", "UNITTYPE": "arc-second", "positive_value": "east"},
+    ]
+    pages = []
+    for subgrid in grid.subgrids:
+        items = {"TYPE": "HORIZONTAL_OFFSET", "grid_name": subgrid.name}
+        if subgrid.parent.upper() != "NONE":
+            items["parent_grid_name"] = subgrid.parent
+        if target := _epsg(manifest.gnss_crs):
+            items["target_crs_epsg_code"] = str(target)
+        pages.append(_Page(subgrid.lattice, subgrid.nodes[:, :2], items, bands))
+    return _write(pages, manifest.local_crs, manifest)
+
+
+def heights_to_bytes(lattice: Lattice, values: Floats, manifest: Manifest) -> bytes:
+    items = {"TYPE": "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"}
+    band = {"DESCRIPTION": "geoid_undulation", "UNITTYPE": "metre"}
+    return _write([_Page(lattice, values[:, None], items, [band])], manifest.gnss_crs, manifest)
+
+
+def lattice_of(content: bytes) -> Lattice:
+    """The nodes of a file that holds a single grid. Raises ``ValueError``."""
+    with tifffile.TiffFile(io.BytesIO(content)) as file:
+        page, *others = (each.aspage() for each in file.pages)
+        if any(not other.is_reduced and not other.is_mask for other in others):
+            raise ValueError("it holds several grids")
+        if _PIXEL_SCALE not in page.tags or _TIEPOINT not in page.tags:
+            raise ValueError("it has no pixel scale and tie point")
+        lon_step, lat_step, _ = page.tags[_PIXEL_SCALE].value
+        column, row, _, lon, lat, _ = page.tags[_TIEPOINT].value[:6]
+        is_point = (page.geotiff_tags or {}).get("GTRasterTypeGeoKey") == _PIXEL_IS_POINT
+        rows, columns = page.imagelength, page.imagewidth
+    to_centre = 0 if is_point else 0.5
+    south = lat - (rows - 1 + to_centre - row) * lat_step
+    return Lattice(south, lon + (to_centre - column) * lon_step, lat_step, lon_step, rows, columns)
+
+
+def _write(pages: Sequence[_Page], crs: str, manifest: Manifest) -> bytes:
+    keys = {
+        _MODEL_TYPE: _GEOGRAPHIC,
+        _RASTER_TYPE: _PIXEL_IS_POINT,
+        _GEOGRAPHIC_CRS: _epsg(crs) or _USER_DEFINED,
+    }
+    directory = [1, 1, 1, len(keys), *(n for key, v in keys.items() for n in (key, 0, 1, v))]
+    content = io.BytesIO()
+    with tifffile.TiffWriter(content) as writer:
+        for page in pages:
+            lattice = page.lattice
+            values = np.nan_to_num(page.values, nan=_NO_DATA).T.reshape(-1, *lattice.shape)
+            north_west = lattice.west_deg, lattice.bounds.north_deg
+            tags = [
+                (_PIXEL_SCALE, "d", 3, (lattice.lon_step_deg, lattice.lat_step_deg, 0), False),
+                (_TIEPOINT, "d", 6, (0, 0, 0, *north_west, 0), False),
+                (_GEO_KEYS, "H", len(directory), directory, False),
+                (_GDAL_METADATA, "s", 0, _metadata(page), False),
+                (_GDAL_NO_DATA, "s", 0, str(_NO_DATA), False),
+                (_COPYRIGHT, "s", 0, manifest.credits.encode(), False),
+            ]
+            writer.write(
+                values[:, ::-1].astype(np.float32).squeeze(),
+                photometric="minisblack",
+                planarconfig="separate" if len(values) > 1 else None,
+                compression="zlib",
+                description=manifest.name.encode(),
+                software="rtktrans",
+                metadata=None,
+                extratags=tags,
+            )
+    return content.getvalue()
+
+
+def _metadata(page: _Page) -> bytes:
+    root = ElementTree.Element("GDALMetadata")
+    for name, value in page.items.items():
+        ElementTree.SubElement(root, "Item", name=name).text = value
+    for sample, band in enumerate(page.bands):
+        for name, value in band.items():
+            role = {"role": name.lower()} if name.isupper() else {}
+            attributes = {"name": name, "sample": str(sample), **role}
+            ElementTree.SubElement(root, "Item", attributes).text = value
+    return bytes(ElementTree.tostring(root))
+
+
+def _epsg(name: str) -> int | None:
+    """The code of a CRS that counts as the grids do: in degrees from Greenwich."""
+    crs = pyproj.CRS(name)
+    is_plain = crs.axis_info[0].unit_name == "degree" and not prime_meridian_deg(crs)
+    code = crs.to_epsg()
+    return code if is_plain and code and code < _USER_DEFINED else None

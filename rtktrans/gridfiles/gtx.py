@@ -1,0 +1,31 @@
+"""GTX, the simplest grid of one value that PROJ and GDAL both read."""
+
+import struct
+
+import numpy as np
+
+from rtktrans.gridfiles.lattice import Floats, Lattice
+
+NO_DATA = -88.8888
+
+_HEADER = struct.Struct(">4d2i")
+
+
+def to_bytes(lattice: Lattice, values: Floats) -> bytes:
+    """A value that is not finite is written as missing."""
+    corner = lattice.south_deg, lattice.west_deg
+    header = _HEADER.pack(*corner, lattice.lat_step_deg, lattice.lon_step_deg, *lattice.shape)
+    return header + np.where(np.isfinite(values), values, NO_DATA).astype(">f4").tobytes()
+
+
+def parse(content: bytes) -> tuple[Lattice, Floats]:
+    """Missing values become NaN. Raises ``ValueError``."""
+    if len(content) < _HEADER.size:
+        raise ValueError("it is too short for a GTX grid")
+    south, west, *steps, rows, columns = _HEADER.unpack_from(content)
+    if min(rows, columns) < 2 or len(content) < _HEADER.size + 4 * rows * columns:
+        raise ValueError("it is cut short, or no GTX grid")
+    values = np.frombuffer(content, ">f4", rows * columns, _HEADER.size).astype(float)
+    values[(values == np.float32(NO_DATA)) | (np.abs(values) > 1000)] = np.nan
+    lattice = Lattice(south, west - 360 * (west >= 180), steps[0], steps[1], rows, columns)
+    return lattice, values

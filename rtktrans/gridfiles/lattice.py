@@ -1,0 +1,82 @@
+"""The nodes of a regular grid in latitude and longitude."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtktrans.model.manifest import Bounds
+
+Floats = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Nodes are counted row by row from the south-west corner."""
+
+    south_deg: float
+    west_deg: float
+    lat_step_deg: float
+    lon_step_deg: float
+    rows: int
+    columns: int
+
+    @classmethod
+    def covering(cls, bounds: Bounds, step_deg: float, margin_deg: float) -> Self:
+        """The nodes at whole multiples of the step that enclose the bounds and a margin."""
+        south = math.floor((bounds.south_deg - margin_deg) / step_deg + 1e-9)
+        north = math.ceil((bounds.north_deg + margin_deg) / step_deg - 1e-9)
+        west = math.floor((bounds.west_deg - margin_deg) / step_deg + 1e-9)
+        east = math.ceil((bounds.east_deg + margin_deg) / step_deg - 1e-9)
+        corner = round(south * step_deg, 12), round(west * step_deg, 12)
+        return cls(*corner, step_deg, step_deg, north - south + 1, east - west + 1)
+
+    @classmethod
+    def across(cls, bounds: Bounds, count: int) -> Self:
+        """The same number of nodes each way, from edge to edge."""
+        lat_step = (bounds.north_deg - bounds.south_deg) / (count - 1)
+        lon_step = (bounds.east_deg - bounds.west_deg) / (count - 1)
+        return cls(bounds.south_deg, bounds.west_deg, lat_step, lon_step, count, count)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def bounds(self) -> Bounds:
+        north = self.south_deg + (self.rows - 1) * self.lat_step_deg
+        east = self.west_deg + (self.columns - 1) * self.lon_step_deg
+        return Bounds(self.south_deg, north, self.west_deg, east)
+
+    def nodes(self) -> Floats:
+        """One row of latitude and longitude for each node."""
+        row, column = np.indices(self.shape).reshape(2, -1)
+        return np.column_stack(
+            [self.south_deg + row * self.lat_step_deg, self.west_deg + column * self.lon_step_deg]
+        )
+
+    def in_steps(self, lat_lon_deg: Floats) -> Floats:
+        """Positions as fractional row and column numbers."""
+        corner = np.array([self.south_deg, self.west_deg])
+        return np.asarray((lat_lon_deg - corner) / [self.lat_step_deg, self.lon_step_deg])
+
+    def bilinear(self, lat_lon_deg: Floats) -> tuple[Indices, Floats]:
+        """The four nodes round each position and their weights. Edge values carry on outside."""
+        last = np.array(self.shape) - 1
+        steps = np.clip(self.in_steps(lat_lon_deg), 0, last)
+        cell = np.minimum(steps.astype(np.intp), last - 1)
+        up, right = (steps - cell).T
+        first = cell[:, 0] * self.columns + cell[:, 1]
+        nodes = first[:, None] + np.array([0, 1, self.columns, self.columns + 1])
+        weights = [(1 - up) * (1 - right), (1 - up) * right, up * (1 - right), up * right]
+        return nodes, np.column_stack(weights)
+
+    def interpolate(self, node_values: Floats, lat_lon_deg: Floats) -> Floats:
+        """Read a grid as PROJ does. ``node_values`` has one row for each node."""
+        nodes, weights = self.bilinear(lat_lon_deg)
+        values: Floats = np.einsum("pn,pn...->p...", weights, node_values[nodes])
+        return values

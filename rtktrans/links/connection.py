@@ -1,0 +1,209 @@
+"""One open connection of any kind, and the interface of whoever uses it."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import socket
+import ssl
+import sys
+import time
+from typing import cast
+
+from rtktrans.links.read_limiter import MAX_BYTES_PER_S, MAX_EPOCHS_PER_S, Intake
+
+if sys.platform == "linux":
+    import fcntl
+
+log = logging.getLogger(__name__)
+
+# A peer that vanishes without a word is noticed within about half a minute.
+_TCP_OPTIONS = {
+    "TCP_KEEPIDLE": 10,
+    "TCP_KEEPINTVL": 5,
+    "TCP_KEEPCNT": 4,
+    "TCP_USER_TIMEOUT": 30_000,
+}
+_SIOCOUTQNSD = 0x894B  # Linux's question of how many bytes a socket has yet to send
+
+
+class Handler:
+    """What a link or a server tells the user of its connections."""
+
+    expects_position = False
+    """Whether a rover's position will be offered to the link."""
+
+    def opened(self, connection: "Connection") -> None:
+        """A connection is ready to be written to."""
+
+    def received(self, connection: "Connection", data: bytes) -> None:
+        """Bytes came. Call ``connection.note_valid`` if they held a valid frame."""
+
+    def closed(self, connection: "Connection") -> None:
+        """A connection has ended; ``connection.reason`` says why."""
+
+    def link_changed(self) -> None:
+        """The link's status has changed."""
+
+
+class Connection:
+    """The part that all connections share. Subclasses carry the bytes."""
+
+    def __init__(self, handler: Handler, name: str) -> None:
+        self.handler, self.name = handler, name
+        self.ended: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self.reason = ""
+        self.opened_at_s = time.monotonic()
+        self.valid_at_s: float | None = None
+        self.received_bytes = 0
+        self.intake = Intake(self._deliver, self._set_reading)
+        self.intake.on_throttle = self._log_throttle
+        self._closed_here = False
+
+    def write(self, data: bytes) -> bool:
+        """Send bytes as one piece, or say that they were dropped."""
+        raise NotImplementedError
+
+    def begin_with(self, header: bytes) -> None:
+        """Write what a new reader must get first."""
+        self.write(header)
+
+    def is_backed_up(self) -> bool:
+        """Whether earlier writes have yet to leave."""
+        return False
+
+    def close(self, reason: str) -> None:
+        """End the connection from this side; input that still waits is discarded."""
+        if not self._closed_here:
+            self._closed_here, self.reason = True, self.reason or reason
+            self._shut()
+            self._report_end()
+
+    def lost(self, reason: str) -> None:
+        """The other side has gone; input that still waits is delivered first."""
+        self.reason = self.reason or reason
+        self.intake.finish(self._report_end)
+
+    def note_valid(self, epochs: int = 0) -> None:
+        """The input is sound, which is what keeps an input link from timing out."""
+        self.valid_at_s = time.monotonic()
+        self.intake.charge_epochs(epochs)
+
+    def _deliver(self, data: bytes) -> None:
+        if not self._closed_here:
+            self.received_bytes += len(data)
+            self.handler.received(self, data)
+
+    def _report_end(self) -> None:
+        if not self.ended.done():
+            self.ended.set_result(None)
+            self.handler.closed(self)
+
+    def _log_throttle(self) -> None:
+        self.intake.on_throttle = lambda: None
+        log.warning(
+            "%s: input exceeds %d epochs or %d bytes a second, and is slowed to that",
+            *(self.name, MAX_EPOCHS_PER_S, MAX_BYTES_PER_S),
+        )
+
+    def _set_reading(self, reading: bool) -> None:
+        """Apply back-pressure, where the medium has any."""
+
+    def _shut(self) -> None:
+        """Release the medium."""
+
+
+class PulledConnection(Connection):
+    """An input that a task reads, waiting for ``wants_more`` after each read."""
+
+    def __init__(self, handler: Handler, name: str) -> None:
+        super().__init__(handler, name)
+        self.wants_more = asyncio.Event()
+        self.wants_more.set()
+
+    def write(self, data: bytes) -> bool:
+        return False
+
+    def _set_reading(self, reading: bool) -> None:
+        (self.wants_more.set if reading else self.wants_more.clear)()
+
+
+class StreamConnection(Connection, asyncio.Protocol):
+    """A serial port or a TCP socket."""
+
+    transport: asyncio.Transport
+    peer_host = ""
+    _is_paused = False
+    _descriptor = -1
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self.transport = cast(asyncio.Transport, transport)
+        # TLS transports pause even an empty buffer at a limit of 0.
+        self.transport.set_write_buffer_limits(1, 0)
+        self.peer_host = (transport.get_extra_info("peername") or [""])[0]
+        if (tcp := transport.get_extra_info("socket")) is not None:
+            _detect_dead_peer(tcp)
+            self._descriptor = tcp.fileno()
+        self.handler.opened(self)
+
+    def data_received(self, data: bytes) -> None:
+        self.intake.push(data)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._descriptor = -1
+        self.lost("closed by the other side" if exc is None else describe(exc))
+
+    def pause_writing(self) -> None:
+        self._is_paused = True
+
+    def resume_writing(self) -> None:
+        self._is_paused = False
+
+    def is_backed_up(self) -> bool:
+        return self._is_paused or (
+            not self.transport.is_closing() and _has_unsent(self._descriptor)
+        )
+
+    def write(self, data: bytes) -> bool:
+        if self.transport.is_closing():
+            return False
+        self.transport.write(data)
+        return True
+
+    def _set_reading(self, reading: bool) -> None:
+        if not self.transport.is_closing():
+            (self.transport.resume_reading if reading else self.transport.pause_reading)()
+
+    def _shut(self) -> None:
+        # A graceful close would wait for ever on a peer that does not read.
+        (self.transport.abort if self._is_paused else self.transport.close)()
+
+
+def _detect_dead_peer(tcp: socket.socket) -> None:
+    with contextlib.suppress(OSError):
+        tcp.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        for option, value in _TCP_OPTIONS.items():
+            if hasattr(socket, option):
+                tcp.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
+
+
+def _has_unsent(descriptor: int) -> bool:
+    if sys.platform != "linux" or descriptor < 0:
+        return False
+    try:
+        return any(fcntl.ioctl(descriptor, _SIOCOUTQNSD, bytes(4)))
+    except OSError:
+        return False
+
+
+def describe(error: BaseException) -> str:
+    """An error in a few words."""
+    if isinstance(error, ssl.SSLError):
+        return f"TLS: {getattr(error, 'verify_message', None) or error.reason}"
+    if isinstance(error, OSError) and error.errno and not isinstance(error, socket.gaierror):
+        return os.strerror(error.errno).lower()
+    if isinstance(error, TimeoutError):
+        return "no answer"
+    if isinstance(error, ConnectionResetError):  # without a number it comes from a handshake
+        return "closed during the TLS handshake; does that port have TLS?"
+    return str(error) or type(error).__name__

@@ -1,0 +1,139 @@
+"""What all links share: opening again after any failure, noticing silence, and a true status."""
+
+import asyncio
+import logging
+import random
+import time
+
+from rtktrans.config.addresses import Address
+from rtktrans.links.backoff import Backoff
+from rtktrans.links.connection import Connection, Handler, describe
+from rtktrans.positions.messages import LinkState, LinkStatus
+from rtktrans.protocols.epochs import Epoch
+
+log = logging.getLogger(__name__)
+
+OPENING = LinkStatus("waiting", "opening")
+
+CONNECT_TIMEOUT_S = 10.0
+# Only a connection that worked this long resets the back-off: one that opens and drops must not.
+_SUSTAINED_S = 20.0
+_CHECK_EVERY_S = 0.5
+
+
+class Link(Handler):
+    """Keeps one address open. It stands between its connections and their handler."""
+
+    longest_pause_s = 10.0
+    times_out = True
+    """Whether silence on an input is mended by reopening."""
+
+    def __init__(self, name: str, address: Address, handler: Handler, is_output: bool) -> None:
+        self.name, self.address, self.is_output = name, address, is_output
+        self.status = OPENING
+        self.reconnects = 0
+        self.login_refused = False
+        self.connections: set[Connection] = set()
+        self._handler = handler
+        self._backoff = Backoff(self.longest_pause_s)
+        self._logged_fault = ""
+        self._attended: Connection | None = None
+        self._task = asyncio.create_task(self._run())
+        # Started at random, or a whole fleet's links would be checked in one turn of the loop.
+        self._timer = self._task.get_loop().call_later(
+            random.uniform(0, _CHECK_EVERY_S), self._look
+        )
+
+    def stop(self) -> None:
+        """Close for good."""
+        self._task.cancel()
+        self._timer.cancel()
+        for connection in list(self.connections):
+            connection.close("stopped")
+
+    def offer_position(self, epoch: Epoch | None) -> None:
+        """Tell the far end where the rover is, if this kind of link does that; None if it left."""
+
+    async def _serve(self) -> str:
+        """Open the link, stay until it ends, and return why."""
+        raise NotImplementedError
+
+    async def _run(self) -> None:
+        while True:
+            self.login_refused = False
+            try:
+                reason = await self._serve()
+            except (OSError, ValueError) as error:
+                reason = describe(error)
+            except Exception as error:  # a driver's own errors must not end the link either
+                log.exception("%s: unexpected error", self.name)
+                reason = type(error).__name__
+            for connection in list(self.connections):
+                connection.close(reason)
+            self._set_status("down", reason)
+            await asyncio.sleep(self._backoff.next_delay_s(self.login_refused))
+            self.reconnects += 1
+
+    async def _attend(self, connection: Connection) -> str:
+        """Stay with a connection until it ends, and return why it did."""
+        self._attended = connection
+        try:
+            await asyncio.shield(connection.ended)
+        finally:
+            self._attended = None
+            connection.close("stopped")
+        worked_until_s = time.monotonic() if self.is_output else connection.valid_at_s or 0.0
+        if worked_until_s - connection.opened_at_s >= _SUSTAINED_S:
+            self._backoff.reset()
+        return connection.reason
+
+    def _look(self) -> None:
+        self._timer = self._task.get_loop().call_later(_CHECK_EVERY_S, self._look)
+        for connection in [self._attended] if self._attended else list(self.connections):
+            self._check(connection, time.monotonic())
+
+    def _check(self, connection: Connection, now_s: float) -> None:
+        silent_s = now_s - (connection.valid_at_s or connection.opened_at_s)
+        if self.is_output or silent_s < self.address.timeout:
+            return
+        reason = f"no valid data for {self.address.timeout:g} s"
+        if connection.valid_at_s is None and connection.received_bytes:
+            reason += ": what came is neither NMEA nor RTCM 3"
+            reason += "; check the baud rate" if self.address.scheme == "serial" else ""
+        if self.times_out:
+            connection.close(reason)
+        else:
+            self._set_status("waiting", reason)
+
+    def opened(self, connection: Connection) -> None:
+        self.connections.add(connection)
+        self._handler.opened(connection)
+        if self.is_output:
+            self._set_status("up", "")
+        elif self.status.state != "up":
+            self._set_status("waiting", "open, no data yet")
+
+    def received(self, connection: Connection, data: bytes) -> None:
+        if connection not in self.connections:  # its handler may close it at any call
+            return
+        valid_at_s = connection.valid_at_s
+        self._handler.received(connection, data)
+        if self.status.state != "up" and connection.valid_at_s != valid_at_s:
+            self._set_status("up", "")
+
+    def closed(self, connection: Connection) -> None:
+        if connection in self.connections:
+            self.connections.remove(connection)
+            self._handler.closed(connection)
+
+    def _set_status(self, state: LinkState, detail: str) -> None:
+        if (state, detail) == (self.status.state, self.status.detail):
+            return
+        self.status = LinkStatus(state, detail)
+        if state == "down" and detail != self._logged_fault:
+            self._logged_fault = detail
+            log.warning("%s: %s: %s; trying again", self.name, self.address, detail)
+        elif state == "up" and self._logged_fault:
+            self._logged_fault = ""
+            log.info("%s: %s is up", self.name, self.address)
+        self._handler.link_changed()

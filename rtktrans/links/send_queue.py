@@ -1,0 +1,114 @@
+"""Writing to a connection that may be slow: whole old pieces are dropped, and the newest wins."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable
+
+from rtktrans.config.addresses import Address
+from rtktrans.config.validation import MAX_ROVERS
+from rtktrans.links import Connection
+
+# A position older than this misleads whoever steers by it.
+POSITION_MAX_AGE_S = 0.5
+# Receivers still use corrections of some seconds, and a burst takes a while on a slow radio.
+CORRECTION_MAX_AGE_S = 10.0
+MAX_QUEUED_BYTES = 256 * 1024
+MAX_BLOCKED_S = 30.0
+
+_BITS_PER_BYTE = 10  # with a start and a stop bit
+_LEAD_S = 0.02  # write this long before the line falls idle, so that it stays busy
+_LOOK_AGAIN_S = 0.01  # the kernel does not say when it has sent everything
+
+
+def line_speed(address: Address) -> float | None:
+    """The bytes a second that a serial line carries; None for other links."""
+    return address.baud / _BITS_PER_BYTE if address.scheme == "serial" else None
+
+
+class Outlet:
+    """One connection's queue. Rovers that share it take turns, and each one's last piece is kept.
+
+    The kernel would take many seconds' worth of bytes and give no way to drop them. So a serial
+    port is paced to its baud rate, and a socket gets more only once it has sent what it has.
+    """
+
+    def __init__(
+        self,
+        connection: Connection,
+        max_age_s: float,
+        on_drop: Callable[[], None],
+        bytes_per_s: float | None = None,
+    ) -> None:
+        self.connection = connection
+        self._max_age_s, self._on_drop, self._bytes_per_s = max_age_s, on_drop, bytes_per_s
+        self._queues: dict[str, deque[tuple[float, bytes]]] = {}
+        self._queued_bytes = 0
+        self._progress_at_s = self._busy_until_s = time.monotonic()
+        self._timer: asyncio.TimerHandle | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._queues
+
+    def send(self, piece: bytes, rover: str = "") -> None:
+        """Write a piece whole, now or soon, or not at all."""
+        now_s = time.monotonic()
+        if not self._queues:
+            self._progress_at_s = now_s
+            if self._is_ready(now_s):
+                self._write(piece, now_s)
+                return
+        if rover not in self._queues and len(self._queues) >= MAX_ROVERS:
+            self._on_drop()
+            return
+        queue = self._queues.setdefault(rover, deque())
+        queue.append((now_s, piece))
+        self._queued_bytes += len(piece)
+        self._drop_old(queue, now_s)
+        self._drain()
+
+    def finish(self) -> None:
+        """The link is about to close: hand over each rover's last word, without pacing."""
+        queues, self._queues = self._queues, {}
+        if queues:
+            self.connection.write(b"".join(queue[-1][1] for queue in queues.values()))
+
+    def _is_ready(self, now_s: float) -> bool:
+        return now_s >= self._busy_until_s and not self.connection.is_backed_up()
+
+    def _drop_old(self, queue: deque[tuple[float, bytes]], now_s: float) -> None:
+        while len(queue) > 1 and (
+            now_s - queue[0][0] > self._max_age_s or self._queued_bytes > MAX_QUEUED_BYTES
+        ):
+            self._queued_bytes -= len(queue.popleft()[1])
+            self._on_drop()
+
+    def _drain(self) -> None:
+        now_s, queues = time.monotonic(), self._queues
+        while queues and self._is_ready(now_s):
+            queue = queues.pop(rover := next(iter(queues)))
+            self._drop_old(queue, now_s)
+            _, piece = queue.popleft()
+            self._queued_bytes -= len(piece)
+            if queue:
+                queues[rover] = queue
+            self._write(piece, now_s)
+        if queues and now_s - max(self._progress_at_s, self._busy_until_s) > MAX_BLOCKED_S:
+            self.connection.close(f"it took nothing for {MAX_BLOCKED_S:g} s")
+        elif queues and self._timer is None:
+            wait_s = max(self._busy_until_s - now_s, _LOOK_AGAIN_S)
+            self._timer = asyncio.get_running_loop().call_later(wait_s, self._on_timer)
+
+    def _on_timer(self) -> None:
+        self._timer = None
+        if not self.connection.ended.done():
+            self._drain()
+
+    def _write(self, piece: bytes, now_s: float) -> None:
+        self._progress_at_s = now_s
+        if not self.connection.write(piece):
+            self._on_drop()
+        elif self._bytes_per_s:
+            start_s = max(self._busy_until_s, now_s - _LEAD_S)
+            self._busy_until_s = start_s + len(piece) / self._bytes_per_s

@@ -1,0 +1,87 @@
+"""Serial and TCP links."""
+
+import asyncio
+import importlib
+import logging
+
+from rtktrans.links.connection import Connection, StreamConnection
+from rtktrans.links.link import CONNECT_TIMEOUT_S, Link
+
+log = logging.getLogger(__name__)
+
+MAX_TCP_CLIENTS = 100  # on one tcpsvr:// link; a crew has a handful of devices
+
+
+class SerialLink(Link):
+    longest_pause_s = 2.0  # nobody minds how often a local device is tried
+
+    async def _serve(self) -> str:
+        # Slow to import, and many daemons have no serial port.
+        serialx = await asyncio.to_thread(importlib.import_module, "serialx")
+        connection = StreamConnection(self, self.name)
+        try:
+            async with asyncio.timeout(CONNECT_TIMEOUT_S):
+                await serialx.create_serial_connection(
+                    asyncio.get_running_loop(),
+                    lambda: connection,
+                    self.address.path,
+                    self.address.baud,
+                )
+        except PermissionError:
+            return "permission denied; add the user to the dialout group"
+        except serialx.SerialException as error:
+            return str(error)
+        return await self._attend(connection)
+
+
+class TcpClientLink(Link):
+    async def _serve(self) -> str:
+        endpoint = self.address.endpoint
+        async with asyncio.timeout(CONNECT_TIMEOUT_S):
+            _, connection = await asyncio.get_running_loop().create_connection(
+                lambda: StreamConnection(self, self.name), endpoint.host, endpoint.port
+            )
+        return await self._attend(connection)
+
+
+class _Reader(StreamConnection):
+    may_be_gone = False
+
+    def eof_received(self) -> bool:
+        """A client such as ``nc`` that has nothing to say may still be reading."""
+        self.may_be_gone = True  # only a write would tell
+        return True
+
+
+class TcpServerLink(Link):
+    async def _serve(self) -> str:
+        endpoint = self.address.endpoint
+        kind = _Reader if self.is_output else StreamConnection
+        server = await asyncio.get_running_loop().create_server(
+            lambda: kind(self, self.name), endpoint.host, endpoint.port
+        )
+        try:
+            self._set_status("waiting", "listening")
+            return await asyncio.Future[str]()  # until the link is stopped
+        finally:
+            server.close()
+
+    def opened(self, connection: Connection) -> None:
+        assert isinstance(connection, StreamConnection)
+        host = connection.peer_host
+        if len(self.connections) >= MAX_TCP_CLIENTS:
+            for other in [c for c in self.connections if isinstance(c, _Reader) and c.may_be_gone]:
+                other.close("made room for another")
+        if not host or not self.address.admits(host):
+            log.warning("%s: refused %s, which is not on the allow list", self.name, host)
+            connection.close("not allowed")
+        elif len(self.connections) >= MAX_TCP_CLIENTS:
+            log.warning("%s: refused %s: %d clients is the limit", self.name, host, MAX_TCP_CLIENTS)
+            connection.close("too many clients")
+        else:
+            super().opened(connection)
+
+    def closed(self, connection: Connection) -> None:
+        super().closed(connection)
+        if not self.connections:
+            self._set_status("waiting", "listening")

@@ -1,0 +1,88 @@
+"""UDP links: an input listens on its address, and an output sends to it."""
+
+import asyncio
+import logging
+import socket
+import time
+from typing import Any, cast
+
+from rtktrans.links.connection import Connection
+from rtktrans.links.link import Link
+
+log = logging.getLogger(__name__)
+
+MAX_WAITING_BYTES = 1024 * 1024  # UDP has no back-pressure; beyond this, datagrams are dropped
+# Two senders on one port would pass for one rover, so a second waits until the first is silent.
+_SENDER_HOLD_S = 3.0
+_MAX_DATAGRAM_BYTES = 60_000
+
+
+class _Datagrams(Connection, asyncio.DatagramProtocol):
+    def __init__(self, link: "UdpLink") -> None:
+        super().__init__(link, link.name)
+        self._link = link
+        self.peer: Any = None
+        self._former_peer: Any = None
+        self._is_contested = False
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.DatagramTransport, transport)
+        self.handler.opened(self)
+
+    def datagram_received(self, data: bytes, addr: tuple[str | Any, int]) -> None:
+        if self._link.is_output:
+            return
+        if not self._link.address.admits(addr[0]):
+            log.warning("%s: ignored %s, which is not on the allow list", self.name, addr[0])
+        elif addr != self.peer and not self._may_take_over(addr):
+            log.warning("%s: ignored %s:%d, since another is sending", self.name, *addr[:2])
+        elif self.intake.waiting_bytes > MAX_WAITING_BYTES:
+            log.warning("%s: dropping datagrams that come too fast", self.name)
+        else:
+            self.intake.push(data)
+
+    def _may_take_over(self, sender: tuple[str | Any, int]) -> bool:
+        """One sender may change its port. Two that take turns are two rovers behind one address."""
+        if time.monotonic() - (self.valid_at_s or 0.0) >= _SENDER_HOLD_S:
+            self._is_contested, self._former_peer = False, None
+        elif self._is_contested or sender[0] != self.peer[0]:
+            return False
+        else:
+            self._is_contested, self._former_peer = sender == self._former_peer, self.peer
+        self.peer = sender
+        return True
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self.lost("the socket closed")
+
+    def write(self, data: bytes) -> bool:
+        if self.peer is None or self._transport.is_closing():
+            return False
+        if cast(asyncio.Transport, self._transport).get_write_buffer_size() > MAX_WAITING_BYTES:
+            return False
+        for start in range(0, len(data), _MAX_DATAGRAM_BYTES):
+            self._transport.sendto(data[start : start + _MAX_DATAGRAM_BYTES], self.peer)
+        return True
+
+    def _shut(self) -> None:
+        self._transport.close()
+
+
+class UdpLink(Link):
+    times_out = False
+
+    async def _serve(self) -> str:
+        loop, endpoint = asyncio.get_running_loop(), self.address.endpoint
+        found = await loop.getaddrinfo(endpoint.host, endpoint.port, type=socket.SOCK_DGRAM)
+        family, _, _, _, place = min(found)  # IPv4 first: field apps listen on nothing else
+        connection = _Datagrams(self)
+        if self.is_output:
+            # Unconnected, so that a reader that is not running yet causes no error.
+            connection.peer = place
+            await loop.create_datagram_endpoint(
+                lambda: connection, family=family, allow_broadcast=family == socket.AF_INET
+            )
+        else:
+            local = str(place[0]), endpoint.port
+            await loop.create_datagram_endpoint(lambda: connection, local_addr=local)
+        return await self._attend(connection)

@@ -1,0 +1,200 @@
+"""Arrays of points from one system to another, through a model. NaN stands for unknown.
+
+Every point passes through the model's GNSS datum, where the grids are indexed.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyproj
+from numpy.typing import NDArray
+
+from rtktrans.errors import UsageError
+from rtktrans.geodesy.frames import itrf_steps
+from rtktrans.geodesy.systems import Surface, System
+from rtktrans.model.model import TO_DEGREES, TO_RADIANS, Model, pipeline
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+# ETRS89 begins in 1989.
+_FIRST_EPOCH, _LAST_EPOCH = 1989, 2100
+# Beyond this a northing goes round the globe: 44 576 969, a slip for 4 576 969, is in Albania.
+_MAX_NORTHING_M = 20_000_000
+# A point on the model's edge must still be inside after it has been written to 0.1 mm.
+_ROUNDING_DEG = 2e-9
+
+
+@dataclass(frozen=True)
+class Converted:
+    """Points in the target system. All numbers of a point outside the model are NaN."""
+
+    inside: Flags
+    on_grid: Flags
+    """False where the model is its Helmert transformation alone."""
+    north: Floats
+    east: Floats
+    """Metres in a projected system, otherwise degrees."""
+    heights_m: dict[Surface, Floats]
+    sigma_plan_m: Floats
+    sigma_height_m: Floats
+    """What the model adds, 1σ: zero where the datum, or the height surface, stays the same."""
+    gnss_lat_deg: Floats
+    gnss_lon_deg: Floats
+
+
+class Converter:
+    """Converts between two systems on a model's datums."""
+
+    def __init__(
+        self, model: Model, source: System, target: System, epoch_year: float | None = None
+    ) -> None:
+        _check_epoch([system.name for system in (source, target) if system.is_itrf], epoch_year)
+        self.model, self.source, self.target = model, source, target
+        self._epoch_year = epoch_year
+        self._to_gnss = pipeline(*self._steps_to_gnss(source), TO_DEGREES)
+        self._from_gnss = pipeline(*self._steps_to_gnss(target), TO_DEGREES)
+        # Within one datum no grid is involved, not even there and back.
+        self._within_local = None
+        if source.is_local and target.is_local:
+            self._within_local = pipeline(_to_radians(source), target.projection or TO_DEGREES)
+        self._lookups = {
+            role: pipeline(TO_RADIANS, step, TO_DEGREES)
+            for role in ("height", "height_sigma", "plan_sigma", "support")
+            if (step := model.lookup_step(role))
+        }
+
+    def covers(self, north: Floats, east: Floats) -> Flags:
+        """Which points of the source system lie within the model's bounds."""
+        return self._locate(north, east, np.zeros_like(north))[0]
+
+    def convert(self, north: Floats, east: Floats, height_m: Floats, surface: Surface) -> Converted:
+        """Convert points whose heights are measured from ``surface``."""
+        # A frame change moves the height. The height hardly moves the plan, so zero can stand in.
+        known_m = np.nan_to_num(height_m)
+        inside, lat, lon, moved_m = self._locate(north, east, known_m)
+        on_grid = np.ones_like(inside)
+        if "support" in self._lookups:
+            support = self._look_up("support", lat, lon)
+            inside &= ~np.isnan(support)
+            on_grid = support > 0
+
+        heights_m = {surface: height_m + (moved_m - known_m) * (surface == "ellipsoidal")}
+        sigma_height_m = np.where(np.isnan(height_m), np.nan, 0.0)
+        if self.target.written_surfaces != (surface,):
+            separation_m = self._look_up("height", lat, lon)
+            heights_m.setdefault("levelled", heights_m[surface] - separation_m)
+            heights_m.setdefault("ellipsoidal", heights_m[surface] + separation_m)
+            sigma_height_m += self._look_up("height_sigma", lat, lon)
+            sigma_height_m[np.isnan(separation_m)] = np.nan
+        sigma_plan_m = np.zeros_like(lat)
+        if self.source.is_local != self.target.is_local:
+            sigma_plan_m = self._look_up("plan_sigma", lat, lon)
+
+        if self._within_local:
+            east, north = self._within_local.transform(self._in_full(east), north)
+        else:
+            known_m = np.nan_to_num(heights_m.get("ellipsoidal", known_m))
+            east, north, moved_m, _ = self._from_gnss.transform(
+                lon, lat, known_m, self._epochs(lat), direction="INVERSE"
+            )
+            if self.target.is_itrf:
+                heights_m["ellipsoidal"] += moved_m - known_m
+        inside &= np.isfinite(east)
+
+        def masked(values: Floats) -> Floats:
+            return np.where(inside, values, np.nan)
+
+        return Converted(
+            inside,
+            on_grid & inside,
+            masked(north),
+            masked(east - self.target.meridian_deg),
+            {written: masked(heights_m[written]) for written in self.target.written_surfaces},
+            *map(masked, (sigma_plan_m, sigma_height_m, lat, lon)),
+        )
+
+    def factors(self, points: Converted) -> tuple[Floats, Floats]:
+        """The point scale factor, and the degrees from true north clockwise to grid north."""
+        if not points.inside.size:  # pyproj refuses empty arrays here.
+            return points.north, points.east
+        projection, from_gnss = self._map
+        lon, lat = from_gnss.transform(points.gnss_lon_deg, points.gnss_lat_deg)
+        factors = projection.get_factors(lon, lat)
+        # Unless the projection is conformal, the scale depends on the direction.
+        has_one_scale = np.isclose(factors.meridional_scale, factors.parallel_scale, rtol=1e-7)
+        return (
+            np.where(points.inside & has_one_scale, factors.meridional_scale, np.nan),
+            np.where(points.inside, factors.meridian_convergence, np.nan),
+        )
+
+    @property
+    def map_system(self) -> System | None:
+        """The system that ``factors`` describes: the target if projected, or else the source."""
+        return next((system for system in (self.target, self.source) if system.projection), None)
+
+    @cached_property
+    def _map(self) -> tuple[pyproj.Proj, pyproj.Transformer]:
+        assert self.map_system is not None
+        shift = [f"+inv {self.model.plan_step}"] if self.map_system.is_local else []
+        return pyproj.Proj(self.map_system.projection), pipeline(TO_RADIANS, *shift, TO_DEGREES)
+
+    def _steps_to_gnss(self, system: System) -> tuple[str, ...]:
+        if system.is_itrf:
+            return TO_RADIANS, *itrf_steps(system.name)
+        return (_to_radians(system), self.model.plan_step)[: 1 + system.is_local]
+
+    def _locate(
+        self, north: Floats, east: Floats, height_m: Floats
+    ) -> tuple[Flags, Floats, Floats, Floats]:
+        """Whether each point is inside, and its GNSS latitude, longitude and height if so."""
+        if self.source.projection:
+            sane = np.abs(north) <= _MAX_NORTHING_M
+        else:
+            sane = (np.abs(north) <= 90) & (np.abs(east) <= 180)
+        lon, lat, height_m, _ = self._to_gnss.transform(
+            self._in_full(east), north, height_m, self._epochs(north)
+        )
+        slack_deg = _ROUNDING_DEG
+        if not (self.source.projection or self.source.is_local or self.source.is_itrf):
+            lat, lon, slack_deg = north, self._in_full(east), 0.0  # As a live position is.
+        bounds = self.model.manifest.bounds
+        found_lat, lat = lat, np.clip(lat, bounds.south_deg, bounds.north_deg)
+        found_lon, lon = lon, np.clip(lon, bounds.west_deg, bounds.east_deg)
+        inside = sane & (np.abs(found_lat - lat) <= slack_deg)
+        inside &= np.abs(found_lon - lon) <= slack_deg
+        lat, lon, height_m = (np.where(inside, values, np.nan) for values in (lat, lon, height_m))
+        return inside, lat, lon, height_m
+
+    def _look_up(self, role: str, lat_deg: Floats, lon_deg: Floats) -> Floats:
+        if role not in self._lookups:
+            return np.full_like(lat_deg, np.nan)
+        _, _, values = self._lookups[role].transform(lon_deg, lat_deg, np.zeros_like(lat_deg))
+        return np.where(np.isfinite(values + lat_deg), values, np.nan)
+
+    def _in_full(self, east: Floats) -> Floats:
+        """An easting with its zone, or a longitude from Greenwich."""
+        if not self.source.projection:
+            return east + self.source.meridian_deg
+        return np.where((east > 0) & (east < 1_000_000), east + self.source.zone_prefix_m, east)
+
+    def _epochs(self, like: Floats) -> Floats:
+        return np.full_like(like, self._epoch_year or 0.0)
+
+
+def _to_radians(system: System) -> str:
+    return f"+inv {system.projection}" if system.projection else TO_RADIANS
+
+
+def _check_epoch(frames: list[str], epoch_year: float | None) -> None:
+    if epoch_year is None:
+        if frames:
+            raise UsageError(
+                f"{frames[0]} coordinates move by 3 cm a year, so they need their date; "
+                "give it as --epoch 2026.5 or --epoch 2026-07-01"
+            )
+    elif not frames:
+        raise UsageError("--epoch is for the ITRF frames only; leave it out, or check the systems")
+    elif not _FIRST_EPOCH <= epoch_year <= _LAST_EPOCH:
+        raise UsageError(f"epoch {epoch_year:g} is not a year from {_FIRST_EPOCH} to {_LAST_EPOCH}")

@@ -1,0 +1,128 @@
+"""Opening a model folder: its manifest, its checksums and its grids."""
+
+import csv
+import hashlib
+import io
+import os
+import shutil
+import tempfile
+import weakref
+from pathlib import Path
+
+import msgspec
+from pyproj.exceptions import ProjError
+
+from rtktrans.errors import ModelError
+from rtktrans.model.manifest import FORMAT_VERSION, CommonPoint, Manifest, ModelFile
+from rtktrans.model.model import Model, pipeline
+from rtktrans.model.transformer import NationalTransformer
+from rtktrans.protocols.csv_text import plain_text
+
+MANIFEST_NAME = "manifest.json"
+
+_PACKAGE = Path(__file__).parents[1]
+# The wheel carries grids/ inside the package; a checkout has it beside the package.
+SHIPPED_GRIDS = _PACKAGE / "grids" if (_PACKAGE / "grids").is_dir() else _PACKAGE.parent / "grids"
+SHIPPED_MODEL = SHIPPED_GRIDS / "albania-2025"
+
+_REMEDY = "copy the folder again, or rebuild it with `rtktrans fit`"
+
+
+class _Versioned(msgspec.Struct):
+    format_version: int
+
+
+def load_transformer(folder: str | os.PathLike[str] | None = None) -> NationalTransformer:
+    """Open an Albanian model folder, by default the shipped one. Raises ``ModelError``."""
+    return NationalTransformer(load_model(None if folder is None else Path(folder)))
+
+
+def load_model(folder: Path | None = None) -> Model:
+    """Open a model folder for any pair of datums, by default the shipped one.
+
+    PROJ reads grids lazily and remembers them by file name. So it gets private copies of the
+    bytes that passed the checksum, and refitting the folder cannot change a loaded model.
+    """
+    folder = folder or SHIPPED_MODEL
+    manifest, contents = read_folder(folder)
+    points = _parse_points(folder, contents.pop("points", b""))
+    copies = Path(tempfile.mkdtemp(prefix="rtktrans-"))
+    grid_paths = {
+        role: str(copies / (role + Path(getattr(manifest.files, role).name).suffix))
+        for role in contents
+    }
+    model = Model(manifest, grid_paths, points)
+    weakref.finalize(model, shutil.rmtree, copies, ignore_errors=True)
+    for role, content in contents.items():
+        try:
+            Path(grid_paths[role]).write_bytes(content)
+            pipeline(model.plan_step if role == "plan" else str(model.lookup_step(role)))
+        except OSError as error:
+            raise ModelError(
+                f"cannot copy the model's grids to {copies}: {error.strerror}; "
+                "free some space, or point TMPDIR elsewhere"
+            ) from None
+        except ProjError:
+            raise ModelError(f"{folder}: PROJ cannot read the {role} grid; {_REMEDY}") from None
+    return model
+
+
+def read_folder(folder: Path) -> tuple[Manifest, dict[str, bytes]]:
+    """The manifest and each file by its role, all of one model even if a refit lands meanwhile."""
+    manifest = read_manifest(folder)
+    while True:
+        files = msgspec.structs.asdict(manifest.files)
+        try:
+            return manifest, {role: read_checked(folder, f) for role, f in files.items() if f}
+        except ModelError:
+            before, manifest = manifest, read_manifest(folder)
+            if manifest == before:
+                raise
+
+
+def read_manifest(folder: Path) -> Manifest:
+    """Read a folder's manifest, in any format version this release knows."""
+    path = folder / MANIFEST_NAME
+    try:
+        text = path.read_bytes()
+        version = msgspec.json.decode(text, type=_Versioned).format_version
+        if version != FORMAT_VERSION:
+            raise ModelError(
+                f"{path}: format version {version} is unknown to this release, which reads "
+                f"version {FORMAT_VERSION}; upgrade rtktrans"
+            )
+        return msgspec.json.decode(text, type=Manifest)
+    except OSError as error:
+        raise ModelError(
+            f"{path}: {error.strerror}; a model is a folder made by `rtktrans fit`"
+        ) from None
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise ModelError(f"{path}: {error}; {_REMEDY}") from None
+
+
+def read_checked(folder: Path, file: ModelFile) -> bytes:
+    """Read one of a folder's files, and refuse it if its checksum is wrong."""
+    if Path(file.name).name != file.name:
+        raise ModelError(f"{folder}: file name {file.name!r} leaves the folder; {_REMEDY}")
+    path = folder / file.name
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise ModelError(f"{path}: {error.strerror}; {_REMEDY}") from None
+    found = hashlib.sha256(content).hexdigest()
+    if found != file.sha256:
+        raise ModelError(
+            f"{path}: checksum {found[:12]}… is not the manifest's {file.sha256[:12]}…; {_REMEDY}"
+        )
+    return content
+
+
+def _parse_points(folder: Path, content: bytes) -> list[CommonPoint]:
+    try:
+        rows = csv.DictReader(io.StringIO(content.decode(), newline=""))
+        filled = [
+            {key: plain_text(cell) for key, cell in row.items() if key and cell} for row in rows
+        ]
+        return msgspec.convert(filled, list[CommonPoint], strict=False)
+    except (UnicodeDecodeError, csv.Error, msgspec.ValidationError) as error:
+        raise ModelError(f"{folder}: the list of points is damaged ({error}); {_REMEDY}") from None

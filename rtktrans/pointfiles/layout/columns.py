@@ -1,0 +1,93 @@
+"""Where a list keeps its names, coordinates and heights, and how it writes them."""
+
+from dataclasses import dataclass, field
+from math import nan
+from typing import Literal
+
+import numpy as np
+
+from rtktrans.geodesy.systems import Surface
+from rtktrans.model.converter import Floats
+from rtktrans.pointfiles.table.numbers import (
+    Notation,
+    parse_degrees,
+    parse_metres,
+    parse_packed,
+    refuse_shortened,
+)
+
+Axes = Literal["ne", "en"]
+Angles = Literal["degrees", "packed"]
+
+# The coordinates are among the first columns of any real list.
+MAX_COLUMNS = 30
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user has said about a list. Whatever is None is found from the list itself."""
+
+    columns: tuple[str, ...] | None = None
+    axes: Axes | None = None
+    heights: Surface | None = None
+    angles: Angles | None = None
+    decimal_mark: Literal[".", ","] | None = None
+
+
+@dataclass
+class Layout:
+    """The columns of a list, counted from 0."""
+
+    names: list[str]
+    north: range
+    east: range
+    """One column each, or several for degrees, minutes, seconds and the hemisphere."""
+    is_geographic: bool
+    height: int | None = None
+    id: int | None = None
+    first_line: int = 1
+    """The rows above this line are titles or the header."""
+    header: list[str] = field(default_factory=list)
+    """Empty if the list has none."""
+    surface: Surface = "ellipsoidal"
+    notation: Notation = field(default_factory=Notation)
+    is_packed: bool = False
+    blank: frozenset[int] = frozenset()
+    """Columns with neither a name nor any content, such as a worksheet's margin."""
+
+    @property
+    def extras(self) -> list[int]:
+        """The columns that pass through."""
+        used = {*self.north, *self.east, self.height, self.id, *self.blank}
+        return [column for column in range(len(self.names)) if column not in used]
+
+    def coordinate(self, cell: str) -> float:
+        """Read a north or east value. Raises ``ValueError``."""
+        refuse_shortened(cell, self.is_geographic)
+        if not self.is_geographic:
+            return parse_metres(cell, self.notation)
+        return parse_packed(cell) if self.is_packed else parse_degrees(cell)
+
+    def sample_points(self, rows: list[list[str]]) -> tuple[Floats, Floats]:
+        """The north and the east of each row."""
+        return self.sample_values(rows, self.north), self.sample_values(rows, self.east)
+
+    def sample_values(self, rows: list[list[str]], columns: range) -> Floats:
+        """One coordinate of each row, and NaN where it cannot be read."""
+        values = []
+        for row in rows:
+            try:
+                values.append(self.coordinate(joined(row, columns)))
+            except ValueError:
+                values.append(nan)
+        return np.array(values)
+
+
+def joined(row: list[str], columns: range) -> str:
+    """The text of a coordinate, which is empty where the row is too short."""
+    return " ".join(row[columns.start : columns.stop])
+
+
+def one(column: int) -> range:
+    """A coordinate that takes one column."""
+    return range(column, column + 1)

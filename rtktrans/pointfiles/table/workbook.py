@@ -1,0 +1,66 @@
+"""The cells of an XLSX workbook, as text."""
+
+import datetime
+import unicodedata
+import warnings
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import islice
+from typing import IO, Any
+
+import openpyxl
+
+from rtktrans.errors import DataError, RtktransError, UsageError
+from rtktrans.pointfiles.table.numbers import is_number
+from rtktrans.pointfiles.table.splitting import Block
+
+_BLOCK_ROWS = 4096
+# How far down a worksheet to look for its first point.
+_SAMPLE_ROWS = 100
+
+
+def read_workbook(stream: IO[bytes], worksheet: str | None) -> Iterator[Block]:
+    """Yield the rows of the named worksheet, or of the only one that holds numbers."""
+    # They concern styles and extensions, never values.
+    warnings.filterwarnings("ignore", module="openpyxl")
+    try:
+        with closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as book:
+            rows = _rows(_choose({sheet.title: sheet for sheet in book.worksheets}, worksheet))
+            first_line = 1
+            while block := list(islice(rows, _BLOCK_ROWS)):
+                yield Block(range(first_line, first_line + len(block)), block)
+                first_line += len(block)
+    except RtktransError:
+        raise
+    except Exception as error:  # openpyxl lets out whatever its zip and XML readers raise.
+        raise DataError(
+            f"not a readable XLSX workbook ({error}); save it again as XLSX or CSV"
+        ) from None
+
+
+def _choose(sheets: dict[str, Any], wanted: str | None) -> Any:
+    if wanted is not None:
+        if wanted not in sheets:
+            raise UsageError(f"there is no worksheet {wanted!r}; give one of {list(sheets)}")
+        return sheets[wanted]
+    filled = [
+        title
+        for title, sheet in sheets.items()
+        if any(sum(map(is_number, row)) >= 2 for row in islice(_rows(sheet), _SAMPLE_ROWS))
+    ]
+    if len(filled) > 1:
+        raise UsageError(f"worksheets {filled} all hold numbers; choose one with --worksheet")
+    return sheets[(filled or list(sheets))[0]]
+
+
+def _rows(sheet: Any) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # Some programs store a wrong size, which would cut rows off.
+    return (list(map(_text, row)) for row in sheet.iter_rows(values_only=True))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"  # What the spreadsheet shows, without binary noise.
+    if isinstance(value, datetime.datetime):
+        return value.isoformat().removesuffix("T00:00:00")
+    return "" if value is None else unicodedata.normalize("NFC", str(value))

@@ -1,0 +1,204 @@
+"""The output formats. Each turns one epoch into the bytes to write at once.
+
+An epoch without a usable position becomes the format's own "no fix", with empty coordinates,
+so that a controller stops showing the last ones.
+"""
+
+import csv
+import io
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+from rtktrans.positions import messages
+from rtktrans.positions.messages import Position, Projected
+from rtktrans.protocols.csv_text import spreadsheet_text
+from rtktrans.protocols.epochs import Epoch
+from rtktrans.protocols.nmea.reader import METRES_PER_SECOND_PER_KNOT, Fix, FixType
+from rtktrans.protocols.nmea.writer import (
+    MODE_LETTER,
+    count,
+    day,
+    gga,
+    number,
+    place,
+    sentence,
+    time_of_day,
+)
+
+FormatName = Literal["llq", "pjk", "gmp", "gga", "csv", "jsonl"]
+System = Literal["alb86", "krgjsh"]
+
+# Neither sentence has a code for an estimated, manual or simulated fix: they get the lowest.
+_LLQ_QUALITY: dict[FixType, str] = {"dgps": "2", "rtk_float": "2", "rtk_fixed": "3"}
+_PJK_QUALITY: dict[FixType, str] = {"dgps": "4", "rtk_float": "2", "rtk_fixed": "3"}
+
+_CSV_COLUMNS = (
+    "rover,time,fix,system,n,e,height,lat,lon,h,satellites,hdop,correction_age,"
+    "sigma_gnss_plan,sigma_gnss_height,sigma_model_plan,sigma_model_height,"
+    "coverage,sheet,model,antenna_height,warnings"
+)
+
+
+class Style(NamedTuple):
+    """The choices an output makes within its format."""
+
+    system: System = "alb86"
+    day_first: bool = False
+    """LLQ's date is month first for Leica, and day first for Trimble."""
+
+
+class Format(NamedTuple):
+    """How to write an epoch, and what to write first on a new connection or file."""
+
+    write: Callable[[Epoch, Position | None, Style], bytes]
+    header: bytes = b""
+    names_rover: bool = False
+    """Whether several rovers can share one link."""
+    uses_system: bool = True
+
+
+def _projected(position: Position | None, style: Style) -> Projected | None:
+    if position is None:
+        return None
+    return position.alb86 if style.system == "alb86" else position.krgjsh
+
+
+def _separation_m(position: Position) -> float | None:
+    if position.height is None or position.etrs89.h is None:
+        return None
+    return position.etrs89.h - position.height
+
+
+def _llq(epoch: Epoch, position: Position | None, style: Style) -> bytes:
+    when = (
+        time_of_day(epoch.time_ms),
+        day(epoch.unix_day, "%d%m%y" if style.day_first else "%m%d%y"),
+    )
+    if position is None or (point := _projected(position, style)) is None:
+        return sentence("GPLLQ", *when, ",M,,M,0,00,,,M")
+    plan_m, height_m = position.sigma.gnss_plan, position.sigma.gnss_height
+    return sentence(
+        "GPLLQ",
+        *when,
+        f"{point.e:.3f},M,{point.n:.3f},M",
+        _LLQ_QUALITY.get(position.fix, "1"),
+        count(position.satellites),
+        number(plan_m and (plan_m**2 + (height_m or 0) ** 2) ** 0.5, 3),
+        number(position.height, 3),
+        "M",
+    )
+
+
+def _pjk(epoch: Epoch, position: Position | None, style: Style) -> bytes:
+    when = time_of_day(epoch.time_ms), day(epoch.unix_day, "%m%d%y")
+    if position is None or (point := _projected(position, style)) is None:
+        return sentence("PTNL,PJK", *when, ",N,,E,0,00,,,M")
+    return sentence(
+        "PTNL,PJK",
+        *when,
+        f"{point.n:+.3f},N,{point.e:+.3f},E",
+        _PJK_QUALITY.get(position.fix, "1"),
+        count(position.satellites),
+        number(position.hdop, 1),
+        "" if position.height is None else f"GHT{position.height:+z.3f}",
+        "M",
+    )
+
+
+def _gmp(epoch: Epoch, position: Position | None, style: Style) -> bytes:
+    if position is None or (point := _projected(position, style)) is None:
+        return sentence("GPGMP", time_of_day(epoch.time_ms), "TM,,,,N,00,,,,,")
+    return sentence(
+        "GPGMP",
+        time_of_day(epoch.time_ms),
+        f"TM,,{point.n:.3f},{point.e:.3f}",
+        MODE_LETTER[position.fix],
+        count(position.satellites),
+        number(position.hdop, 1),
+        number(position.height, 3),
+        number(_separation_m(position), 3),
+        number(position.correction_age, 1),
+        "",
+    )
+
+
+def _gga(epoch: Epoch, position: Position | None, style: Style) -> bytes:
+    time, date = time_of_day(epoch.time_ms), day(epoch.unix_day, "%d%m%y")
+    # Outside the model the altitude could not be the levelled height that the app expects.
+    if position is None or position.coverage == "outside":
+        no_fix = sentence("GPGGA", time, ",,,,0,00,,,M,,M,,")
+        return no_fix + sentence("GPRMC", time, "V,,,,,,", date, ",,N")
+    lat_deg, lon_deg = position.etrs89.lat, position.etrs89.lon
+    fix = Fix(
+        position.fix,
+        lat_deg,
+        lon_deg,
+        minute_decimals=8,
+        satellites=position.satellites,
+        hdop=position.hdop,
+        altitude_m=position.height,
+        separation_m=_separation_m(position),
+        correction_age_s=position.correction_age,
+    )
+    knots = epoch.speed_m_s and epoch.speed_m_s / METRES_PER_SECOND_PER_KNOT
+    motion = number(knots, 3), number(epoch.course_deg, 2)
+    mode = MODE_LETTER[position.fix]
+    return (
+        gga(epoch.time_ms, fix)
+        + sentence("GPRMC", time, "A", place(lat_deg, lon_deg), *motion, date, "", "", mode)
+        + sentence("GPGST", time, ",,,", *(number(s, 4) for s in epoch.sigmas_m or [None] * 3))
+    )
+
+
+def _csv(epoch: Epoch, position: Position | None, style: Style) -> bytes:
+    if position is None:
+        return b""
+    point, etrs89, sigma = _projected(position, style), position.etrs89, position.sigma
+    sigmas_m = sigma.gnss_plan, sigma.gnss_height, sigma.model_plan, sigma.model_height
+    row = [
+        spreadsheet_text(position.rover),
+        position.time,
+        position.fix,
+        style.system,
+        *((number(point.n, 4), number(point.e, 4)) if point else ("", "")),
+        number(position.height, 4),
+        number(etrs89.lat, 9),
+        number(etrs89.lon, 9),
+        number(etrs89.h, 4),
+        position.satellites,
+        position.hdop,
+        position.correction_age,
+        *(number(sigma_m, 4) for sigma_m in sigmas_m),
+        position.coverage,
+        position.sheet,
+        spreadsheet_text(position.model),
+        number(position.antenna_height, 4),
+        " ".join(position.warnings),
+    ]
+    return _csv_line(row)
+
+
+def csv_status(status: messages.Status) -> bytes:
+    """A row without coordinates, whose `fix` column holds the rover's state."""
+    row = [spreadsheet_text(status.rover), status.time, status.state]
+    return _csv_line([*row, *[""] * (_CSV_COLUMNS.count(",") + 1 - len(row))])
+
+
+def _csv_line(row: list[str | float | None]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerow(row)
+    return text.getvalue().encode()
+
+
+def _jsonl(epoch: Epoch, position: Position | None, style: Style) -> bytes:
+    return b"" if position is None else messages.encode(position) + b"\n"
+
+
+FORMATS: dict[FormatName, Format] = {
+    "llq": Format(_llq),
+    "pjk": Format(_pjk),
+    "gmp": Format(_gmp),
+    "gga": Format(_gga, uses_system=False),
+    "csv": Format(_csv, _CSV_COLUMNS.encode() + b"\r\n", names_rover=True),
+    "jsonl": Format(_jsonl, names_rover=True, uses_system=False),
+}

@@ -1,0 +1,185 @@
+"""From what a receiver said to what is published: frame, heights, antenna and model."""
+
+from datetime import date
+from functools import cache, lru_cache
+from math import hypot
+
+from msgspec.structs import replace
+from pyproj import Transformer
+
+from rtktrans.config.schema import ReceiverSettings
+from rtktrans.geodesy.frames import itrf_to_etrs89
+from rtktrans.geodesy.sheets import sheet_name
+from rtktrans.model.model import TO_DEGREES, pipeline
+from rtktrans.model.transformer import NationalPosition, NationalTransformer
+from rtktrans.positions.messages import Geographic, Position, PositionWarning, Projected, Sigma
+from rtktrans.protocols.cycle import DAY_MS
+from rtktrans.protocols.epochs import Epoch
+from rtktrans.protocols.nmea.reader import UNIX_DAY_ZERO, Fix, FixType
+from rtktrans.protocols.rtcm.frames import StationPosition
+
+_FIX_RANK: dict[FixType, int] = {"single": 1, "dgps": 2, "rtk_float": 3, "rtk_fixed": 4}
+# Four decimals of a minute step by 0.19 m, which wastes an RTK fix.
+_RTK_MINUTE_DECIMALS = 5
+# A base that has not been surveyed yet sends zeros, the centre of the Earth.
+_STATION_RADIUS_M = 6.3e6, 6.4e6
+
+_LAST_MINUTE = 24 * 60 - 1
+
+_frame_change = cache(itrf_to_etrs89)
+
+
+class Withheld(Exception):
+    """Why an epoch gives no position."""
+
+
+class Locator:
+    """Makes one rover's positions. Live input and replay both go through here."""
+
+    def __init__(
+        self, rover: str, settings: ReceiverSettings, transformer: NationalTransformer
+    ) -> None:
+        self.settings = settings
+        self.model_name = transformer.model_name
+        self._rover = rover
+        self._transform = transformer.transform
+        self._to_etrs89 = None if settings.frame == "etrs89" else _frame_change(settings.frame)
+
+    def position(self, epoch: Epoch) -> Position:
+        """The ground mark's position. Raises ``Withheld``."""
+        fix, settings = epoch.fix, self.settings
+        if fix is None:
+            raise Withheld("the receiver has no fix")
+        if epoch.time_ms is None:
+            raise Withheld("the receiver's fix has no time")
+        if settings.min_fix and _FIX_RANK.get(fix.type, 0) < _FIX_RANK[settings.min_fix]:
+            raise Withheld(f"the fix is {fix.type}, below min_fix {settings.min_fix}")
+        if epoch.datum_shifted:
+            raise Withheld("the receiver shifts to a local datum (DTM); switch that off")
+
+        h_m, warning = self._antenna_ellipsoidal_height(fix)
+        warnings = [warning] if warning else []
+        lat_deg, lon_deg = fix.lat_deg, fix.lon_deg
+        if self._to_etrs89 is not None:
+            year = settings.epoch or _decimal_year(epoch.unix_day, settings.frame)
+            lat_deg, lon_deg, moved_h_m = self._to_etrs89(lat_deg, lon_deg, h_m or 0.0, year)
+            h_m = None if h_m is None else moved_h_m
+        elif fix.type == "single":
+            warnings.append("frame_assumed")
+        if fix.minute_decimals < _RTK_MINUTE_DECIMALS and fix.type in ("rtk_fixed", "rtk_float"):
+            warnings.append("coarse_coordinates")
+
+        if h_m is not None:
+            h_m -= settings.antenna_height
+        if warning == "receiver_height" and fix.altitude_m is not None:
+            national, h_m = self._with_levelled_height(
+                lat_deg, lon_deg, fix.altitude_m - settings.antenna_height
+            )
+        else:
+            national = self._transform(lat_deg, lon_deg, h_m)
+
+        gnss_plan_m = gnss_height_m = None
+        if epoch.sigmas_m is not None:
+            north_m, east_m, up_m = epoch.sigmas_m
+            gnss_plan_m = _metres(hypot(north_m, east_m)) if north_m and east_m else None
+            gnss_height_m = _metres(up_m)
+        krgjsh = alb86 = height_m = sheet = model_plan_m = model_height_m = None
+        if national is not None:
+            krgjsh = _projected(national.krgjsh_north_m, national.krgjsh_east_m)
+            alb86 = _projected(national.alb86_north_m, national.alb86_east_m)
+            height_m = _metres(national.levelled_height_m)
+            model_plan_m = _metres(national.sigma_plan_m)
+            model_height_m = _metres(national.sigma_height_m)
+            sheet = sheet_name(lat_deg, lon_deg)
+            if height_m is None and h_m is not None:
+                warnings.append("no_height_model")
+        return Position(
+            self._rover,
+            _iso_time(epoch.unix_day, epoch.time_ms),
+            fix.type,
+            fix.satellites,
+            fix.hdop,
+            fix.correction_age_s,
+            Geographic(round(lat_deg * 1e9) / 1e9, round(lon_deg * 1e9) / 1e9, _metres(h_m)),
+            krgjsh,
+            alb86,
+            height_m,
+            Sigma(gnss_plan_m, gnss_height_m, model_plan_m, model_height_m),
+            "outside" if national is None else national.coverage,
+            sheet,
+            self.model_name,
+            warnings,
+            settings.antenna_height,
+        )
+
+    def _antenna_ellipsoidal_height(self, fix: Fix) -> tuple[float | None, PositionWarning | None]:
+        altitude_m, separation_m, meaning = fix.altitude_m, fix.separation_m, self.settings.altitude
+        if altitude_m is None:
+            return None, "no_altitude"
+        if fix.altitude_is_ellipsoidal or meaning == "ellipsoidal":
+            return altitude_m, "separation_ignored" if separation_m else None
+        if separation_m:
+            return altitude_m + separation_m, None
+        if meaning == "orthometric":
+            return None, "receiver_height"
+        return (None, "no_separation") if separation_m is None else (altitude_m, "zero_separation")
+
+    def _with_levelled_height(
+        self, lat_deg: float, lon_deg: float, levelled_height_m: float
+    ) -> tuple[NationalPosition | None, float | None]:
+        """Keep a height that the receiver has reduced already, and restore h from it."""
+        national = self._transform(lat_deg, lon_deg, 0.0)
+        if national is None:
+            return None, None
+        at_zero_m = national.levelled_height_m
+        kept = replace(national, levelled_height_m=levelled_height_m, sigma_height_m=None)
+        return kept, None if at_zero_m is None else levelled_height_m - at_zero_m
+
+
+def station_fix(station: StationPosition) -> Fix | None:
+    """A base station's marker as a fix; None if it is nowhere near the Earth's surface."""
+    if (
+        not _STATION_RADIUS_M[0]
+        < hypot(station.x_m, station.y_m, station.z_m)
+        < _STATION_RADIUS_M[1]
+    ):
+        return None
+    lon_deg, lat_deg, h_m = _from_geocentric().transform(station.x_m, station.y_m, station.z_m)
+    marker_h_m = h_m - (station.antenna_height_m or 0.0)
+    return Fix("manual", lat_deg, lon_deg, 9, altitude_m=marker_h_m, altitude_is_ellipsoidal=True)
+
+
+@cache
+def _from_geocentric() -> Transformer:
+    return pipeline("+inv +proj=cart +ellps=GRS80", TO_DEGREES)
+
+
+# Scaling to whole units is several times quicker than round(value, 4), and prints the same.
+def _metres(value_m: float | None) -> float | None:
+    return None if value_m is None else round(value_m * 1e4) / 1e4
+
+
+def _projected(north_m: float, east_m: float) -> Projected:
+    return Projected(round(north_m * 1e4) / 1e4, round(east_m * 1e4) / 1e4)
+
+
+def _decimal_year(unix_day: int | None, frame: str) -> float:
+    if unix_day is None:
+        raise Withheld("an ITRF position needs a date, and there is none; give the epoch")
+    year = 1970 + (unix_day + 0.5) / 365.25
+    # A missed GPS week rollover sets the date 20 years back, which is half a metre.
+    if year < int(frame.removeprefix("itrf")):
+        raise Withheld(f"the receiver's year, {int(year)}, is before {frame}; give the epoch")
+    return year
+
+
+def _iso_time(unix_day: int | None, time_ms: int) -> str:
+    minutes = time_ms // 60_000 if time_ms < DAY_MS else _LAST_MINUTE  # with its leap second
+    return _iso_minute(unix_day, minutes) % divmod(time_ms - minutes * 60_000, 1000)
+
+
+@lru_cache(maxsize=16)
+def _iso_minute(unix_day: int | None, minutes: int) -> str:
+    """A template for the seconds and milliseconds."""
+    day = "" if unix_day is None else f"{date.fromordinal(UNIX_DAY_ZERO + unix_day)}T"
+    return f"{day}{minutes // 60:02d}:{minutes % 60:02d}:%02d.%03dZ"

@@ -1,0 +1,131 @@
+"""The JSON messages. Their field names are a contract; the docstrings become the schema.
+
+Lengths are metres, angles degrees, and durations seconds. Unknown is null, never 0.
+"""
+
+from typing import Literal
+
+import msgspec
+
+from rtktrans.protocols.nmea.reader import FixType
+
+Coverage = Literal["grid", "helmert", "outside"]
+RoverState = Literal["ok", "waiting", "no_fix", "stale", "disconnected", "removed"]
+LinkState = Literal["up", "waiting", "down"]
+StationRole = Literal["source", "corrections"]
+PositionWarning = Literal[
+    "no_altitude",
+    "no_separation",
+    "zero_separation",
+    "separation_ignored",
+    "receiver_height",
+    "no_height_model",
+    "frame_assumed",
+    "coarse_coordinates",
+]
+
+
+class Geographic(msgspec.Struct, frozen=True, gc=False):
+    """Latitude and longitude in degrees, and ellipsoidal height in metres."""
+
+    lat: float
+    lon: float
+    h: float | None
+
+
+class Projected(msgspec.Struct, frozen=True, gc=False):
+    """Northing (X) and easting (Y) in metres."""
+
+    n: float
+    e: float
+
+
+class Sigma(msgspec.Struct, frozen=True, gc=False):
+    """1σ in metres, radial in plan: the receiver's precision, and the model's uncertainty."""
+
+    gnss_plan: float | None
+    gnss_height: float | None
+    model_plan: float | None
+    model_height: float | None
+
+
+class Position(msgspec.Struct, frozen=True, gc=False, tag="position"):
+    """One epoch with a fix, at the ground mark: `antenna_height` has been taken off.
+
+    `height` is the levelled height. Outside the model `krgjsh`, `alb86`, `height` and `sheet`
+    are null.
+    """
+
+    rover: str
+    time: str
+    fix: FixType
+    satellites: int | None
+    hdop: float | None
+    correction_age: float | None
+    etrs89: Geographic
+    krgjsh: Projected | None
+    alb86: Projected | None
+    height: float | None
+    sigma: Sigma
+    coverage: Coverage
+    sheet: str | None
+    model: str
+    warnings: list[PositionWarning]
+    antenna_height: float
+
+
+class LinkStatus(msgspec.Struct, frozen=True):
+    """A link is `up` while it carries valid data, and `waiting` while it is open without any."""
+
+    state: LinkState
+    detail: str
+
+
+class Status(msgspec.Struct, frozen=True, tag="status"):
+    """A rover's state, sent when it changes. Unless that is `ok`, its positions are history.
+
+    `time` is the daemon's clock. `last_position` says where a rover that is not `ok` was last
+    seen. `corrections` is null for a rover that gets none from here.
+    """
+
+    rover: str
+    state: RoverState
+    detail: str
+    time: str
+    corrections: LinkStatus | None = None
+    last_position: Position | None = None
+
+
+class Station(msgspec.Struct, frozen=True, tag="station"):
+    """A base station, heard on a rover's `source` or in its `corrections`.
+
+    The position is the marker's where the stream gives `antenna_height` (1006), else the
+    antenna's (1005). `rates` is messages a second by RTCM type; `age` is seconds since the last.
+    A replayed log has no clock, so there `rates` is empty and `age` null.
+    """
+
+    rover: str
+    role: StationRole
+    station_id: int
+    etrs89: Geographic
+    krgjsh: Projected | None
+    alb86: Projected | None
+    height: float | None
+    antenna_height: float | None
+    sigma: Sigma
+    coverage: Coverage
+    sheet: str | None
+    model: str
+    rates: dict[str, float]
+    age: float | None
+
+
+class Heartbeat(msgspec.Struct, frozen=True, tag="heartbeat"):
+    """Sent each second to a client that asks with `?heartbeat=1`; `time` is the daemon's clock."""
+
+    time: str
+
+
+Message = Position | Status | Station
+
+encode = msgspec.json.Encoder().encode

@@ -1,0 +1,64 @@
+"""A recording on disk: ``FOLDER/ROVER/DAY.raw``, ``DAY.index`` and ``DAY.jsonl``.
+
+The raw file is the receiver's bytes and nothing else. The index holds, one JSON value a line,
+what else decided the positions: the settings, the clock, and when each epoch was taken as over.
+"""
+
+import hashlib
+import re
+
+import msgspec
+
+from rtktrans.config.schema import ReceiverSettings
+from rtktrans.protocols.epochs import Decoder, Epoch, Memory
+
+FORMAT_VERSION = 1
+
+RAW, INDEX, POSITIONS = ".raw", ".index", ".jsonl"
+INDEX_NAME = re.compile(r"(\d{4}-\d\d-\d\d)(?:\.\d+)?\.index")
+
+# What the decoder was told to do after a step's bytes.
+RELEASE, FLUSH = 1, 2
+
+_MAX_FOLDER_CHARS = 120
+
+
+class Start(msgspec.Struct, frozen=True):
+    """Opens a day's index, and comes again after a break or a change of settings."""
+
+    format_version: int
+    rover: str
+    model: str
+    settings: ReceiverSettings
+    memory: Memory | None
+    """The state of a new decoder; None if the last one goes on."""
+
+
+class Step(msgspec.Struct, frozen=True, array_like=True, gc=False):
+    """One read from the receiver, or a pause that ended an epoch."""
+
+    offset: int
+    length: int
+    clock_unix_ms: int
+    actions: int
+
+
+def take_step(
+    decoder: Decoder, data: bytes, clock_unix_ms: int, actions: int
+) -> list[Epoch | bytes]:
+    """Live input and replay both take their steps here, which is why they agree."""
+    decoder.clock_unix_ms = clock_unix_ms
+    found = decoder.feed(data) if data else []
+    if actions & RELEASE:
+        found += decoder.release()
+    if actions & FLUSH:
+        found += decoder.flush()
+    return found
+
+
+def folder_name(rover: str) -> str:
+    """A rover's name as one harmless part of a path. Different names stay different."""
+    encoded = re.sub(r"[^A-Za-z0-9_-]", lambda m: "%" + m[0].encode().hex("%").upper(), rover)
+    if len(encoded) <= _MAX_FOLDER_CHARS:
+        return encoded
+    return f"{encoded[:_MAX_FOLDER_CHARS]}~{hashlib.sha256(rover.encode()).hexdigest()[:16]}"

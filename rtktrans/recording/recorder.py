@@ -1,0 +1,98 @@
+"""Queueing what is to be recorded. The disk is touched only in the writer's thread."""
+
+import logging
+import time
+from collections.abc import Iterator
+
+from rtktrans.config.schema import ReceiverSettings, RecordingConfig
+from rtktrans.links.background import BackgroundWriter
+from rtktrans.protocols.cycle import DAY_MS
+from rtktrans.protocols.epochs import Decoder, Memory
+from rtktrans.protocols.nmea.writer import day as day_text
+from rtktrans.recording.format import FORMAT_VERSION, Start, folder_name
+from rtktrans.recording.storage import DayFiles, Entry, Read, Storage
+from rtktrans.service.health import LinkReport, report_fault
+
+log = logging.getLogger(__name__)
+
+MAX_QUEUED_BYTES = 16 * 1024 * 1024  # over a second of the largest fleet; hours of one rover
+_GATHER_S = 0.4  # so that `kill -9` costs less than a second
+_ENTRY_BYTES = 200  # what an entry takes in memory beside its data
+_TIDY_EVERY_S = 600.0
+_UNHEALTHY_FOR_S = 10.0
+
+
+class Recorder:
+    """All rovers' recordings."""
+
+    def __init__(self, config: RecordingConfig) -> None:
+        self.config = config
+        self._storage = Storage(config.folder, config.keep_days)
+        self._writer = BackgroundWriter(self._storage.write, MAX_QUEUED_BYTES, _GATHER_S)
+        self._dropped = 0
+        self._full_until_s = self._tidy_at_s = 0.0
+
+    def put(self, entry: Entry, size_bytes: int) -> bool:
+        """Queue an entry, or count it as dropped."""
+        if self._writer.put(entry, size_bytes + _ENTRY_BYTES):
+            return True
+        now_s = time.monotonic()
+        if now_s >= self._full_until_s:
+            log.warning("%s: the disk is too slow, so the recording has a gap", self.config.folder)
+        self._dropped, self._full_until_s = self._dropped + 1, now_s + _UNHEALTHY_FOR_S
+        return False
+
+    def tick(self, now_s: float) -> None:
+        if now_s >= self._tidy_at_s:
+            self._tidy_at_s = now_s + _TIDY_EVERY_S
+            self.put(None, 0)
+
+    def stop(self) -> None:
+        self._writer.close()
+
+    def reports(self) -> Iterator[LinkReport]:
+        is_full = time.monotonic() < self._full_until_s
+        fault = "the disk is too slow" if is_full else self._storage.fault
+        dropped, folder = self._dropped + self._storage.dropped, str(self.config.folder)
+        yield report_fault("recording", folder, fault, dropped=dropped)
+
+
+class Track:
+    """One rover's recording. It moves to a new day's files only between epochs."""
+
+    def __init__(self, recorder: Recorder, rover: str) -> None:
+        self.recorder, self._rover = recorder, rover
+        self._setup = "", ReceiverSettings()
+        self._decoder: Decoder | None = None
+        self._files: DayFiles | None = None
+        self._unix_day = 0
+
+    def describe(self, model_name: str, settings: ReceiverSettings) -> None:
+        """Note what the positions are made with from now on."""
+        if (model_name, settings) != self._setup:
+            self._setup = model_name, settings
+            self._start(None)
+
+    def prepare(self, decoder: Decoder, clock_unix_ms: int) -> None:
+        """Call before each step."""
+        unix_day = clock_unix_ms // DAY_MS
+        files = self._files
+        if decoder is self._decoder and unix_day == self._unix_day and files and not files.broken:
+            return
+        if (memory := decoder.memory()) is not None:
+            self._decoder, self._unix_day = decoder, unix_day
+            self._files = DayFiles(folder_name(self._rover), day_text(unix_day, "%Y-%m-%d"))
+            self._start(memory)
+
+    def add_step(self, data: bytes, clock_unix_ms: int, actions: int) -> None:
+        self._put(Read(data, clock_unix_ms, actions), len(data))
+
+    def add_position(self, json: bytes) -> None:
+        self._put(json, len(json))
+
+    def _start(self, memory: Memory | None) -> None:
+        self._put(Start(FORMAT_VERSION, self._rover, *self._setup, memory), 0)
+
+    def _put(self, item: Start | Read | bytes, size_bytes: int) -> None:
+        if self._files is not None and not self.recorder.put((self._files, item), size_bytes):
+            self._files = None  # after a gap the recording needs a new start

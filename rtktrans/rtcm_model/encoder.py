@@ -1,0 +1,273 @@
+"""A model as RTCM messages: one 1021 and one 1025 for the whole country, and a 1023 for a place."""
+
+import time
+import zlib
+from dataclasses import replace
+from math import ceil, cos, hypot, isfinite, radians
+from typing import NamedTuple, TypeVar, cast
+
+import msgspec
+
+from rtktrans.errors import ModelError
+from rtktrans.model.manifest import Bounds
+from rtktrans.model.model import TO_DEGREES, TO_RADIANS, Model, pipeline
+from rtktrans.model.transformer import ALB86_STEP, KRGJSH_STEP, NationalTransformer
+from rtktrans.positions.formats import System
+from rtktrans.protocols.rtcm import transformation as rtcm
+from rtktrans.protocols.rtcm.bits import FieldOverflowError
+from rtktrans.protocols.rtcm.frames import frame
+from rtktrans.rtcm_model.helmert import Axes, fit_rigid_motion
+from rtktrans.rtcm_model.patches import ARCSEC_M, MARGIN, Pair, Patch, PatchMaker, midrange
+from rtktrans.rtcm_model.proj_steps import datum_steps, projection_step
+
+_GRS80: Axes = (6_378_137.0, 6_356_752.314)
+_KRASSOWSKY: Axes = (6_378_245.0, 6_356_863.019)
+_EURASIA = 7
+_LARGEST_VALIDITY_ARCSEC = 32_766
+_MJD_OF_1970 = 40_587
+_SAMPLES_A_SIDE = 16
+# Height moves a residual by under a millimetre in all Albania, so a middling one serves a rover
+# that gives none, or one that no ground has.
+_USUAL_HEIGHT_M = 1000.0
+_GROUND_M = (-500.0, 9000.0)
+
+_Record = TypeVar("_Record", bound=rtcm.Message)
+
+
+class _Target(NamedTuple):
+    name: str
+    axes_m: Axes
+    central_meridian_deg: float
+    false_east_m: float
+
+
+_TARGETS = {
+    "alb86": _Target("ALB86", _KRASSOWSKY, 21.0, 4_500_000.0),
+    "krgjsh": _Target("KRGJSH", _GRS80, 20.0, 500_000.0),
+}
+
+
+class Offer(NamedTuple):
+    """What a rover gets at a place, and how far it may go before it needs something else."""
+
+    frames: bytes
+    notice: str | None
+    area: Bounds
+
+
+class Broadcast:
+    """The messages of one model and system. It does not keep the model, or its files, alive."""
+
+    def __init__(self, model: Model, system: System, flag_order: rtcm.FlagOrder) -> None:
+        self._national = NationalTransformer(replace(model))
+        self._bounds = model.manifest.bounds
+        self._target = target = _TARGETS[system]
+        self._has_datum_shift = system == "alb86"
+        places = self._sample_places(model)
+        # Residuals are taken against the parameters as they arrive, so their rounding cancels.
+        datum = _as_received(self._datum(model, places, flag_order))
+        projection = _as_received(_projection(target))
+        to_plane = [f"+inv {model.plan_step}", ALB86_STEP] if system == "alb86" else [KRGJSH_STEP]
+        from_plane = f"+inv {projection_step(projection, target.axes_m)}"
+        self._maker = PatchMaker(model, datum_steps(datum), [*to_plane, from_plane])
+
+        # A controller files its patches under the system id, so another model gets another id.
+        identity = zlib.crc32(msgspec.json.encode(model.manifest.files)) + 2 * self._has_datum_shift
+        plan_quality, height_quality = self._helmert_quality(places)
+        self._fixed: dict[bool, tuple[int, bytes, bytes]] = {}
+        for levelled in (True, False):
+            system_id = 1 + (identity + levelled) % 255
+            variant = msgspec.structs.replace(
+                datum,
+                system_id=system_id,
+                height_kind=rtcm.LEVELLED_FROM_TARGET if levelled else rtcm.ELLIPSOIDAL_HEIGHT,
+                plan_quality=plan_quality,
+                height_quality=height_quality if levelled else 0,
+            )
+            numbered = msgspec.structs.replace(projection, system_id=system_id)
+            self._fixed[levelled] = system_id, _frame(variant), _frame(numbered)
+
+    def offer(self, rover_deg: Pair, lead_deg: Pair, ellipsoidal_height_m: float | None) -> Offer:
+        """The messages for a rover, with a patch that reaches ahead of it by up to the lead."""
+        name = self._target.name
+        here = self._national.transform(*rover_deg, 0.0)
+        if here is None:
+            return _refusal(rover_deg, f"Outside the model: no {name} transformation here.")
+        height_m = ellipsoidal_height_m
+        if height_m is None or not _GROUND_M[0] <= height_m <= _GROUND_M[1]:
+            height_m = _USUAL_HEIGHT_M
+        for levelled in (False,) if here.levelled_height_m is None else (True, False):
+            system_id, datum, projection = self._fixed[levelled]
+            for patch in self._maker.patches(rover_deg, lead_deg, height_m, levelled):
+                try:
+                    residuals = _frame(self._residuals(patch, rover_deg, system_id, levelled))
+                except FieldOverflowError:
+                    continue
+                notice = None if levelled else f"No levelled heights here: use {name} in plan only."
+                return Offer(datum + residuals + projection, notice, self._safe_area(patch))
+        return _refusal(
+            rover_deg, f"The model ends or is too steep for RTCM: no {name} transformation here."
+        )
+
+    def _sample_places(self, model: Model) -> list[Pair]:
+        """A lattice over the model, and its common points, where the distortion peaks."""
+        bounds = self._bounds
+        shares = [(index + 0.5) / _SAMPLES_A_SIDE for index in range(_SAMPLES_A_SIDE)]
+        places = [
+            (
+                bounds.south_deg + up * (bounds.north_deg - bounds.south_deg),
+                bounds.west_deg + right * (bounds.east_deg - bounds.west_deg),
+            )
+            for up in shares
+            for right in shares
+        ]
+        places += [(point.gnss_lat_deg, point.gnss_lon_deg) for point in model.points]
+        places = [place for place in places if self._national.transform(*place)]
+        if len(places) < 2:
+            raise ModelError(
+                f"model {model.name!r} has no plan grid in most of its bounds; rebuild it with "
+                "bounds that fit the grid"
+            )
+        return places
+
+    def _datum(self, model: Model, places: list[Pair], flag_order: rtcm.FlagOrder) -> rtcm.Datum:
+        translation = rotation = (0.0, 0.0, 0.0)
+        if self._has_datum_shift:
+            shift = pipeline(TO_RADIANS, f"+inv {model.plan_step}", TO_DEGREES).transform
+            shifted = [shift(lon, lat)[::-1] for lat, lon in places]
+            translation, rotation = fit_rigid_motion(places, shifted, _GRS80, self._target.axes_m)
+        bounds = self._bounds
+        return rtcm.Datum(
+            source_name="ETRS89",
+            target_name=self._target.name,
+            system_id=0,
+            companion_flags=rtcm.companion_flags((1023, 1025), flag_order),
+            plate=_EURASIA,
+            computation=rtcm.SMALL_ANGLE,
+            height_kind=rtcm.LEVELLED_FROM_TARGET,
+            valid_lat_arcsec=(bounds.south_deg + bounds.north_deg) * 1800,
+            valid_lon_arcsec=(bounds.west_deg + bounds.east_deg) * 1800,
+            valid_north_south_arcsec=_validity_arcsec(bounds.north_deg - bounds.south_deg),
+            valid_east_west_arcsec=_validity_arcsec(bounds.east_deg - bounds.west_deg),
+            translation_m=translation,
+            rotation_arcsec=rotation,
+            scale_ppm=0.0,
+            source_axes_m=_GRS80,
+            target_axes_m=self._target.axes_m,
+            plan_quality=0,
+            height_quality=0,
+        )
+
+    def _helmert_quality(self, places: list[Pair]) -> tuple[int, int]:
+        """The worst that the 1021 gives without its 1023, the model's own sigma included."""
+        plan_m, height_m = [], []
+        residuals = self._maker.residuals(places, _USUAL_HEIGHT_M, levelled=True)
+        for place, (north, east, height) in zip(places, residuals, strict=True):
+            sigma_plan_m, sigma_height_m = self._sigmas_m([place])
+            east *= cos(radians(place[0]))
+            plan_m.append(hypot(north * ARCSEC_M, east * ARCSEC_M, sigma_plan_m or 0.0))
+            height_m.append(hypot(height, sigma_height_m or 0.0))
+        return (
+            rtcm.quality_class(max(plan_m), rtcm.HELMERT_QUALITY_M),
+            rtcm.quality_class(
+                max(filter(isfinite, height_m), default=None), rtcm.HELMERT_QUALITY_M
+            ),
+        )
+
+    def _sigmas_m(self, places: list[Pair]) -> tuple[float | None, float | None]:
+        """The largest plan and height sigmas among some places. KRGJSH is exact in plan."""
+        found = list(filter(None, (self._national.transform(*place, 0.0) for place in places)))
+        plan = [p.sigma_plan_m for p in found if p.sigma_plan_m is not None]
+        height = [p.sigma_height_m for p in found if p.sigma_height_m is not None]
+        return max(plan, default=None) if self._has_datum_shift else 0.0, max(height, default=None)
+
+    def _residuals(
+        self, patch: Patch, rover_deg: Pair, system_id: int, levelled: bool
+    ) -> rtcm.GeographicResiduals:
+        # Mid-range leaves the nodes the most room. It is rounded here so that they absorb that.
+        north, east, height = midrange(patch.nodes)
+        north, east, height = round(north, 3), round(east, 3), round(height, 2)
+        cell = _area(patch, 0.5)
+        corners = [
+            (lat, lon)
+            for lat in (cell.south_deg, cell.north_deg)
+            for lon in (cell.west_deg, cell.east_deg)
+        ]
+        sigma_plan_m, sigma_height_m = self._sigmas_m([rover_deg, *corners])
+        return rtcm.GeographicResiduals(
+            system_id=system_id,
+            has_plan=1,
+            has_height=levelled,
+            origin_arcsec=patch.origin_arcsec,
+            spacing_arcsec=patch.spacing_arcsec,
+            mean=(north, east, height),
+            nodes=tuple((n - north, e - east, h - height) for n, e, h in patch.nodes),
+            plan_interpolation=rtcm.BILINEAR,
+            height_interpolation=rtcm.BILINEAR,
+            plan_quality=rtcm.quality_class(sigma_plan_m, rtcm.RESIDUAL_QUALITY_M),
+            height_quality=rtcm.quality_class(
+                sigma_height_m if levelled else None, rtcm.RESIDUAL_QUALITY_M
+            ),
+            modified_julian_day=_today()[0],
+        )
+
+    def _safe_area(self, patch: Patch) -> Bounds:
+        area, bounds = _area(patch, 0.5 - MARGIN), self._bounds
+        return Bounds(
+            max(area.south_deg, bounds.south_deg),
+            min(area.north_deg, bounds.north_deg),
+            max(area.west_deg, bounds.west_deg),
+            min(area.east_deg, bounds.east_deg),
+        )
+
+
+def notice_frame(text: str) -> bytes:
+    """A 1029 with the time of day."""
+    day, second = _today()
+    return _frame(
+        rtcm.Notice(station_id=0, modified_julian_day=day, second_of_day=second, text=text)
+    )
+
+
+def _projection(target: _Target) -> rtcm.Projection:
+    return rtcm.Projection(
+        system_id=0,
+        method=rtcm.TRANSVERSE_MERCATOR,
+        origin_lat_deg=0.0,
+        origin_lon_deg=target.central_meridian_deg,
+        scale=1.0,
+        false_east_m=target.false_east_m,
+        false_north_m=0.0,
+    )
+
+
+def _validity_arcsec(size_deg: float) -> int:
+    """The full size and a datum shift to spare, which covers the model however it is read."""
+    size_arcsec = 2 * ceil(size_deg * 1800) + 20
+    return size_arcsec if size_arcsec <= _LARGEST_VALIDITY_ARCSEC else 0
+
+
+def _area(patch: Patch, reach_spacings: float) -> Bounds:
+    lat, lon = patch.centre_deg
+    up, right = (reach_spacings * spacing / 3600 for spacing in patch.spacing_arcsec)
+    return Bounds(lat - up, lat + up, lon - right, lon + right)
+
+
+def _refusal(rover_deg: Pair, notice: str) -> Offer:
+    """Nothing but a notice, to be reconsidered after a few metres."""
+    (lat, lon), reach_deg = rover_deg, 0.1 / 3600
+    area = Bounds(lat - reach_deg, lat + reach_deg, lon - reach_deg, lon + reach_deg)
+    return Offer(b"", notice, area)
+
+
+def _as_received(message: _Record) -> _Record:
+    return cast(_Record, rtcm.decode(rtcm.encode(message)))
+
+
+def _frame(message: rtcm.Message) -> bytes:
+    return frame(rtcm.encode(message))
+
+
+def _today() -> tuple[int, int]:
+    days, second = divmod(int(time.time()), 86_400)
+    return _MJD_OF_1970 + days, second

@@ -1,0 +1,147 @@
+"""Corrections on their way from a caster or a base to rovers, frame for frame."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+from rtktrans.config.addresses import Address
+from rtktrans.config.schema import MountConfig, RoverConfig
+from rtktrans.links import Connection, Handler, make_link
+from rtktrans.links.send_queue import CORRECTION_MAX_AGE_S, Outlet
+from rtktrans.model.model import Model
+from rtktrans.positions.formats import System
+from rtktrans.positions.stations import StationWatch
+from rtktrans.protocols.epochs import Epoch
+from rtktrans.protocols.framing import Framer, is_rtcm
+from rtktrans.protocols.rtcm.transformation import FlagOrder
+from rtktrans.rtcm_model.scheduler import DEFAULT_FLAG_ORDER, Injector, is_transformation
+
+log = logging.getLogger(__name__)
+
+
+class Transformation(NamedTuple):
+    """Which transformation messages a rover gets."""
+
+    model: Model
+    system: System
+    flag_order: FlagOrder
+
+    @classmethod
+    def of(cls, config: RoverConfig | MountConfig, model: Model) -> Self | None:
+        """Those that a rover or a mount asks for, if any."""
+        if config.system is None:
+            return None
+        return cls(model, config.system, config.flag_order or DEFAULT_FLAG_ORDER)
+
+    def injector(self) -> Injector:
+        return Injector(self.model, self.system, flag_order=self.flag_order)
+
+
+class Feed(Handler):
+    """One upstream link, and the relays that it serves."""
+
+    expects_position = True
+
+    def __init__(self, name: str, address: Address) -> None:
+        self.relays: list[Relay] = []
+        self.watch = StationWatch()
+        self._framers: dict[Connection, Framer] = {}
+        self.link = make_link(name, address, self)
+
+    def opened(self, connection: Connection) -> None:
+        self._framers[connection] = Framer()
+        self.link_changed()
+
+    def closed(self, connection: Connection) -> None:
+        self._pass_on(connection, self._framers.pop(connection).release())
+
+    def received(self, connection: Connection, data: bytes) -> None:
+        framer = self._framers[connection]
+        # A frame cut off by a radio would otherwise hold back the good ones behind it.
+        self._pass_on(connection, framer.feed(data) or framer.release())
+
+    def _pass_on(self, connection: Connection, frames: list[bytes]) -> None:
+        if frames := list(filter(is_rtcm, frames)):
+            if connection.valid_at_s is None:
+                self._end_other_senders(connection)
+            connection.note_valid()
+            for relay in list(self.relays):
+                relay.send(frames)
+            self.watch.add(frames, time.monotonic())
+
+    def _end_other_senders(self, newest: Connection) -> None:
+        for other in [c for c in self._framers if c is not newest and c.valid_at_s is not None]:
+            log.warning("%s: a new sender took over; two must not share a port", other.name)
+            other.close("a new sender took over")
+
+    def link_changed(self) -> None:
+        for relay in list(self.relays):
+            relay.on_change()
+
+
+class Relay:
+    """One rover's share of a feed, with the transformation messages made for its position."""
+
+    def __init__(self, feed: Feed, transformation: Transformation | None, shared: bool) -> None:
+        self.feed, self.is_shared = feed, shared
+        self.dropped = 0
+        self.on_change: Callable[[], None] = lambda: None
+        self._outlet: Outlet | None = None
+        self._place: tuple[float, float, float | None] | None = None
+        self._transformation = transformation
+        self._injector: Injector | None = None
+        feed.relays.append(self)
+
+    def stop(self) -> None:
+        """Leave the feed, and end it unless others share it."""
+        self.feed.relays.remove(self)
+        if not self.is_shared:
+            self.feed.link.stop()
+
+    def connect(self, connection: Connection | None) -> None:
+        """Send to this connection from now on. What comes while there is none is not kept."""
+        if self._outlet is not None and not self.is_shared:
+            self.feed.link.offer_position(None)
+        self._outlet = self._place = None
+        if connection is not None:
+            self._outlet = Outlet(connection, CORRECTION_MAX_AGE_S, self._count_drop)
+        self._injector = self._transformation and self._transformation.injector()
+
+    def transform_with(self, transformation: Transformation | None) -> None:
+        """Change the added messages, as a reload may."""
+        if transformation != self._transformation:
+            self._transformation = transformation
+            self._injector = transformation and transformation.injector()
+
+    def send(self, frames: list[bytes]) -> None:
+        if self._transformation is not None:
+            frames = [frame for frame in frames if not is_transformation(frame)]
+        if frames and self._outlet is not None:
+            self._outlet.send(b"".join(frames))
+
+    def locate(self, epoch: Epoch, now_s: float) -> None:
+        """Tell the upstream where the rover is, and the rover what applies there."""
+        fix = epoch.fix
+        if fix is None:
+            return
+        if not self.is_shared:
+            self.feed.link.offer_position(epoch)
+        h_m = None if fix.altitude_m is None else fix.altitude_m + (fix.separation_m or 0.0)
+        self._place = fix.lat_deg, fix.lon_deg, h_m
+        self.inject(now_s)
+
+    def inject(self, now_s: float) -> None:
+        """Send the transformation messages that are due."""
+        if self._injector is None or self._outlet is None or self._place is None:
+            return
+        if frames := self._injector.due(*self._place, now_s):
+            self._outlet.send(frames)
+
+    def _count_drop(self) -> None:
+        self.dropped += 1
+        if self.dropped & (self.dropped - 1) == 0:  # the 1st, 2nd, 4th, 8th and so on
+            log.warning(
+                "%s: the rover takes corrections too slowly, so old ones are dropped (%d so far)",
+                *(self.feed.link.name, self.dropped),
+            )

@@ -1,0 +1,131 @@
+"""All the rovers: those in the configuration, and those that come by themselves."""
+
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from rtktrans.config.addresses import Address
+from rtktrans.config.schema import Config, RoverConfig, Visitor
+from rtktrans.config.validation import MAX_ROVERS
+from rtktrans.links import make_link
+from rtktrans.model.model import Model
+from rtktrans.service.health import LinkReport, report_link
+from rtktrans.service.rovers.corrections import Feed, Relay, Transformation
+from rtktrans.service.rovers.rover import Rover, Surroundings
+
+# A visitor that has left stays on the map this long, to show where it was last.
+VISITOR_KEPT_S = 3600.0
+
+
+class NameTaken(Exception):
+    """The name belongs to another rover."""
+
+
+class FleetFull(Exception):
+    """There is no room for another rover."""
+
+
+class Fleet:
+    """Owns the rovers and their names."""
+
+    def __init__(self, around: Surroundings) -> None:
+        self.around = around
+        self.rovers: dict[str, Rover] = {}
+        self._config = Config()
+
+    def configure(self, config: Config, model: Model) -> None:
+        """Take on a configuration, and keep the links that it shares with the last."""
+        old, self._config = self._config, config
+        for name, rover in list(self.rovers.items()):
+            source = rover.config.source
+            if name in config.rovers:
+                if config.rovers[name].source != source:
+                    rover.disconnect("its source was changed")
+                    rover.given_antenna_height_m = None
+            elif self._may_visit(name, source) and (rover.connection or name not in old.rovers):
+                rover.configure(RoverConfig(source=source))
+            else:
+                self.rovers.pop(name).remove("removed from the configuration")
+        for name, settings in config.rovers.items():
+            if name not in self.rovers:
+                self.rovers[name] = Rover(name, settings, self.around)
+            rover = self.rovers[name]
+            if settings.source == "caster" and rover.connection is None:
+                rover.use_relay(None)  # the caster sees to its corrections
+            rover.configure(settings)
+            if isinstance(settings.source, Address) and rover.link is None:
+                rover.link = make_link(f"rovers.{name}.source", settings.source, rover)
+            if settings.source != "caster":
+                _route_corrections(rover, model)
+
+    def check_visitor(self, name: str, way: Visitor) -> None:
+        """Raise if a visitor could not have this name now."""
+        rover = self.rovers.get(name)
+        if not self._may_visit(name, way):
+            raise NameTaken
+        # A caster's user has proved who it is, and may replace whoever has its name.
+        if way == "ingest" and rover and (rover.connection or rover.config.source != way):
+            raise NameTaken
+        if rover is None and len(self.rovers) >= MAX_ROVERS:
+            gone = min(self._gone_visitors(), key=lambda r: r.changed_at_s, default=None)
+            if gone is None:
+                raise FleetFull
+            self.rovers.pop(gone.name).remove("made room for another")
+
+    def admit(self, name: str, way: Visitor, antenna_height_m: float | None = None) -> Rover:
+        """The rover for a visitor to connect to. Raises as ``check_visitor`` does."""
+        self.check_visitor(name, way)
+        settings = self._config.rovers.get(name) or RoverConfig(source=way)
+        if name not in self.rovers:
+            self.rovers[name] = Rover(name, settings, self.around)
+        rover = self.rovers[name]
+        rover.disconnect("the same user logged in again")
+        rover.given_antenna_height_m = antenna_height_m
+        rover.configure(settings)
+        return rover
+
+    def tick(self, now_s: float) -> None:
+        for rover in list(self.rovers.values()):
+            rover.tick(now_s)
+        for rover in self._gone_visitors():
+            if now_s - rover.changed_at_s > VISITOR_KEPT_S:
+                self.rovers.pop(rover.name).remove("gone for an hour")
+
+    def stop(self) -> None:
+        for rover in self.rovers.values():
+            rover.disconnect("the daemon stopped")
+            rover.use_relay(None)
+
+    def reports(self) -> Iterator[LinkReport]:
+        """The configured rovers' links."""
+        for rover in self.rovers.values():
+            if rover.link is None:
+                continue
+            report = report_link(rover.link)
+            if report.healthy and rover.state not in ("ok", "no_fix"):
+                report = replace(report, state="waiting", detail=rover.detail, healthy=False)
+            yield report
+            if rover.relay is not None:
+                yield report_link(rover.relay.feed.link, rover.relay.dropped)
+
+    def _may_visit(self, name: str, way: Address | Visitor) -> bool:
+        config = self._config
+        if name in config.rovers:
+            return config.rovers[name].source == way
+        is_user = config.caster is not None and name in config.caster.users
+        return way == "caster" or (way == "ingest" and not is_user)
+
+    def _gone_visitors(self) -> list[Rover]:
+        configured = self._config.rovers
+        return [r for n, r in self.rovers.items() if r.connection is None and n not in configured]
+
+
+def _route_corrections(rover: Rover, model: Model) -> None:
+    address, transformation = rover.config.corrections, Transformation.of(rover.config, model)
+    if address is None:
+        rover.use_relay(None)
+    elif rover.relay is None or rover.relay.feed.link.address != address:
+        feed = Feed(f"rovers.{rover.name}.corrections", address)
+        rover.use_relay(Relay(feed, transformation, shared=False))
+    else:
+        rover.relay.transform_with(transformation)

@@ -1,0 +1,247 @@
+"""One rover: its positions, its state and its corrections."""
+
+import logging
+import time
+from dataclasses import dataclass, field
+
+from msgspec.structs import replace
+
+from rtktrans.config.schema import ReceiverSettings, RoverConfig
+from rtktrans.links import Connection, Handler, Link
+from rtktrans.model.transformer import NationalTransformer
+from rtktrans.positions.locator import Locator, Withheld
+from rtktrans.positions.messages import LinkStatus, Position, RoverState, StationRole, Status
+from rtktrans.positions.stations import StationWatch
+from rtktrans.protocols.epochs import Epoch
+from rtktrans.protocols.framing import Framer
+from rtktrans.recording.recorder import Recorder, Track
+from rtktrans.service.health import Histogram, InputCounts
+from rtktrans.service.hub import RTCM_ONLY, Hub, clock_time
+from rtktrans.service.outputs import Outputs
+from rtktrans.service.rovers.corrections import Relay
+from rtktrans.service.rovers.receiver import Receiver
+from rtktrans.service.rovers.stale_timer import MIN_STALE_S, Pulse
+
+log = logging.getLogger(__name__)
+
+_STATION_EVERY_S: dict[StationRole, float] = {"source": 2.0, "corrections": 10.0}
+_DAY_S = 86_400
+
+
+@dataclass
+class Surroundings:
+    """What all rovers share."""
+
+    transformer: NationalTransformer
+    hub: Hub
+    outputs: Outputs
+    recorder: Recorder | None = None
+    delays: Histogram = field(default_factory=Histogram)
+    """From an epoch's last byte to its hand-over to every listener."""
+
+
+class Rover(Handler):
+    """Reads one connection at a time, from a link of its own or from a visitor."""
+
+    def __init__(self, name: str, config: RoverConfig, around: Surroundings) -> None:
+        self.name, self._around = name, around
+        self.link: Link | None = None
+        self.relay: Relay | None = None
+        self.connection: Connection | None = None
+        self.given_antenna_height_m: float | None = None
+        """What a visitor has said of its own pole, which outranks the configuration."""
+        self.state: RoverState = "waiting"
+        self.detail = "not connected yet"
+        self.changed_at_s = time.monotonic()
+        self._others: dict[Connection, Framer] = {}
+        self._receiver = Receiver(self._take)
+        self._epochs = self._positions = 0
+        self._last_position: Position | None = None
+        self._published: tuple[RoverState, str, LinkStatus | None] | None = None
+        self._station_due_s: dict[StationRole, float] = {}
+        self.configure(config)
+        self._begin_stream()
+        self._publish_status()
+
+    def configure(self, config: RoverConfig) -> None:
+        """Take on new settings, and the present model and recorder."""
+        self.config, recorder, receiver = config, self._around.recorder, self._receiver
+        settings = ReceiverSettings(
+            **{k: getattr(config, k) for k in ReceiverSettings.__struct_fields__}
+        )
+        if self.given_antenna_height_m is not None:
+            settings = replace(settings, antenna_height=self.given_antenna_height_m)
+        self._locator = Locator(self.name, settings, self._around.transformer)
+        if recorder is None:
+            receiver.track = None
+            return
+        if receiver.track is None or receiver.track.recorder is not recorder:
+            receiver.track = Track(recorder, self.name)
+        receiver.track.describe(self._locator.model_name, settings)
+
+    def use_relay(self, relay: Relay | None) -> None:
+        """Take corrections from here, and end the last relay."""
+        if self.relay is not None:
+            self.relay.stop()
+        self.relay = relay
+        if relay is not None:
+            relay.on_change = self._publish_status
+            relay.connect(self.connection)
+        self._station_due_s.pop("corrections", None)
+        self._publish_status()
+
+    def disconnect(self, reason: str) -> None:
+        """End the link, or send the visitor away."""
+        link, self.link = self.link, None
+        if self.connection is not None:
+            self.connection.close(reason)
+        if link is not None:
+            link.stop()
+
+    def remove(self, reason: str) -> None:
+        self.disconnect(reason)
+        self.use_relay(None)
+        self._set_state("removed", reason)
+
+    @property
+    def counts(self) -> InputCounts:
+        counts = self._receiver.counts
+        counts.epochs, counts.positions = self._epochs, self._positions
+        return counts
+
+    def opened(self, connection: Connection) -> None:
+        if self.connection is None:
+            self._adopt(connection)
+        else:
+            self._others[connection] = Framer()
+
+    def received(self, connection: Connection, data: bytes) -> None:
+        if connection is not self.connection:
+            # A receiver that reconnects leaves its old socket half open, so the newest sender
+            # wins. It must send something valid first, or any port scan would unseat the rover.
+            probe = self._others[connection]
+            data = probe.held + data
+            probe.held = b""
+            if not probe.feed(data):
+                return
+            del self._others[connection]
+            if self.connection is not None:
+                log.warning(
+                    "%s: a new sender took over; two must not share a port", connection.name
+                )
+                self.connection.close("a new sender took over")
+            self._adopt(connection)
+        epochs = self._epochs
+        if self._receiver.feed(data):
+            connection.note_valid(self._epochs - epochs)
+
+    def closed(self, connection: Connection) -> None:
+        self._others.pop(connection, None)
+        if connection is self.connection:
+            self._receiver.restart()
+            self.connection = None
+            if self.relay is not None:
+                self.relay.connect(None)
+            self._set_state("disconnected", connection.reason)
+
+    def link_changed(self) -> None:
+        if self.link is None:
+            return
+        status = self.link.status
+        if status.state == "down":
+            self._set_state("disconnected", status.detail)
+        elif self.state == "waiting" and status.detail:
+            self._set_state("waiting", status.detail)
+
+    def tick(self, now_s: float) -> None:
+        """Call a few times a second."""
+        if self.state in ("ok", "no_fix"):
+            limit_s = self.config.stale_after or self._pulse.stale_after_s
+            if now_s - self._pulse.beat_at_s > limit_s:
+                self._set_state("stale", f"no epoch for {limit_s:.3g} s")
+            elif not self._has_epochs:
+                self._publish_station("source", self._watch, now_s)
+        elif self.state == "waiting" and self._sends_no_epochs():
+            self._set_state("waiting", "NMEA comes, but no readable GGA, GNS, GGK or RMC")
+        if self.relay is not None:
+            self.relay.inject(now_s)
+            if self.relay.feed.link.status.state == "up":
+                self._publish_station("corrections", self.relay.feed.watch, now_s)
+
+    def _sends_no_epochs(self) -> bool:
+        connection = self.connection
+        if connection is None or connection.valid_at_s is None:
+            return False
+        return connection.valid_at_s - connection.opened_at_s > MIN_STALE_S
+
+    def _begin_stream(self) -> None:
+        self._has_epochs = False
+        self._watch = StationWatch()
+        self._pulse = Pulse(is_slow=self.config.source == "caster")
+
+    def _adopt(self, connection: Connection) -> None:
+        self.connection = connection
+        self._begin_stream()
+        if self.relay is not None:
+            self.relay.connect(connection)
+        self._set_state("waiting", "open, no data yet")
+
+    def _take(self, found: list[Epoch | bytes]) -> None:
+        now_s = self._receiver.data_at_s
+        frames = []
+        for item in found:
+            if isinstance(item, bytes):
+                frames.append(item)
+            else:
+                self._take_epoch(item, now_s)
+        if frames and not self._has_epochs:
+            self._pulse.beat(now_s)
+            self._set_state("ok", RTCM_ONLY)
+            if self._watch.add(frames, now_s):
+                self._station_due_s.pop("source", None)
+                self._publish_station("source", self._watch, now_s)
+
+    def _take_epoch(self, epoch: Epoch, received_at_s: float) -> None:
+        around = self._around
+        self._has_epochs = True
+        self._epochs += 1
+        self._pulse.beat(received_at_s)
+        try:
+            position = self._locator.position(epoch)
+        except Withheld as reason:
+            self._set_state("no_fix", str(reason))
+            around.outputs.write_epoch(self.name, epoch, None)
+        else:
+            self._set_state("ok", "")
+            self._last_position = position
+            self._positions += 1
+            around.outputs.write_epoch(self.name, epoch, position)
+            json = around.hub.publish(position)
+            around.delays.add(time.monotonic() - received_at_s)
+            if self._receiver.track is not None:
+                self._receiver.track.add_position(json)
+        # Also below min_fix: the rover needs corrections to get above it.
+        if self.relay is not None:
+            self.relay.locate(epoch, received_at_s)
+
+    def _publish_station(self, role: StationRole, watch: StationWatch, now_s: float) -> None:
+        if watch.station is None or now_s < self._station_due_s.get(role, 0.0):
+            return
+        self._station_due_s[role] = now_s + _STATION_EVERY_S[role]
+        settings, transformer = self._locator.settings, self._around.transformer
+        unix_day = int(time.time() // _DAY_S)
+        if station := watch.message(self.name, role, settings, transformer, now_s, unix_day):
+            self._around.hub.publish(station)
+
+    def _set_state(self, state: RoverState, detail: str) -> None:
+        if state != self.state or detail != self.detail:
+            self.state, self.detail, self.changed_at_s = state, detail, time.monotonic()
+            self._publish_status()
+
+    def _publish_status(self) -> None:
+        corrections = self.relay.feed.link.status if self.relay else None
+        if (self.state, self.detail, corrections) != self._published:
+            self._published = self.state, self.detail, corrections
+            last = None if self.state == "ok" else self._last_position
+            status = Status(self.name, self.state, self.detail, clock_time(), corrections, last)
+            self._around.hub.publish(status)
