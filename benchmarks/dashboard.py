@@ -15,7 +15,9 @@ from pathlib import Path
 from playwright.sync_api import Page, expect, sync_playwright
 
 from tests.support.browser import HOST, launch
-from tests.support.daemon import Daemon, Feeder, Streamer, epoch, free_port
+from tests.support.daemon import Daemon
+from tests.support.peers import Feeder, Streamer, free_port
+from tests.support.sentences import epoch
 
 EPOCH_S = 0.2
 SAMPLE_S = 15

@@ -15,8 +15,9 @@ from benchmarks.rig import (
     running,
     subscribe,
 )
-from tests.support.daemon import Feeder, Server, epoch, free_port
 from tests.support.ntrip import NtripRover, frame
+from tests.support.peers import Feeder, Server, free_port
+from tests.support.sentences import epoch
 
 _SAMPLES, _WARM_UP, _PERIOD_S = 600, 50, 0.02
 

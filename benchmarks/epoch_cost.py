@@ -14,9 +14,11 @@ import pyproj
 from pynmeagps import NMEAReader
 
 from benchmarks.rig import memory_mb, report
+from rtktrans.geodesy.datums import ALB86_STEP
 from rtktrans.model.loading import SHIPPED_MODEL
-from rtktrans.model.transformer import ALB86_STEP
-from tests.support.daemon import TIRANA, Daemon, Server, epoch
+from tests.support.daemon import Daemon
+from tests.support.peers import Server
+from tests.support.sentences import TIRANA, epoch
 
 _EPOCHS, _PLAIN_EPOCHS, _ROUNDS = 100_000, 5000, 5
 

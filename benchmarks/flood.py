@@ -7,7 +7,8 @@ import time
 from benchmarks.rig import Run, memory_mb, positions, report, running, subscribe
 from rtktrans.links.read_limiter import SLICE_BYTES
 from rtktrans.protocols.framing import Framer
-from tests.support.daemon import Feeder, epoch, free_port
+from tests.support.peers import Feeder, free_port
+from tests.support.sentences import epoch
 
 # The costliest junk: each of these starts a frame whose checksum must be worked out to fail.
 _FALSE_STARTS = b"\xd3\x03\xff", b"\xb5b\0\0\xf0\x0f", b"$@\0\0\0\0\0\x10", b"$A*00", b"$"

@@ -17,7 +17,8 @@ import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from tests.support.daemon import Daemon, Feeder
+from tests.support.daemon import Daemon
+from tests.support.peers import Feeder
 
 Arrivals = list[tuple[float, bytes]]
 

@@ -14,9 +14,12 @@ from benchmarks.rig import (
     running,
     subscribe,
 )
-from tests.support.daemon import TIRANA, Daemon, Feeder, Server, epoch, free_port, gga, wait_for
+from tests.support.daemon import Daemon
 from tests.support.ntrip import NtripRover, frame
+from tests.support.peers import Feeder, Server, free_port
 from tests.support.rtcm_applier import frames_of, number_of
+from tests.support.sentences import TIRANA, epoch, gga
+from tests.support.waiting import wait_for
 
 _SECONDS = 10
 _TENTHS = _SECONDS * 10

@@ -9,8 +9,11 @@ import sys
 import threading
 
 from benchmarks.rig import memory_mb, open_files, running, subscribe
-from tests.support.daemon import Daemon, Feeder, Server, epoch, free_port, gga, wait_for
+from tests.support.daemon import Daemon
 from tests.support.ntrip import NtripRover, frame
+from tests.support.peers import Feeder, Server, free_port
+from tests.support.sentences import epoch, gga
+from tests.support.waiting import wait_for
 
 _EPOCHS, _ROVERS, _EPOCHS_A_ROUND = 2_000_000, 20, 50
 

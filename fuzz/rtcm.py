@@ -14,13 +14,13 @@ with atheris.instrument_imports(include=["rtktrans"]):
     from rtktrans.errors import DataError
     from rtktrans.inspection.report import report
     from rtktrans.inspection.sources import read_capture
-    from rtktrans.inspection.statistics import Census
+    from rtktrans.inspection.statistics import StreamStatistics
     from rtktrans.model.loading import load_model, load_transformer
     from rtktrans.protocols.framing import Framer
     from rtktrans.protocols.rtcm import transformation as rtcm
     from rtktrans.protocols.rtcm.bits import FieldOverflowError
     from rtktrans.protocols.rtcm.frames import frame, payload
-    from rtktrans.rtcm_model.scheduler import Injector
+    from rtktrans.rtcm_model.scheduler import Scheduler
     from tests.support import rtcm_samples as samples
 
 TIRANA = (41.3275, 19.8187, 150.0)
@@ -28,7 +28,7 @@ POINTS = [TIRANA, None, (90.0, 180.0, 100_000.0), (-90.0, 0.0, -100_000.0), (0.0
 HEADS = [b"", b"ICY 200 OK\r\n", b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n", b"9\r\n"]
 MODEL = load_transformer()
 PAYLOADS = [
-    *map(payload, Framer().feed(Injector(load_model(), "alb86").due(*TIRANA, 0.0))),
+    *map(payload, Framer().feed(Scheduler(load_model(), "alb86").due(*TIRANA, 0.0))),
     *(rtcm.encode(value) for value in vars(samples).values() if isinstance(value, rtcm.Message)),
     *((number << 4).to_bytes(2) + bytes(19) for number in (1004, 1005, 1006, 1012, 1074, 1084)),
 ]
@@ -48,7 +48,7 @@ def check_payload(data: bytes) -> None:
     assert data.startswith(again[:-1]) and rtcm.decode(again) == message
 
 
-def check_report(census: Census, point: tuple[float, float, float] | None) -> None:
+def check_report(census: StreamStatistics, point: tuple[float, float, float] | None) -> None:
     """No line may steer a terminal, or give a coordinate that is no number."""
     census.finish()
     for line in "\n".join(report(census, point, MODEL)).split("\n"):
@@ -58,7 +58,7 @@ def check_report(census: Census, point: tuple[float, float, float] | None) -> No
 
 
 def check_capture(data: bytes) -> None:
-    census = Census()
+    census = StreamStatistics()
     try:
         read_capture(io.BytesIO(HEADS[len(data) % len(HEADS)] + data), census)
     except DataError:
@@ -67,7 +67,7 @@ def check_capture(data: bytes) -> None:
 
 
 def check_edits(data: bytes) -> None:
-    source, census = atheris.FuzzedDataProvider(data), Census()
+    source, census = atheris.FuzzedDataProvider(data), StreamStatistics()
     point = source.PickValueInList(POINTS)
     for index in range(source.ConsumeIntInRange(1, 8)):
         body = bytearray(source.PickValueInList(PAYLOADS))

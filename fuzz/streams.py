@@ -17,7 +17,7 @@ with atheris.instrument_imports(include=["rtktrans"]):
     from rtktrans.model.loading import load_transformer
     from rtktrans.positions.formats import FORMATS, Style
     from rtktrans.positions.locator import Locator, Withheld
-    from rtktrans.protocols.epochs import Decoder, Epoch
+    from rtktrans.protocols.epochs import Epoch, EpochAssembler
     from rtktrans.protocols.framing import MAX_BINARY_BYTES, Framer
     from rtktrans.protocols.nmea.writer import uplink_gga
     from rtktrans.protocols.ntrip import caster as ntrip_caster
@@ -76,7 +76,7 @@ def framing(data: bytes) -> None:
 
 def nmea(data: bytes) -> None:
     """Whatever is accepted can be written in every format, with finite numbers."""
-    source, decoder, found = atheris.FuzzedDataProvider(data), Decoder(), []
+    source, decoder, found = atheris.FuzzedDataProvider(data), EpochAssembler(), []
     while source.remaining_bytes():
         fields = source.PickValueInList(BODIES).split(b",")
         for _ in range(source.ConsumeIntInRange(0, 4)):

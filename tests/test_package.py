@@ -7,18 +7,42 @@ import subprocess
 import sys
 import zipfile
 
-import rtktrans
-from tests.support.daemon import ROOT, epoch
+import pytest
 
-CORE = {"protocols", "geodesy", "errors", "__version__"}
-MAY_IMPORT = {
-    "geodesy": {"geodesy", "errors"},
-    "protocols": CORE - {"geodesy"},
-    "pointfiles": CORE | {"pointfiles"},
-    "fitting": CORE | {"fitting", "pointfiles", "model_folder"},
-    "service": CORE | {"service", "model_folder"},
-    "inspection": CORE | {"inspection", "service"},
+import rtktrans
+from tests.support import ROOT
+from tests.support.sentences import epoch
+
+# A package may import those before it, and none after it.
+LAYERS = [
+    "__version__",
+    "errors",
+    "geodesy",
+    "protocols",
+    "model",
+    "calibration",
+    "gridfiles",
+    "config",
+    "positions",
+    "rtcm_model",
+    "links",
+    "recording",
+    "pointfiles",
+    "drawings",
+    "jobs",
+    "fitting",
+    "inspection",
+    "service",
+    "cli",
+]
+NO_INPUT_OR_OUTPUT = {"asyncio", "socket", "pathlib"}
+FORBIDDEN = {
+    "geodesy": NO_INPUT_OR_OUTPUT,
+    "protocols": NO_INPUT_OR_OUTPUT,
+    "calibration": {"scipy"},
+    "jobs": {"asyncio", "starlette", "uvicorn"},
 }
+PACKAGES = sorted(path.parent.name for path in (ROOT / "rtktrans").glob("*/__init__.py"))
 
 
 def imported_names(path):
@@ -29,13 +53,13 @@ def imported_names(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_imports_point_inward():
-    for layer, allowed in MAY_IMPORT.items():
-        for path in (ROOT / "rtktrans" / layer).rglob("*.py"):
-            names = [name.split(".") for name in imported_names(path)]
-            assert {name[1] for name in names if name[0] == "rtktrans"} <= allowed, path
-            if layer in CORE:
-                assert not {name[0] for name in names} & {"asyncio", "socket", "pathlib"}, path
+@pytest.mark.parametrize("package", PACKAGES)
+def test_imports_point_up_the_list(package):
+    allowed = set(LAYERS[: LAYERS.index(package) + 1])
+    for path in (ROOT / "rtktrans" / package).rglob("*.py"):
+        names = [name.split(".") for name in imported_names(path)]
+        assert {name[1] for name in names if name[0] == "rtktrans"} <= allowed, path
+        assert not {name[0] for name in names} & FORBIDDEN.get(package, set()), path
 
 
 def test_the_public_names_stay():

@@ -8,8 +8,9 @@ import sys
 from PIL import Image
 from playwright.sync_api import Browser, Page, sync_playwright
 
+from tests.support import ROOT
 from tests.support.browser import launch
-from tests.support.daemon import ROOT, free_port
+from tests.support.peers import free_port
 
 _GAP_PX = 24
 

@@ -48,12 +48,12 @@ def command(
 
     RECIPE is a TOML file, or a shipped recipe: albania-2025 or albania-dissertation.
     """
-    from rtktrans.fitting.inputs.loading import open_project
+    from rtktrans.fitting.inputs.loading import read_inputs
     from rtktrans.fitting.quality.comparison import candidates, compare
     from rtktrans.fitting.recipe import find_recipe
     from rtktrans.fitting.report import text
 
-    project = open_project(find_recipe(recipe), note, added=added, keep_blunders=keep_blunders)
+    project = read_inputs(find_recipe(recipe), note, added=added, keep_blunders=keep_blunders)
     parts = [part for part in (project.plan, project.height) if part]
     if not parts or not project.points:
         raise UsageError(f"{recipe} has no points to compare methods on; give [[points]] or --add")

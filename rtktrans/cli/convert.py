@@ -15,12 +15,13 @@ import click
 from rtktrans.cli import _points
 from rtktrans.cli._options import model_option
 from rtktrans.errors import DataError, UsageError
-from rtktrans.geodesy.systems import SYSTEMS, Surface, find_system
+from rtktrans.geodesy.systems import SYSTEMS, HeightSurface
 from rtktrans.model.converter import Converter
 from rtktrans.model.loading import load_model
+from rtktrans.model.systems import find_system
 from rtktrans.pointfiles.convert import Batch
 from rtktrans.pointfiles.destination import replacing
-from rtktrans.pointfiles.layout.columns import Angles, Axes, Hints
+from rtktrans.pointfiles.layout.columns import Angles, AxisOrder, Hints
 from rtktrans.pointfiles.results import Additions, check_additions
 from rtktrans.pointfiles.table.opening import open_table
 from rtktrans.pointfiles.table.splitting import DELIMITERS, Block
@@ -72,8 +73,8 @@ def command(
     epoch_year: float | None,
     model_folder: Path | None,
     columns: str | None,
-    axes: Axes | None,
-    heights: Surface | None,
+    axes: AxisOrder | None,
+    heights: HeightSurface | None,
     angles: Angles | None,
     decimal: str | None,
     delimiter: str | None,

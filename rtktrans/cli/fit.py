@@ -42,13 +42,13 @@ def command(
     """
     from rtktrans.fitting.build import build
     from rtktrans.fitting.folder import REPORT_NAME, check_destination, write_folder
-    from rtktrans.fitting.inputs.loading import open_project
+    from rtktrans.fitting.inputs.loading import read_inputs
     from rtktrans.fitting.quality.added import warnings
     from rtktrans.fitting.recipe import find_recipe
     from rtktrans.fitting.report import page as report
     from rtktrans.fitting.report import text
 
-    project = open_project(find_recipe(recipe), note, added=added, keep_blunders=keep_blunders)
+    project = read_inputs(find_recipe(recipe), note, added=added, keep_blunders=keep_blunders)
     name = project.model_name(name)
     check_destination(folder, project.files)
     note(f"fitting {name}")

@@ -12,7 +12,7 @@ from rtktrans.cli._options import model_option
 from rtktrans.errors import DataError, UsageError
 
 if TYPE_CHECKING:
-    from rtktrans.inspection.statistics import Census
+    from rtktrans.inspection.statistics import StreamStatistics
 
 
 @click.command()
@@ -45,7 +45,7 @@ def command(
     Ctrl-C ends the listening early and still reports.
     """
     from rtktrans.inspection.report import report
-    from rtktrans.inspection.statistics import Census
+    from rtktrans.inspection.statistics import StreamStatistics
     from rtktrans.model.loading import load_transformer
 
     if point and not (abs(point[0]) <= 90 and abs(point[1]) <= 180 and abs(point[2]) <= 100_000):
@@ -56,7 +56,7 @@ def command(
     if not 0 < seconds <= 86_400:
         raise UsageError(f"--seconds is {seconds:g}; give more than 0 and at most 86400")
     model = load_transformer(model_folder) if point else None
-    census = Census()
+    census = StreamStatistics()
     with suppress(KeyboardInterrupt):
         if "://" in source:
             _listen(source, census, seconds, point)
@@ -75,7 +75,7 @@ def command(
         click.echo(line)
 
 
-def _read(source: str, census: "Census") -> None:
+def _read(source: str, census: "StreamStatistics") -> None:
     from rtktrans.config.addresses import hide_login
     from rtktrans.inspection.sources import read_capture
 
@@ -91,7 +91,10 @@ def _read(source: str, census: "Census") -> None:
 
 
 def _listen(
-    source: str, census: "Census", seconds: float, point: tuple[float, float, float] | None
+    source: str,
+    census: "StreamStatistics",
+    seconds: float,
+    point: tuple[float, float, float] | None,
 ) -> None:
     from rtktrans.config.addresses import hide_login, parse_address
     from rtktrans.inspection.live import listen

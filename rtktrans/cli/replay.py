@@ -10,10 +10,17 @@ from typing import Any, BinaryIO, get_args
 import click
 
 from rtktrans.cli._options import model_option
-from rtktrans.config.schema import MAX_ANTENNA_HEIGHT_M, Altitude, Frame, MinFix
+from rtktrans.config.schema import (
+    MAX_ANTENNA_HEIGHT_M,
+    Altitude,
+    FormatName,
+    Frame,
+    MinFix,
+    NationalSystem,
+)
 from rtktrans.errors import DataError, UsageError
 from rtktrans.model.loading import load_transformer
-from rtktrans.positions.formats import FORMATS, FormatName, Style, System
+from rtktrans.positions.formats import FORMATS, Style
 from rtktrans.recording.format import INDEX, RAW
 from rtktrans.recording.replay import READ_BYTES, Replay
 
@@ -35,7 +42,7 @@ class _Number(click.FloatRange):
 )
 @click.option(
     "--system",
-    type=click.Choice(get_args(System)),
+    type=click.Choice(get_args(NationalSystem)),
     default="alb86",
     show_default=True,
     help="For llq, pjk, gmp and csv.",
@@ -74,7 +81,7 @@ class _Number(click.FloatRange):
 def command(
     log: BinaryIO,
     format_name: FormatName,
-    system: System,
+    system: NationalSystem,
     date_order: str,
     rover: str | None,
     model_folder: Path | None,

@@ -8,9 +8,10 @@ from rtktrans.cli import _points
 from rtktrans.cli._options import model_option
 from rtktrans.errors import DataError, UsageError
 from rtktrans.geodesy.sheets import sheet_bounds
-from rtktrans.geodesy.systems import SYSTEMS, find_system
+from rtktrans.geodesy.systems import SYSTEMS
 from rtktrans.model.converter import Converter
 from rtktrans.model.loading import load_model
+from rtktrans.model.systems import find_system
 from rtktrans.pointfiles.convert import Batch
 from rtktrans.pointfiles.layout.columns import Angles, Hints
 from rtktrans.pointfiles.results import Additions, check_additions

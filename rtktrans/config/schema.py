@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from rtktrans.config.addresses import LOOPBACK, NTRIP_PORT, Address, Endpoint
-from rtktrans.positions.formats import FormatName, System
 from rtktrans.protocols.rtcm.transformation import FlagOrder
 
 MAX_NAME_CHARS = 64
@@ -15,6 +14,10 @@ MAX_ANTENNA_HEIGHT_M = 100
 Altitude = Literal["auto", "ellipsoidal", "orthometric"]
 Frame = Literal["etrs89", "itrf2020", "itrf2014", "itrf2008", "itrf2005"]
 MinFix = Literal["single", "dgps", "rtk_float", "rtk_fixed"]
+FormatName = Literal["llq", "pjk", "gmp", "gga", "csv", "jsonl"]
+NationalSystem = Literal["alb86", "krgjsh"]
+
+
 Visitor = Literal["caster", "ingest"]
 """The two ways in which a rover comes to the daemon by itself."""
 
@@ -48,7 +51,7 @@ class ReceiverSettings(Struct, frozen=True, kw_only=True):
 class RoverConfig(ReceiverSettings, frozen=True, kw_only=True):
     source: Address | Visitor
     corrections: Address | None = None
-    system: System | None = None
+    system: NationalSystem | None = None
     flag_order: FlagOrder | None = None
     stale_after: _Seconds | None = None
 
@@ -57,7 +60,7 @@ class OutputConfig(Struct, frozen=True, kw_only=True):
     rover: str | None = None
     to: Address
     format: FormatName
-    system: System = "alb86"
+    system: NationalSystem = "alb86"
     date_order: Literal["mmddyy", "ddmmyy"] = "mmddyy"
 
 
@@ -87,7 +90,7 @@ class WebConfig(ListenerConfig, frozen=True, kw_only=True):
 
 class MountConfig(Struct, frozen=True, kw_only=True):
     upstream: Address
-    system: System | None = None
+    system: NationalSystem | None = None
     flag_order: FlagOrder | None = None
     shared: bool = False
 

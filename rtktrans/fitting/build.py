@@ -6,17 +6,18 @@ from dataclasses import dataclass
 import msgspec
 
 from rtktrans.errors import DataError, UsageError
-from rtktrans.fitting.component import Fit, Part
+from rtktrans.fitting.component import Component, Fit
 from rtktrans.fitting.gridding import Grids, bounds_round, height_grids, lattice_for, plan_grids
 from rtktrans.fitting.imported import import_ntv2
-from rtktrans.fitting.inputs.loading import Project
+from rtktrans.fitting.inputs.loading import FitInputs
 from rtktrans.fitting.methods.catalogue import NEED_HEIGHT
 from rtktrans.fitting.methods.helmert import SevenParameters
 from rtktrans.fitting.quality import checks
 from rtktrans.fitting.quality.assessment import Assessment
 from rtktrans.fitting.quality.validation import cross_validate
 from rtktrans.fitting.report import listings
-from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.geodesy.arrays import Floats
+from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.model.loading import MANIFEST_NAME
 from rtktrans.model.manifest import FORMAT_VERSION, Bounds, Manifest, ModelFile, ModelFiles
 from rtktrans.pointfiles.table.opening import Note
@@ -31,7 +32,7 @@ class Built:
     """The whole folder, by file name."""
 
 
-def build(project: Project, name: str, folds: int | None, note: Note) -> Built:
+def build(project: FitInputs, name: str, folds: int | None, note: Note) -> Built:
     """``folds`` is None for the usual number, and 0 for no cross-validation."""
     recipe, points = project.recipe, project.points
     grids, bounds = _given_grids(project, note)
@@ -84,7 +85,7 @@ def build(project: Project, name: str, folds: int | None, note: Note) -> Built:
     return Built(manifest, grids, assessments, files)
 
 
-def _given_grids(project: Project, note: Note) -> tuple[Grids, Bounds]:
+def _given_grids(project: FitInputs, note: Note) -> tuple[Grids, Bounds]:
     """The grids that are taken as they are, and the model's bounds."""
     recipe = project.recipe
     grids: Grids = {}
@@ -109,7 +110,7 @@ def _given_grids(project: Project, note: Note) -> tuple[Grids, Bounds]:
     return grids, recipe.bounds or bounds_round(project.points.gnss_deg)
 
 
-def _residuals_m(part: Part, grids: Grids) -> Floats:
+def _residuals_m(part: Component, grids: Grids) -> Floats:
     predicted = grids[part.name](part.sample)
     if part.name == "plan":
         predicted = part.datums.shift_m(part.sample.lat_lon_deg, predicted)

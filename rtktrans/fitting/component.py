@@ -9,12 +9,13 @@ import numpy as np
 
 from rtktrans.errors import DataError
 from rtktrans.fitting.collocation.procedure import FEWEST_POINTS, Collocation
-from rtktrans.fitting.datums import DatumPair
 from rtktrans.fitting.methods.catalogue import HEIGHT_METHODS, PLAN_METHODS, Method, Setting
 from rtktrans.fitting.methods.helmert import SevenParameters, estimate_helmert
-from rtktrans.fitting.observations import Parameter, Places, Sample, Surface, lengths, thin
+from rtktrans.fitting.observations import Observations, Parameter, Surface, lengths, thin
+from rtktrans.fitting.places import Places
 from rtktrans.fitting.recipe import PartOptions, PlanOptions
-from rtktrans.gridfiles.lattice import Floats, Indices, Mask
+from rtktrans.geodesy.arrays import Floats, Indices, Mask
+from rtktrans.geodesy.crs import CrsPair
 
 # Their covariance matrix then takes 1.8 GB.
 _MOST_POINTS = 15_000
@@ -23,15 +24,15 @@ NO_GEOID = Surface(lambda places: np.zeros((len(places), 1)))
 
 
 @dataclass(frozen=True)
-class Part:
+class Component:
     """Everything but the choice of points, so that any subset can be fitted from scratch."""
 
     name: Literal["plan", "height"]
     rows: Indices
     """Where each point of the sample stands among all the common points."""
-    sample: Sample
+    sample: Observations
     options: PartOptions
-    datums: DatumPair
+    datums: CrsPair
     geoid: Surface = NO_GEOID
 
     @property
@@ -95,7 +96,7 @@ class Part:
 class Fit:
     """A fitted part. A point that is neither accepted nor rejected is a test point."""
 
-    part: Part
+    part: Component
     accepted: Mask
     rejected: Mask
     helmert: SevenParameters | None
@@ -163,7 +164,7 @@ class Fit:
         return self._method.predict(places) - self.base.predict(places)
 
     @cached_property
-    def _points(self) -> Sample:
+    def _points(self) -> Observations:
         return self.part.sample[self.accepted]
 
     @cached_property

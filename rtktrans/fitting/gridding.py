@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from rtktrans.errors import DataError, UsageError
-from rtktrans.fitting.component import Fit, Part
-from rtktrans.fitting.datums import Datum
-from rtktrans.fitting.observations import Places, lengths
+from rtktrans.fitting.component import Component, Fit
+from rtktrans.fitting.observations import lengths
+from rtktrans.fitting.places import Places
+from rtktrans.geodesy.arrays import Floats
+from rtktrans.geodesy.crs import Crs
 from rtktrans.gridfiles import gtx, ntv2
-from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.gridfiles.proj_grid import HeightGrid, ShiftGrid
 from rtktrans.model.manifest import Bounds
 
@@ -32,7 +34,7 @@ def bounds_round(lat_lon_deg: Floats) -> Bounds:
     return Bounds(south, north, west, east)
 
 
-def lattice_for(part: Part, bounds: Bounds) -> Lattice:
+def lattice_for(part: Component, bounds: Bounds) -> Lattice:
     """At the recipe's spacing, or the finest round one that keeps the model small."""
     given = part.options.spacing_deg
     for step in [given] if given else _ROUND_STEPS_DEG:
@@ -79,7 +81,7 @@ def _gtx(lattice: Lattice, values: Floats) -> HeightGrid:
     return HeightGrid(gtx.to_bytes(lattice, values), ".gtx")
 
 
-def _short_name(datum: Datum) -> str:
+def _short_name(datum: Crs) -> str:
     """NTv2 has eight characters for it."""
     name = "".join(filter(str.isalnum, datum.geographic.name)).upper()
     return "ALB86" if name == "ALBANIAN1987" else name[:8]

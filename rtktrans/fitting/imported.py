@@ -8,12 +8,14 @@ import pyproj
 from pyproj.exceptions import ProjError
 
 from rtktrans.errors import DataError, UsageError
-from rtktrans.fitting.datums import Datum, DatumPair
 from rtktrans.fitting.methods.helmert import SevenParameters
-from rtktrans.fitting.observations import Places, lengths
+from rtktrans.fitting.observations import lengths
+from rtktrans.fitting.places import Places
 from rtktrans.fitting.recipe import PlanOptions
+from rtktrans.geodesy.arrays import Floats
+from rtktrans.geodesy.crs import Crs, CrsPair
 from rtktrans.gridfiles import ntv2
-from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.gridfiles.proj_grid import ShiftGrid
 from rtktrans.model.manifest import Bounds
 from rtktrans.pointfiles.table.opening import Note
@@ -24,7 +26,7 @@ _SAME_SHIFT_M = 20.0
 
 
 def import_ntv2(
-    path: Path, options: PlanOptions, datums: DatumPair, note: Note
+    path: Path, options: PlanOptions, datums: CrsPair, note: Note
 ) -> tuple[ShiftGrid, Bounds]:
     try:
         file = ntv2.parse(path.read_bytes())
@@ -63,10 +65,10 @@ def _reversed(file: ntv2.Ntv2) -> ntv2.Ntv2:
     return ntv2.Ntv2(file.to_name, file.from_name, file.to_axes_m, file.from_axes_m, subgrids)
 
 
-def _check_ellipsoids(file: ntv2.Ntv2, datums: DatumPair, is_reversed: bool) -> bool:
+def _check_ellipsoids(file: ntv2.Ntv2, datums: CrsPair, is_reversed: bool) -> bool:
     """Whether there was anything to check."""
 
-    def same(axes_m: tuple[float, float], datum: Datum) -> bool:
+    def same(axes_m: tuple[float, float], datum: Crs) -> bool:
         return bool(np.allclose(axes_m, datum.axes_m, rtol=0, atol=_SAME_AXIS_M))
 
     if not any((*file.from_axes_m, *file.to_axes_m)):
@@ -90,7 +92,7 @@ def _check_ellipsoids(file: ntv2.Ntv2, datums: DatumPair, is_reversed: bool) -> 
     return True
 
 
-def _check_shift(grid: ShiftGrid, bounds: Bounds, options: PlanOptions, datums: DatumPair) -> bool:
+def _check_shift(grid: ShiftGrid, bounds: Bounds, options: PlanOptions, datums: CrsPair) -> bool:
     """Many datums share an ellipsoid, so compare the shift too. Says whether that was possible."""
     mesh = Places(Lattice.across(bounds, 41).nodes())
     if area := datums.local.geographic.area_of_use:
@@ -117,7 +119,7 @@ def _check_shift(grid: ShiftGrid, bounds: Bounds, options: PlanOptions, datums: 
     return True
 
 
-def _published_shift_m(local_deg: Floats, datums: DatumPair) -> Floats:
+def _published_shift_m(local_deg: Floats, datums: CrsPair) -> Floats:
     try:
         published = pyproj.Transformer.from_crs(
             datums.local.geographic, datums.gnss.geographic, always_xy=True, allow_ballpark=False

@@ -1,7 +1,6 @@
 """The recipe: a TOML file that says how a model is made."""
 
 import math
-import re
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -11,7 +10,7 @@ from msgspec import Meta
 
 from rtktrans.errors import UsageError
 from rtktrans.model.loading import SHIPPED_GRIDS
-from rtktrans.model.manifest import Bounds
+from rtktrans.model.manifest import Bounds, check_name
 
 RECIPE_VERSION = 1
 
@@ -25,9 +24,6 @@ _Step = Annotated[float, Meta(ge=1e-5, le=1)]
 # Not tuple[x, x]: msgspec 0.23 crashes on a union of that with a constrained number.
 _PositivePair = Annotated[tuple[_Positive, ...], Meta(min_length=2, max_length=2)]
 _NotNegativePair = Annotated[tuple[_NotNegative, ...], Meta(min_length=2, max_length=2)]
-
-# The name travels in NMEA sentences, CSV cells and file names.
-_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._+-]{0,47}")
 
 
 class _Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -144,15 +140,6 @@ def load_recipe(path: Path) -> Recipe:
     except ValueError as error:
         raise UsageError(f"{path}: {error}") from None
     return recipe
-
-
-def check_name(name: str) -> None:
-    """Raise ``ValueError`` unless the name can go into every position."""
-    if not _NAME.fullmatch(name):
-        raise ValueError(
-            f"name {name!r} must be 1 to 48 ASCII letters, digits and . _ + -, starting with a "
-            "letter or digit"
-        )
 
 
 def _check(recipe: Recipe, document: dict[str, Any]) -> None:

@@ -6,7 +6,7 @@ from math import isfinite
 
 from pyproj import Transformer
 
-from rtktrans.model.model import TO_DEGREES, TO_RADIANS, pipeline
+from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 
 ITRF_FRAMES = {"itrf2020": 10586, "itrf2014": 8405, "itrf2008": 7951, "itrf2005": 7950}
 """Each frame's name, and the EPSG code of its operation to ETRF2000."""

@@ -9,14 +9,15 @@ import numpy as np
 import pyproj
 
 from rtktrans.errors import ModelError
-from rtktrans.fitting.datums import Datum
-from rtktrans.fitting.observations import Places
-from rtktrans.fitting.recipe import check_name
+from rtktrans.fitting.places import Places
+from rtktrans.geodesy.arrays import Floats
+from rtktrans.geodesy.crs import Crs
+from rtktrans.geodesy.datums import ALB86_CRS
+from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS
 from rtktrans.gridfiles import geotiff, gtx, ntv2
-from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.gridfiles.proj_grid import HeightGrid
-from rtktrans.model.manifest import Manifest
-from rtktrans.model.model import ALB86_CRS, TO_DEGREES, TO_RADIANS
+from rtktrans.model.manifest import Manifest, check_name
 
 
 def exported(
@@ -71,11 +72,11 @@ def _tiff_nodes(content: bytes) -> tuple[Lattice, Floats]:
     return lattice, HeightGrid(content, ".tif")(Places(inside))[:, 0]
 
 
-def _crs_pair(manifest: Manifest) -> tuple[Datum, Datum]:
+def _crs_pair(manifest: Manifest) -> tuple[Crs, Crs]:
     """Geographic on the GNSS side, and on the local side whatever the points were listed in."""
     listed = manifest.recipe.get("local_crs", manifest.local_crs)
     local = "EPSG:2462" if manifest.local_crs == ALB86_CRS else listed
-    return Datum.named(manifest.gnss_crs, "gnss_crs"), Datum.named(local, "local_crs")
+    return Crs.named(manifest.gnss_crs, "gnss_crs"), Crs.named(local, "local_crs")
 
 
 def _pipeline(manifest: Manifest, height_name: str | None) -> str:
@@ -93,7 +94,7 @@ def _pipeline(manifest: Manifest, height_name: str | None) -> str:
     return text.replace(f" +step {TO_DEGREES} +step {TO_RADIANS}", "")
 
 
-def _longitude_first(datum: Datum) -> pyproj.CRS:
+def _longitude_first(datum: Crs) -> pyproj.CRS:
     """Of no known datum, so that PROJ converts to and from it and shifts nothing."""
     return pyproj.CRS(f"+proj=longlat {datum.ellipsoid_text} +type=crs")
 
@@ -107,7 +108,7 @@ def _steps(source: pyproj.CRS, target: pyproj.CRS) -> list[str]:
 def _notice(manifest: Manifest) -> str:
     gnss, local = _crs_pair(manifest)
 
-    def axes(datum: Datum) -> str:
+    def axes(datum: Crs) -> str:
         order = ", ".join(axis.name.lower() for axis in datum.crs.axis_info)
         return f"{datum.crs.name} ({order})"
 

@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from rtktrans.errors import DataError
+from rtktrans.geodesy.arrays import Floats
 from rtktrans.gridfiles import gtx
-from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.gridfiles.proj_grid import HeightGrid
 from rtktrans.pointfiles.table.opening import read_rows
 

@@ -9,8 +9,9 @@ import numpy as np
 import pyproj
 import tifffile
 
+from rtktrans.geodesy.arrays import Floats
 from rtktrans.geodesy.systems import prime_meridian_deg
-from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.gridfiles.ntv2 import Ntv2
 from rtktrans.model.manifest import Manifest
 

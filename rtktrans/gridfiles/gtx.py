@@ -4,7 +4,8 @@ import struct
 
 import numpy as np
 
-from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.geodesy.arrays import Floats
+from rtktrans.gridfiles.lattice import Lattice
 
 NO_DATA = -88.8888
 

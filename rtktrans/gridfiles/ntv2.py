@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.geodesy.arrays import Floats
+from rtktrans.gridfiles.lattice import Lattice
 
 _Value = int | float | str
 

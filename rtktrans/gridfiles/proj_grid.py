@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from pyproj.exceptions import ProjError
 
-from rtktrans.fitting.observations import Places
-from rtktrans.gridfiles.lattice import Floats
-from rtktrans.model.model import TO_DEGREES, TO_RADIANS, pipeline
+from rtktrans.fitting.places import Places
+from rtktrans.geodesy.arrays import Floats
+from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 
 
 class _ProjGrid:

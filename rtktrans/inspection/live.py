@@ -6,7 +6,7 @@ import time
 from contextlib import suppress
 
 from rtktrans.config.addresses import Address
-from rtktrans.inspection.statistics import Census
+from rtktrans.inspection.statistics import StreamStatistics
 from rtktrans.links import Connection, Handler, make_link
 from rtktrans.links import link as base
 from rtktrans.protocols.cycle import DAY_MS
@@ -16,7 +16,7 @@ from rtktrans.rtcm_model.applying import Point
 
 
 class _Listener(Handler):
-    def __init__(self, census: Census, address: Address) -> None:
+    def __init__(self, census: StreamStatistics, address: Address) -> None:
         self._census = census
         self.went_down = asyncio.Event()
         self.link = make_link("inspect", address, self)
@@ -32,14 +32,16 @@ class _Listener(Handler):
             self.went_down.set()
 
 
-def listen(address: Address, census: Census, seconds: float, point: Point | None) -> str | None:
+def listen(
+    address: Address, census: StreamStatistics, seconds: float, point: Point | None
+) -> str | None:
     """Feed a census until the time is up, or else return why the link ended. It is not reopened."""
     logging.getLogger(base.__name__).disabled = True  # It would announce another try.
     return asyncio.run(_listen(address, census, seconds, point))
 
 
 async def _listen(
-    address: Address, census: Census, seconds: float, point: Point | None
+    address: Address, census: StreamStatistics, seconds: float, point: Point | None
 ) -> str | None:
     listener = _Listener(census, address)
     try:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from math import hypot
 
 from rtktrans.errors import DataError
-from rtktrans.inspection.statistics import Census, MessageSet, is_msm
+from rtktrans.geodesy.proj import TO_DEGREES, pipeline
+from rtktrans.inspection.statistics import StreamStatistics, is_msm
 from rtktrans.inspection.wording import describe
-from rtktrans.model.model import TO_DEGREES, pipeline
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.protocols.rtcm.frames import StationPosition
-from rtktrans.rtcm_model.applying import Outcome, Point, apply
+from rtktrans.rtcm_model.applying import MessageSet, Outcome, Point, apply
 
 _CONSTELLATIONS = ("GPS", "GLONASS", "Galileo", "SBAS", "QZSS", "BeiDou", "NavIC")
 _CONTENTS = {
@@ -33,7 +33,9 @@ _CONTENTS = {
 }
 
 
-def report(census: Census, point: Point | None, model: NationalTransformer | None) -> Iterator[str]:
+def report(
+    census: StreamStatistics, point: Point | None, model: NationalTransformer | None
+) -> Iterator[str]:
     """The lines of the report. With a model, results in its systems are compared with it."""
     yield from _totals(census)
     yield "\ntype   count   every  content"
@@ -62,7 +64,7 @@ def _indented(lines: Iterator[str]) -> Iterator[str]:
     return (f"  {line}" for line in lines)
 
 
-def _totals(census: Census) -> Iterator[str]:
+def _totals(census: StreamStatistics) -> Iterator[str]:
     line = f"{census.counts.total()} RTCM 3 frames in {census.byte_count} bytes"
     if census.observed_s:
         line += f", {census.observed_s:g} s of observations"

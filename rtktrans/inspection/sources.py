@@ -6,7 +6,7 @@ from io import BufferedIOBase
 from itertools import chain
 
 from rtktrans.errors import DataError
-from rtktrans.inspection.statistics import Census
+from rtktrans.inspection.statistics import StreamStatistics
 from rtktrans.protocols.ntrip.client import STATUS_LINE, Dechunker, NtripError, ReplyReader
 
 _READ_BYTES = 65_536
@@ -14,7 +14,7 @@ _SNIFF_BYTES = 64
 _CHUNK_SIZE = re.compile(rb"[0-9A-Fa-f]{1,8}(?:;[\x20-\x7e]*)?\r\n")
 
 
-def read_capture(file: BufferedIOBase, census: Census) -> None:
+def read_capture(file: BufferedIOBase, census: StreamStatistics) -> None:
     """Feed a census with plain RTCM, a caster's whole reply, or a bare chunked body."""
     start = file.read(_SNIFF_BYTES)
     reads = chain([start], iter(lambda: file.read1(_READ_BYTES), b""))
@@ -28,7 +28,7 @@ def read_capture(file: BufferedIOBase, census: Census) -> None:
         census.add_fault("the HTTP chunking is damaged, and what follows that was not read")
 
 
-def _read_reply(reads: Iterator[bytes], census: Census) -> Dechunker | None:
+def _read_reply(reads: Iterator[bytes], census: StreamStatistics) -> Dechunker | None:
     reader = ReplyReader()
     for data in reads:
         try:

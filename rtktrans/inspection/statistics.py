@@ -1,7 +1,7 @@
 """Counting what an RTCM stream holds, in bounded memory."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TypeVar
 
 from rtktrans.errors import DataError
@@ -16,6 +16,7 @@ from rtktrans.protocols.rtcm.frames import (
     payload,
     station,
 )
+from rtktrans.rtcm_model.applying import MessageSet
 
 MAX_PATCHES = 5000  # in all systems together: a day of driving
 MAX_LISTED = 20  # stations, texts and faults
@@ -52,17 +53,7 @@ class _Clock:
     elapsed_ms: int
 
 
-@dataclass
-class MessageSet:
-    """The transformation messages that share a system id."""
-
-    datum: transform.Datum | None = None
-    projection: transform.AnyProjection | None = None
-    patches: dict[transform.Residuals, None] = field(default_factory=dict)
-    """Each distinct one, the latest last."""
-
-
-class Census:
+class StreamStatistics:
     """Feed it a stream's bytes, then call ``finish``."""
 
     def __init__(self) -> None:
@@ -137,7 +128,7 @@ class Census:
             _remember(self.texts, message.text, MAX_LISTED)
             return
         messages = self.sets[message.system_id]
-        if isinstance(message, transform.Datum):
+        if isinstance(message, transform.DatumShift):
             if messages.datum not in (None, message):
                 messages.patches.clear()  # They were residuals of other parameters.
             messages.datum = message

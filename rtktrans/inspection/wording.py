@@ -27,9 +27,9 @@ _PROJECTIONS = (
 )
 
 
-def describe(message: rtcm.Datum | rtcm.Residuals | rtcm.AnyProjection) -> Iterator[str]:
+def describe(message: rtcm.DatumShift | rtcm.Residuals | rtcm.AnyProjection) -> Iterator[str]:
     """A heading that starts with the message number, then indented details."""
-    if isinstance(message, rtcm.Datum):
+    if isinstance(message, rtcm.DatumShift):
         lines = _datum(message)
     elif isinstance(message, rtcm.Residuals):
         lines = _residuals(message)
@@ -43,13 +43,13 @@ def _named(names: Sequence[str], code: int, field: str) -> str:
     return names[code] if code < len(names) else f"{field} {code}"
 
 
-def _qualities(message: rtcm.Datum | rtcm.Residuals, upper_ends_m: tuple[float, ...]) -> str:
+def _qualities(message: rtcm.DatumShift | rtcm.Residuals, upper_ends_m: tuple[float, ...]) -> str:
     words = ["unknown", *(f"within {end:g} m" for end in upper_ends_m)]
     words.append(f"worse than {upper_ends_m[-1]:g} m")
     return f"quality: plan {words[message.plan_quality]}, height {words[message.height_quality]}"
 
 
-def _datum(datum: rtcm.Datum) -> Iterator[str]:
+def _datum(datum: rtcm.DatumShift) -> Iterator[str]:
     yield f"{datum.source_name!r} to {datum.target_name!r}, plate {datum.plate}"
     computation = _named(_COMPUTATIONS, datum.computation, "computation")
     yield f"{computation}; {_named(_HEIGHTS, datum.height_kind, 'height indicator')}"

@@ -10,7 +10,7 @@ import sys
 import time
 from typing import cast
 
-from rtktrans.links.read_limiter import MAX_BYTES_PER_S, MAX_EPOCHS_PER_S, Intake
+from rtktrans.links.read_limiter import MAX_BYTES_PER_S, MAX_EPOCHS_PER_S, ReadLimiter
 
 if sys.platform == "linux":
     import fcntl
@@ -56,7 +56,7 @@ class Connection:
         self.opened_at_s = time.monotonic()
         self.valid_at_s: float | None = None
         self.received_bytes = 0
-        self.intake = Intake(self._deliver, self._set_reading)
+        self.intake = ReadLimiter(self._deliver, self._set_reading)
         self.intake.on_throttle = self._log_throttle
         self._closed_here = False
 

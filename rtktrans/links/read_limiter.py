@@ -13,7 +13,7 @@ MAX_EPOCHS_PER_S = 5000
 _BURST_S = 0.1
 
 
-class Intake:
+class ReadLimiter:
     """Hands one connection's input on. What exceeds the rate waits, and reading pauses."""
 
     def __init__(

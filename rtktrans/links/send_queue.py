@@ -26,7 +26,7 @@ def line_speed(address: Address) -> float | None:
     return address.baud / _BITS_PER_BYTE if address.scheme == "serial" else None
 
 
-class Outlet:
+class SendQueue:
     """One connection's queue. Rovers that share it take turns, and each one's last piece is kept.
 
     The kernel would take many seconds' worth of bytes and give no way to drop them. So a serial

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from rtktrans.errors import UsageError
 from rtktrans.geodesy.frames import itrf_steps
-from rtktrans.geodesy.systems import Surface, System
-from rtktrans.model.model import TO_DEGREES, TO_RADIANS, Model, pipeline
+from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
+from rtktrans.geodesy.systems import HeightSurface, System
+from rtktrans.model.model import Model
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -36,7 +37,7 @@ class Converted:
     north: Floats
     east: Floats
     """Metres in a projected system, otherwise degrees."""
-    heights_m: dict[Surface, Floats]
+    heights_m: dict[HeightSurface, Floats]
     sigma_plan_m: Floats
     sigma_height_m: Floats
     """What the model adds, 1σ: zero where the datum, or the height surface, stays the same."""
@@ -69,7 +70,9 @@ class Converter:
         """Which points of the source system lie within the model's bounds."""
         return self._locate(north, east, np.zeros_like(north))[0]
 
-    def convert(self, north: Floats, east: Floats, height_m: Floats, surface: Surface) -> Converted:
+    def convert(
+        self, north: Floats, east: Floats, height_m: Floats, surface: HeightSurface
+    ) -> Converted:
         """Convert points whose heights are measured from ``surface``."""
         # A frame change moves the height. The height hardly moves the plan, so zero can stand in.
         known_m = np.nan_to_num(height_m)

@@ -13,8 +13,9 @@ import msgspec
 from pyproj.exceptions import ProjError
 
 from rtktrans.errors import ModelError
+from rtktrans.geodesy.proj import pipeline
 from rtktrans.model.manifest import FORMAT_VERSION, CommonPoint, Manifest, ModelFile
-from rtktrans.model.model import Model, pipeline
+from rtktrans.model.model import Model
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.protocols.csv_text import plain_text
 

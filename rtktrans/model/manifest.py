@@ -3,11 +3,14 @@
 A model joins a *local* datum (ALB86) to a *GNSS* datum (ETRS89).
 """
 
+import re
 from typing import Any
 
 import msgspec
 
 FORMAT_VERSION = 1
+
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._+-]{0,47}")
 
 
 class ModelFile(msgspec.Struct, frozen=True):
@@ -81,3 +84,15 @@ class CommonPoint(msgspec.Struct, frozen=True, kw_only=True):
     levelled_height_m: float | None = None
     plan_status: str
     height_status: str
+
+
+def check_name(name: str) -> None:
+    """Raise ``ValueError`` unless the name can go into every position."""
+    if not _NAME.fullmatch(name):
+        raise ValueError(
+            f"name {name!r} must be 1 to 48 ASCII letters, digits and . _ + -, starting with a "
+            "letter or digit"
+        )
+
+
+# The name travels in NMEA sentences, CSV cells and file names.

@@ -8,26 +8,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-import pyproj
-import pyproj.network
-
+from rtktrans.geodesy.datums import ALB86_CRS, ETRS89_CRS
 from rtktrans.model.manifest import CommonPoint, Manifest
 
 Coverage = Literal["grid", "helmert", "outside"]
-
-ALB86_CRS = "EPSG:4191"
-ETRS89_CRS = "EPSG:4258"
-
-TO_RADIANS = "+proj=unitconvert +xy_in=deg +xy_out=rad"
-TO_DEGREES = "+proj=unitconvert +xy_in=rad +xy_out=deg"
-
-# PROJ must never fetch a grid, whatever PROJ_NETWORK says.
-pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
-
-
-def pipeline(*steps: str) -> pyproj.Transformer:
-    """Chain PROJ steps. Longitude comes first; a point off a grid comes out as infinity."""
-    return pyproj.Transformer.from_pipeline(" +step ".join(["+proj=pipeline", *steps]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,9 @@ from typing import Literal
 import msgspec
 
 from rtktrans.errors import ModelError
-from rtktrans.model.model import ALB86_CRS, ETRS89_CRS, TO_RADIANS, Model, pipeline
-
-KRGJSH_STEP = "+proj=tmerc +lon_0=20 +k=1 +x_0=500000 +ellps=GRS80"  # EPSG:6870
-ALB86_STEP = "+proj=tmerc +lon_0=21 +k=1 +x_0=4500000 +ellps=krass"  # EPSG:2462
+from rtktrans.geodesy.datums import ALB86_CRS, ALB86_STEP, ETRS89_CRS, KRGJSH_STEP
+from rtktrans.geodesy.proj import TO_RADIANS, pipeline
+from rtktrans.model.model import Model
 
 _SWAP_Z_AND_T = "+proj=axisswap +order=1,2,4,3"
 

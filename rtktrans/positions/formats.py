@@ -7,8 +7,9 @@ so that a controller stops showing the last ones.
 import csv
 import io
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from rtktrans.config.schema import FormatName, NationalSystem
 from rtktrans.positions import messages
 from rtktrans.positions.messages import Position, Projected
 from rtktrans.protocols.csv_text import spreadsheet_text
@@ -25,9 +26,6 @@ from rtktrans.protocols.nmea.writer import (
     time_of_day,
 )
 
-FormatName = Literal["llq", "pjk", "gmp", "gga", "csv", "jsonl"]
-System = Literal["alb86", "krgjsh"]
-
 # Neither sentence has a code for an estimated, manual or simulated fix: they get the lowest.
 _LLQ_QUALITY: dict[FixType, str] = {"dgps": "2", "rtk_float": "2", "rtk_fixed": "3"}
 _PJK_QUALITY: dict[FixType, str] = {"dgps": "4", "rtk_float": "2", "rtk_fixed": "3"}
@@ -42,7 +40,7 @@ _CSV_COLUMNS = (
 class Style(NamedTuple):
     """The choices an output makes within its format."""
 
-    system: System = "alb86"
+    system: NationalSystem = "alb86"
     day_first: bool = False
     """LLQ's date is month first for Leica, and day first for Trimble."""
 

@@ -9,8 +9,8 @@ from pyproj import Transformer
 
 from rtktrans.config.schema import ReceiverSettings
 from rtktrans.geodesy.frames import itrf_to_etrs89
+from rtktrans.geodesy.proj import TO_DEGREES, pipeline
 from rtktrans.geodesy.sheets import sheet_name
-from rtktrans.model.model import TO_DEGREES, pipeline
 from rtktrans.model.transformer import NationalPosition, NationalTransformer
 from rtktrans.positions.messages import Geographic, Position, PositionWarning, Projected, Sigma
 from rtktrans.protocols.cycle import DAY_MS

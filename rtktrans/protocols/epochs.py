@@ -1,6 +1,6 @@
 """Gathering a receiver's stream into epochs: one for each time stamp.
 
-``Decoder.feed`` returns an epoch once a later one begins. A live caller does not wait for that:
+``feed`` returns an epoch once a later one begins. A live caller does not wait for that:
 it calls ``flush`` as soon as the epoch is ``complete``, or after a pause.
 """
 
@@ -40,7 +40,7 @@ class Epoch(msgspec.Struct, frozen=True, gc=False):
 
 
 class Memory(msgspec.Struct, frozen=True):
-    """What a decoder carries from one epoch to the next. Recordings store it."""
+    """What an assembler carries from one epoch to the next. Recordings store it."""
 
     receiver_unix_ms: int | None = None
     last_time_ms: int = -1
@@ -53,7 +53,7 @@ def nearest_day(time_ms: int, reference_unix_ms: int) -> int:
     return (reference_unix_ms - time_ms + DAY_MS // 2) // DAY_MS
 
 
-class Decoder:
+class EpochAssembler:
     """Turns one receiver's bytes into epochs, and hands back the RTCM frames among them."""
 
     def __init__(self, memory: Memory | None = None) -> None:
@@ -90,16 +90,18 @@ class Decoder:
             self.receiver_unix_ms, self._next_unix_ms = self._next_unix_ms, None
 
     def memory(self) -> Memory | None:
-        """All that another decoder needs to go on from here; None in the middle of an epoch."""
+        """All that another assembler needs to go on from here; None in the middle of an epoch."""
         if self._kinds and not self._flushed:
             return None
         unix_ms = self._next_unix_ms or self.receiver_unix_ms
         return Memory(unix_ms, self._time_ms, self._datum_shifted, self.framer.held)
 
-    def successor(self) -> "Decoder":
-        """A decoder for the next connection, which may bring the rest of an epoch cut short."""
+    def successor(self) -> "EpochAssembler":
+        """An assembler for the next connection, which may bring the rest of an epoch cut short."""
         is_cut_short = self.pending and self._cycle.expected(self._time_ms)
-        return Decoder(Memory(None, self._time_ms if is_cut_short else -1, self._datum_shifted))
+        return EpochAssembler(
+            Memory(None, self._time_ms if is_cut_short else -1, self._datum_shifted)
+        )
 
     @property
     def pending(self) -> bool:
@@ -160,7 +162,7 @@ class Decoder:
                 continue
             if type(sentence) is Sentence:
                 self._add(sentence, frame, found)
-            elif type(sentence) is nmea.Datum:
+            elif type(sentence) is nmea.DatumSentence:
                 self._datum_shifted = sentence.shifted
         return found
 
@@ -234,3 +236,20 @@ class Decoder:
             self.receiver_unix_ms = unix_day * DAY_MS + time_ms
         else:
             self._next_unix_ms = unix_day * DAY_MS + time_ms
+
+
+# What the assembler was told to do after a step's bytes.
+RELEASE, FLUSH = 1, 2
+
+
+def take_step(
+    assembler: EpochAssembler, data: bytes, clock_unix_ms: int, actions: int
+) -> list[Epoch | bytes]:
+    """Live input and replay both take their steps here, which is why they agree."""
+    assembler.clock_unix_ms = clock_unix_ms
+    found = assembler.feed(data) if data else []
+    if actions & RELEASE:
+        found += assembler.release()
+    if actions & FLUSH:
+        found += assembler.flush()
+    return found

@@ -10,15 +10,13 @@ import re
 import msgspec
 
 from rtktrans.config.schema import ReceiverSettings
-from rtktrans.protocols.epochs import Decoder, Epoch, Memory
+from rtktrans.protocols.epochs import Memory
 
 FORMAT_VERSION = 1
 
 RAW, INDEX, POSITIONS = ".raw", ".index", ".jsonl"
 INDEX_NAME = re.compile(r"(\d{4}-\d\d-\d\d)(?:\.\d+)?\.index")
 
-# What the decoder was told to do after a step's bytes.
-RELEASE, FLUSH = 1, 2
 
 _MAX_FOLDER_CHARS = 120
 
@@ -31,7 +29,7 @@ class Start(msgspec.Struct, frozen=True):
     model: str
     settings: ReceiverSettings
     memory: Memory | None
-    """The state of a new decoder; None if the last one goes on."""
+    """The state of a new assembler; None if the last one goes on."""
 
 
 class Step(msgspec.Struct, frozen=True, array_like=True, gc=False):
@@ -41,19 +39,6 @@ class Step(msgspec.Struct, frozen=True, array_like=True, gc=False):
     length: int
     clock_unix_ms: int
     actions: int
-
-
-def take_step(
-    decoder: Decoder, data: bytes, clock_unix_ms: int, actions: int
-) -> list[Epoch | bytes]:
-    """Live input and replay both take their steps here, which is why they agree."""
-    decoder.clock_unix_ms = clock_unix_ms
-    found = decoder.feed(data) if data else []
-    if actions & RELEASE:
-        found += decoder.release()
-    if actions & FLUSH:
-        found += decoder.flush()
-    return found
 
 
 def folder_name(rover: str) -> str:

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 from rtktrans.config.schema import ReceiverSettings, RecordingConfig
 from rtktrans.links.background import BackgroundWriter
+from rtktrans.links.reports import LinkReport, report_fault
 from rtktrans.protocols.cycle import DAY_MS
-from rtktrans.protocols.epochs import Decoder, Memory
+from rtktrans.protocols.epochs import EpochAssembler, Memory
 from rtktrans.protocols.nmea.writer import day as day_text
 from rtktrans.recording.format import FORMAT_VERSION, Start, folder_name
 from rtktrans.recording.storage import DayFiles, Entry, Read, Storage
-from rtktrans.service.health import LinkReport, report_fault
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +63,7 @@ class Track:
     def __init__(self, recorder: Recorder, rover: str) -> None:
         self.recorder, self._rover = recorder, rover
         self._setup = "", ReceiverSettings()
-        self._decoder: Decoder | None = None
+        self._assembler: EpochAssembler | None = None
         self._files: DayFiles | None = None
         self._unix_day = 0
 
@@ -73,14 +73,19 @@ class Track:
             self._setup = model_name, settings
             self._start(None)
 
-    def prepare(self, decoder: Decoder, clock_unix_ms: int) -> None:
+    def prepare(self, assembler: EpochAssembler, clock_unix_ms: int) -> None:
         """Call before each step."""
         unix_day = clock_unix_ms // DAY_MS
         files = self._files
-        if decoder is self._decoder and unix_day == self._unix_day and files and not files.broken:
+        if (
+            assembler is self._assembler
+            and unix_day == self._unix_day
+            and files
+            and not files.broken
+        ):
             return
-        if (memory := decoder.memory()) is not None:
-            self._decoder, self._unix_day = decoder, unix_day
+        if (memory := assembler.memory()) is not None:
+            self._assembler, self._unix_day = assembler, unix_day
             self._files = DayFiles(folder_name(self._rover), day_text(unix_day, "%Y-%m-%d"))
             self._start(memory)
 

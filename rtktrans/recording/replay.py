@@ -7,16 +7,16 @@ from typing import Any, BinaryIO
 import msgspec
 from msgspec.structs import replace
 
-from rtktrans.config.schema import ReceiverSettings
+from rtktrans.config.schema import FormatName, ReceiverSettings
 from rtktrans.errors import DataError
 from rtktrans.model.transformer import NationalTransformer
-from rtktrans.positions.formats import FORMATS, FormatName, Style
+from rtktrans.positions.formats import FORMATS, Style
 from rtktrans.positions.locator import Locator, Withheld
 from rtktrans.positions.messages import encode
 from rtktrans.positions.stations import StationWatch
 from rtktrans.protocols.cycle import DAY_MS
-from rtktrans.protocols.epochs import Decoder, Epoch, nearest_day
-from rtktrans.recording.format import FORMAT_VERSION, Start, Step, take_step
+from rtktrans.protocols.epochs import Epoch, EpochAssembler, nearest_day, take_step
+from rtktrans.recording.format import FORMAT_VERSION, Start, Step
 
 READ_BYTES = 64 * 1024
 # The first epochs may come before the first date. They wait for it, but not for ever.
@@ -39,19 +39,19 @@ class Replay:
         self.recorded_models: set[str] = set()
         self._transformer, self._format_name, self._style = transformer, format_name, style
         self._given_rover, self._given_settings = rover, settings
-        self._decoder, self._watch = Decoder(), StationWatch()
+        self._assembler, self._watch = EpochAssembler(), StationWatch()
         self._undated: list[Epoch] | None = []
         self._use("replay", ReceiverSettings())
 
     def feed(self, data: bytes) -> bytes:
         """The records of the epochs that these bytes of a plain log end."""
-        return self._write(self._decoder.feed(data))
+        return self._write(self._assembler.feed(data))
 
     def pause(self) -> bytes:
         """A pipe has fallen quiet: the records that need not wait for more."""
-        found = self._decoder.release()
-        if self._decoder.complete or not self._decoder.overdue:
-            found += self._decoder.flush()
+        found = self._assembler.release()
+        if self._assembler.complete or not self._assembler.overdue:
+            found += self._assembler.flush()
         return self._write(found) + self._stop_waiting_for_date()
 
     def follow(self, raw: BinaryIO, index: Iterable[bytes]) -> Iterator[bytes]:
@@ -62,19 +62,19 @@ class Replay:
                 self.recorded_models.add(entry.model)
                 if entry.memory is not None:
                     self._count_frames()
-                    self._decoder = Decoder(entry.memory)
+                    self._assembler = EpochAssembler(entry.memory)
                 self._use(entry.rover, entry.settings)
             elif entry.offset >= raw.tell():
                 while gap := raw.read(min(entry.offset - raw.tell(), READ_BYTES)):
                     yield self.feed(gap)
                 data = raw.read(min(max(entry.length, 0), READ_BYTES))
                 yield self._write(
-                    take_step(self._decoder, data, entry.clock_unix_ms, entry.actions)
+                    take_step(self._assembler, data, entry.clock_unix_ms, entry.actions)
                 )
 
     def finish(self) -> bytes:
         """The last records. A log of RTCM alone gives its station."""
-        records = self._write(self._decoder.release() + self._decoder.flush())
+        records = self._write(self._assembler.release() + self._assembler.flush())
         records += self._stop_waiting_for_date()
         self._count_frames()
         if self._format_name == "jsonl" and not self.positions and not self.withheld:
@@ -92,8 +92,8 @@ class Replay:
         self._locator = Locator(self._rover, settings, self._transformer)
 
     def _count_frames(self) -> None:
-        self.valid_frames += self._decoder.valid_frames
-        self.bad_frames += self._decoder.bad_sentences + self._decoder.framer.bad_frames
+        self.valid_frames += self._assembler.valid_frames
+        self.bad_frames += self._assembler.bad_sentences + self._assembler.framer.bad_frames
 
     def _write(self, found: list[Epoch | bytes]) -> bytes:
         epochs = [item for item in found if isinstance(item, Epoch)]
@@ -108,7 +108,7 @@ class Replay:
 
     def _stop_waiting_for_date(self) -> bytes:
         epochs, self._undated = self._undated or [], None
-        later_unix_ms = self._decoder.receiver_unix_ms
+        later_unix_ms = self._assembler.receiver_unix_ms
         for number, epoch in reversed(list(enumerate(epochs))):
             if epoch.time_ms is not None and later_unix_ms is not None:
                 day = epoch.unix_day or nearest_day(epoch.time_ms, later_unix_ms)

@@ -7,14 +7,23 @@ from math import isfinite
 from pyproj.exceptions import ProjError
 
 from rtktrans.errors import DataError
-from rtktrans.inspection.statistics import MessageSet
-from rtktrans.model.model import TO_DEGREES, TO_RADIANS, pipeline
+from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.protocols.rtcm import transformation as rtcm
 from rtktrans.rtcm_model.proj_steps import datum_steps, projection_step
 
 Pair = tuple[float, float]
 Point = tuple[float, float, float]
 """Latitude and longitude in degrees, and ellipsoidal height in metres."""
+
+
+@dataclass
+class MessageSet:
+    """The transformation messages that share a system id."""
+
+    datum: rtcm.DatumShift | None = None
+    projection: rtcm.AnyProjection | None = None
+    patches: dict[rtcm.Residuals, None] = field(default_factory=dict)
+    """Each distinct one, the latest last."""
 
 
 @dataclass
@@ -61,7 +70,7 @@ def apply(messages: MessageSet, point: Point) -> Outcome:
     return outcome
 
 
-def _is_valid_at(datum: rtcm.Datum, lat_deg: float, lon_deg: float) -> bool:
+def _is_valid_at(datum: rtcm.DatumShift, lat_deg: float, lon_deg: float) -> bool:
     """By the more generous reading, in which an extension reaches each way from the origin."""
     return all(
         not extension or abs(place_deg * 3600 - origin) <= extension
@@ -82,7 +91,9 @@ def _run(steps: list[str], lon_deg: float, lat_deg: float, height_m: float) -> P
     return result
 
 
-def _project(projection: rtcm.AnyProjection | None, datum: rtcm.Datum, outcome: Outcome) -> None:
+def _project(
+    projection: rtcm.AnyProjection | None, datum: rtcm.DatumShift, outcome: Outcome
+) -> None:
     if projection is None:
         outcome.caveats.append("no north and east: there is no usable projection message")
         return

@@ -8,20 +8,22 @@ from typing import NamedTuple, TypeVar, cast
 
 import msgspec
 
+from rtktrans.config.schema import NationalSystem
 from rtktrans.errors import ModelError
+from rtktrans.geodesy.datums import ALB86_STEP, KRGJSH_STEP
+from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.model.manifest import Bounds
-from rtktrans.model.model import TO_DEGREES, TO_RADIANS, Model, pipeline
-from rtktrans.model.transformer import ALB86_STEP, KRGJSH_STEP, NationalTransformer
-from rtktrans.positions.formats import System
+from rtktrans.model.model import Model
+from rtktrans.model.transformer import NationalTransformer
 from rtktrans.protocols.rtcm import transformation as rtcm
 from rtktrans.protocols.rtcm.bits import FieldOverflowError
 from rtktrans.protocols.rtcm.frames import frame
-from rtktrans.rtcm_model.helmert import Axes, fit_rigid_motion
+from rtktrans.rtcm_model.helmert import SemiAxes, fit_rigid_motion
 from rtktrans.rtcm_model.patches import ARCSEC_M, MARGIN, Pair, Patch, PatchMaker, midrange
 from rtktrans.rtcm_model.proj_steps import datum_steps, projection_step
 
-_GRS80: Axes = (6_378_137.0, 6_356_752.314)
-_KRASSOWSKY: Axes = (6_378_245.0, 6_356_863.019)
+_GRS80: SemiAxes = (6_378_137.0, 6_356_752.314)
+_KRASSOWSKY: SemiAxes = (6_378_245.0, 6_356_863.019)
 _EURASIA = 7
 _LARGEST_VALIDITY_ARCSEC = 32_766
 _MJD_OF_1970 = 40_587
@@ -36,7 +38,7 @@ _Record = TypeVar("_Record", bound=rtcm.Message)
 
 class _Target(NamedTuple):
     name: str
-    axes_m: Axes
+    axes_m: SemiAxes
     central_meridian_deg: float
     false_east_m: float
 
@@ -55,10 +57,10 @@ class Offer(NamedTuple):
     area: Bounds
 
 
-class Broadcast:
+class ModelEncoder:
     """The messages of one model and system. It does not keep the model, or its files, alive."""
 
-    def __init__(self, model: Model, system: System, flag_order: rtcm.FlagOrder) -> None:
+    def __init__(self, model: Model, system: NationalSystem, flag_order: rtcm.FlagOrder) -> None:
         self._national = NationalTransformer(replace(model))
         self._bounds = model.manifest.bounds
         self._target = target = _TARGETS[system]
@@ -130,14 +132,16 @@ class Broadcast:
             )
         return places
 
-    def _datum(self, model: Model, places: list[Pair], flag_order: rtcm.FlagOrder) -> rtcm.Datum:
+    def _datum(
+        self, model: Model, places: list[Pair], flag_order: rtcm.FlagOrder
+    ) -> rtcm.DatumShift:
         translation = rotation = (0.0, 0.0, 0.0)
         if self._has_datum_shift:
             shift = pipeline(TO_RADIANS, f"+inv {model.plan_step}", TO_DEGREES).transform
             shifted = [shift(lon, lat)[::-1] for lat, lon in places]
             translation, rotation = fit_rigid_motion(places, shifted, _GRS80, self._target.axes_m)
         bounds = self._bounds
-        return rtcm.Datum(
+        return rtcm.DatumShift(
             source_name="ETRS89",
             target_name=self._target.name,
             system_id=0,

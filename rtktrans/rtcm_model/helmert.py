@@ -11,16 +11,16 @@ from collections.abc import Sequence
 from math import cos, degrees, radians, sin, sqrt
 from statistics import fmean
 
-from rtktrans.model.model import TO_RADIANS, pipeline
+from rtktrans.geodesy.proj import TO_RADIANS, pipeline
 
-Axes = tuple[float, float]
+SemiAxes = tuple[float, float]
 """An ellipsoid's semi-major and semi-minor axes in metres."""
 LatLon = tuple[float, float]
 Vector = tuple[float, float, float]
 
 
 def fit_rigid_motion(
-    source_deg: Sequence[LatLon], target_deg: Sequence[LatLon], source: Axes, target: Axes
+    source_deg: Sequence[LatLon], target_deg: Sequence[LatLon], source: SemiAxes, target: SemiAxes
 ) -> tuple[Vector, Vector]:
     """Translation in metres and small coordinate-frame rotations in arcseconds; no scale."""
     source_centre, target_centre = _centre(source_deg), _centre(target_deg)
@@ -53,7 +53,7 @@ def _centre(points_deg: Sequence[LatLon]) -> LatLon:
     return fmean(lat for lat, _ in points_deg), fmean(lon for _, lon in points_deg)
 
 
-def _plane(points_deg: Sequence[LatLon], centre_deg: LatLon, axes: Axes) -> list[complex]:
+def _plane(points_deg: Sequence[LatLon], centre_deg: LatLon, axes: SemiAxes) -> list[complex]:
     """The points as east + i·north on a plane that touches at the centre, less their mean."""
     lat, lon = centre_deg
     project = pipeline(
@@ -64,6 +64,6 @@ def _plane(points_deg: Sequence[LatLon], centre_deg: LatLon, axes: Axes) -> list
     return [point - mean for point in points]
 
 
-def _cartesian(point_deg: LatLon, height_m: float, axes: Axes) -> Vector:
+def _cartesian(point_deg: LatLon, height_m: float, axes: SemiAxes) -> Vector:
     convert = pipeline(TO_RADIANS, f"+proj=cart +a={axes[0]} +b={axes[1]}").transform
     return convert(point_deg[1], point_deg[0], height_m)

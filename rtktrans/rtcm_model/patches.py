@@ -9,7 +9,8 @@ from math import cos, floor, hypot, isfinite, radians, sqrt
 
 import msgspec
 
-from rtktrans.model.model import TO_DEGREES, TO_RADIANS, Model, pipeline
+from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
+from rtktrans.model.model import Model
 
 Pair = tuple[float, float]
 Residual = tuple[float, float, float]

@@ -16,7 +16,7 @@ def ellipsoid(axes_m: tuple[float, float]) -> str:
     return f"+a={axes_m[0]:.3f} +b={axes_m[1]:.3f}"
 
 
-def datum_steps(datum: rtcm.Datum) -> list[str]:
+def datum_steps(datum: rtcm.DatumShift) -> list[str]:
     """From the source ellipsoid to the target one. Raises ``DataError`` for an unknown method."""
     (source_a, source_b), (target_a, target_b) = datum.source_axes_m, datum.target_axes_m
     source = ellipsoid(datum.source_axes_m)

@@ -3,12 +3,12 @@
 from math import inf, isfinite
 from weakref import WeakKeyDictionary
 
+from rtktrans.config.schema import NationalSystem
 from rtktrans.model.manifest import Bounds
 from rtktrans.model.model import Model
-from rtktrans.positions.formats import System
 from rtktrans.protocols.rtcm.frames import message_type
 from rtktrans.protocols.rtcm.transformation import FlagOrder
-from rtktrans.rtcm_model.encoder import Broadcast, Offer, notice_frame
+from rtktrans.rtcm_model.encoder import ModelEncoder, Offer, notice_frame
 
 DEFAULT_FLAG_ORDER: FlagOrder = "high-first"
 
@@ -18,7 +18,7 @@ _TRANSFORMATION_TYPES = frozenset([*range(1021, 1028), 1301])
 _STEPS_AHEAD = 1.5
 _NOTHING_YET = Offer(b"", None, Bounds(inf, -inf, inf, -inf))
 
-_broadcasts: WeakKeyDictionary[Model, dict[tuple[System, FlagOrder], Broadcast]] = (
+_encoders: WeakKeyDictionary[Model, dict[tuple[NationalSystem, FlagOrder], ModelEncoder]] = (
     WeakKeyDictionary()
 )
 
@@ -28,21 +28,21 @@ def is_transformation(frame: bytes) -> bool:
     return message_type(frame) in _TRANSFORMATION_TYPES
 
 
-class Injector:
+class Scheduler:
     """One rover's transformation messages. Raises ``ModelError`` for a model not of Albania."""
 
     def __init__(
         self,
         model: Model,
-        system: System,
+        system: NationalSystem,
         *,
         flag_order: FlagOrder = DEFAULT_FLAG_ORDER,
         interval_s: float = 10,
     ) -> None:
-        shared = _broadcasts.setdefault(model, {})
+        shared = _encoders.setdefault(model, {})
         if (system, flag_order) not in shared:
-            shared[system, flag_order] = Broadcast(model, system, flag_order)
-        self._broadcast = shared[system, flag_order]
+            shared[system, flag_order] = ModelEncoder(model, system, flag_order)
+        self._encoder = shared[system, flag_order]
         self._model = model  # Its grid files last only as long as it does.
         self._interval_s = interval_s
         self._offer = _NOTHING_YET
@@ -65,7 +65,7 @@ class Injector:
                 and area.south_deg <= lat_deg + north <= area.north_deg
                 and area.west_deg <= lon_deg + east <= area.east_deg
             ):
-                new = self._broadcast.offer(position, (north / 2, east / 2), ellipsoidal_height_m)
+                new = self._encoder.offer(position, (north / 2, east / 2), ellipsoidal_height_m)
                 self._offer = new
                 if (new.frames, new.notice) != (old.frames, old.notice):
                     self._repeat_at_s = now_s

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 from rtktrans.config.schema import Config, RecordingConfig
 from rtktrans.errors import UsageError
 from rtktrans.links.ntrip import forget_certificates
+from rtktrans.links.reports import LinkReport
 from rtktrans.recording.recorder import Recorder
 from rtktrans.service.caster.server import Caster
-from rtktrans.service.health import LinkReport
 from rtktrans.service.hub import Hub
 from rtktrans.service.outputs import Outputs
 from rtktrans.service.ports import Port, open_port
 from rtktrans.service.rovers.fleet import Fleet
-from rtktrans.service.rovers.rover import Surroundings
+from rtktrans.service.rovers.rover import RoverContext
 from rtktrans.service.setup import Setup
 from rtktrans.service.web.server import Web
 
@@ -36,9 +36,9 @@ class Daemon:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self.hub, self.outputs = Hub(), Outputs()
-        self.hub.listeners.append(self.outputs.hear)
-        self.around = Surroundings(setup.transformer, self.hub, self.outputs)
-        self.fleet = Fleet(self.around)
+        self.hub.listeners.append(self.outputs.on_message)
+        self.context = RoverContext(setup.transformer, self.hub, self.outputs)
+        self.fleet = Fleet(self.context)
         self.web: Web | None = None
         self.caster: Caster | None = None
         self._node: Node | None = None
@@ -54,7 +54,7 @@ class Daemon:
             raise UsageError("cluster: this section is read only at the start; restart the daemon")
         web_port, caster_port = await asyncio.to_thread(self._open_ports, config)
 
-        self.setup, self.around.transformer = setup, setup.transformer
+        self.setup, self.context.transformer = setup, setup.transformer
         forget_certificates()
         self._apply_recording(config.recording)
         self.outputs.configure(config.outputs)
@@ -70,11 +70,11 @@ class Daemon:
         )
 
     def _apply_recording(self, config: RecordingConfig | None) -> None:
-        old = self.around.recorder
+        old = self.context.recorder
         if config != (old and old.config):
             if old is not None:
                 old.stop()
-            self.around.recorder = Recorder(config) if config else None
+            self.context.recorder = Recorder(config) if config else None
 
     async def _apply_web(self, port: Port | None) -> None:
         if self.web is not None and not self.web.port.hand_over(port):
@@ -105,13 +105,13 @@ class Daemon:
 
     def tick(self) -> None:
         now_s = time.monotonic()
-        for part in (self.fleet, self.web, self.caster, self.around.recorder, self._node):
+        for part in (self.fleet, self.web, self.caster, self.context.recorder, self._node):
             if part is not None:
                 part.tick(now_s)
 
     def reports(self) -> list[LinkReport]:
         """Every link's state."""
-        parts = self.fleet, self.outputs, self.caster, self.around.recorder, self._node
+        parts = self.fleet, self.outputs, self.caster, self.context.recorder, self._node
         return [report for part in parts if part is not None for report in part.reports()]
 
     async def stop(self) -> None:

@@ -8,11 +8,11 @@ from rtktrans.config.addresses import Address
 from rtktrans.config.schema import OutputConfig
 from rtktrans.links import Connection, Handler, make_link
 from rtktrans.links.link import OPENING
-from rtktrans.links.send_queue import POSITION_MAX_AGE_S, Outlet, line_speed
+from rtktrans.links.reports import LinkReport, report_link
+from rtktrans.links.send_queue import POSITION_MAX_AGE_S, SendQueue, line_speed
 from rtktrans.positions.formats import FORMATS, Style, csv_status
 from rtktrans.positions.messages import Message, Position, Station, Status, encode
 from rtktrans.protocols.epochs import Epoch
-from rtktrans.service.health import LinkReport, report_link
 from rtktrans.service.hub import clock_time
 
 log = logging.getLogger(__name__)
@@ -26,26 +26,26 @@ class _Destination(Handler):
     def __init__(self, name: str, address: Address, header: bytes) -> None:
         self.header = header
         self.dropped = 0
-        self.outlets: dict[Connection, Outlet] = {}
+        self.queues: dict[Connection, SendQueue] = {}
         self.link = make_link(name, address, self, is_output=True)
 
     def opened(self, connection: Connection) -> None:
         speed = line_speed(self.link.address)
-        self.outlets[connection] = Outlet(connection, POSITION_MAX_AGE_S, self._count_drop, speed)
+        self.queues[connection] = SendQueue(connection, POSITION_MAX_AGE_S, self._count_drop, speed)
         if self.header:
             connection.begin_with(self.header)
 
     def closed(self, connection: Connection) -> None:
-        del self.outlets[connection]
+        del self.queues[connection]
 
     def send(self, piece: bytes, rover: str) -> None:
         if piece:
-            for outlet in list(self.outlets.values()):
-                outlet.send(piece, rover)
+            for queue in list(self.queues.values()):
+                queue.send(piece, rover)
 
     def stop(self) -> None:
-        for outlet in self.outlets.values():
-            outlet.finish()
+        for queue in self.queues.values():
+            queue.finish()
         self.link.stop()
 
     def _count_drop(self) -> None:
@@ -102,7 +102,7 @@ class Outputs:
         if self._routes:
             _write_epoch(self._route(rover), rover, epoch, position)
 
-    def hear(self, message: Message, json: bytes) -> None:
+    def on_message(self, message: Message, json: bytes) -> None:
         """A hub listener, for what is not an epoch."""
         if isinstance(message, Position):
             self._live_rovers.add(message.rover)
@@ -125,7 +125,7 @@ class Outputs:
     @property
     def is_drained(self) -> bool:
         """Whether every queue has been written."""
-        return all(o.is_empty for d in self._destinations.values() for o in d.outlets.values())
+        return all(o.is_empty for d in self._destinations.values() for o in d.queues.values())
 
     def reports(self) -> Iterator[LinkReport]:
         return (report_link(d.link, d.dropped) for d in self._destinations.values())
@@ -134,7 +134,7 @@ class Outputs:
 def _write_epoch(route: _Route, rover: str, epoch: Epoch, position: Position | None) -> None:
     """Formats that share a link go as one piece, so that an epoch is kept or dropped whole."""
     for destination, outputs in route.items():
-        if destination.outlets:
+        if destination.queues:
             parts = [FORMATS[o.format].write(epoch, position, style) for o, style in outputs]
             destination.send(b"".join(parts), rover)
 

@@ -32,5 +32,5 @@ def prepare(config: Config, model_folder: Path | None, old: Setup | None = None)
     users: list[RoverConfig | MountConfig] = [*config.rovers.values()]
     users += config.caster.mounts.values() if config.caster else ()
     for transformation in filter(None, {Transformation.of(user, setup.model) for user in users}):
-        transformation.injector()
+        transformation.scheduler()
     return setup

@@ -4,7 +4,8 @@ import pytest
 from click.testing import CliRunner
 
 from rtktrans.cli import main
-from tests.support.daemon import ROOT, Server
+from tests.support import ROOT
+from tests.support.peers import Server
 
 POLE = '[rovers.pole]\nsource = "serial:///dev/ttyUSB0"\n'
 OUTPUT = POLE + '[[outputs]]\nrover = "pole"\nto = "udp://:5000"\nformat = "llq"\n'

@@ -7,7 +7,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.dashboard.pages import WEB, Pole
 from tests.support.browser import HOST, launch
-from tests.support.daemon import PATIENCE_S, Daemon
+from tests.support.daemon import Daemon
+from tests.support.waiting import PATIENCE_S
 
 expect.set_options(timeout=PATIENCE_S * 1000)
 

@@ -10,7 +10,7 @@ from pyproj import Geod
 from websockets.exceptions import ConnectionClosed
 
 from tests.support.browser import HOST
-from tests.support.daemon import TIRANA, epoch
+from tests.support.sentences import TIRANA, epoch
 
 WEB = f'hosts = ["{HOST}"]\n'
 MARKUP = "<img src=x onerror=alert(1)><b>&amp;"

@@ -22,7 +22,8 @@ from tests.dashboard.pages import (
     open_tab,
     part,
 )
-from tests.support.daemon import ROOT, TIRANA
+from tests.support import ROOT
+from tests.support.sentences import TIRANA
 
 OVERFLOWING = """() => [...document.querySelectorAll("body, main, main *, .bar, #band")]
     .filter((node) => !node.closest("#map, svg, select, input, .card .coordinates"))

@@ -24,7 +24,8 @@ from tests.dashboard.pages import (
     part,
 )
 from tests.support.browser import HOST
-from tests.support.daemon import Streamer, wait_for
+from tests.support.peers import Streamer
+from tests.support.waiting import wait_for
 
 PAINTED_PIXELS = """() => {
     const canvas = document.querySelector(".leaflet-trails-pane canvas");

@@ -17,7 +17,9 @@ from tests.dashboard.pages import (
     start_measuring,
     stored,
 )
-from tests.support.daemon import ROOT, TIRANA, wait_for
+from tests.support import ROOT
+from tests.support.sentences import TIRANA
+from tests.support.waiting import wait_for
 
 PATIENT = '[rovers.pole]\nsource = "ingest"\nstale_after = 3600\n'
 REFUSING = """

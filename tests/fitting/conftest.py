@@ -2,7 +2,7 @@ import pytest
 from click.testing import CliRunner
 
 from rtktrans.cli import main
-from rtktrans.fitting.inputs.loading import open_project
+from rtktrans.fitting.inputs.loading import read_inputs
 from rtktrans.model.loading import load_model
 
 
@@ -28,7 +28,7 @@ def saved(tmp_path):
 
 @pytest.fixture
 def opened(saved):
-    return lambda recipe, note=print: open_project(saved(recipe), note)
+    return lambda recipe, note=print: read_inputs(saved(recipe), note)
 
 
 @pytest.fixture

@@ -10,9 +10,10 @@ from scipy.spatial.distance import cdist
 from scipy.special import gamma, kv
 
 from rtktrans.fitting.collocation.covariance import CORRELATIONS, Covariance, EmpiricalCovariance
-from rtktrans.fitting.collocation.gaussian_process import Field
+from rtktrans.fitting.collocation.gaussian_process import GaussianProcess
 from rtktrans.fitting.collocation.procedure import Collocation
-from rtktrans.fitting.observations import Places, Sample, lengths
+from rtktrans.fitting.observations import Observations, lengths
+from rtktrans.fitting.places import Places
 from rtktrans.fitting.quality.validation import split
 from rtktrans.fitting.recipe import CovarianceOptions, PartOptions
 from rtktrans.gridfiles import ntv2
@@ -29,7 +30,7 @@ def simulated(count, seed=0, components=2):
         count
     )
     values = np.linalg.cholesky(covariance) @ random.standard_normal((count, components))
-    return Sample(places.lat_lon_deg, values, *np.ones((3, count)))
+    return Observations(places.lat_lon_deg, values, *np.ones((3, count)))
 
 
 def collocate(sample, covariance=None, **options):
@@ -55,10 +56,10 @@ def test_prediction_and_its_error_follow_the_textbook():
     c = TRUTH.signal_m2(cdist(sample.xyz_km, new.xyz_km))
     total = TRUTH.signal_m2(cdist(sample.xyz_km, sample.xyz_km))
     gain = np.linalg.solve(total + np.diag(0.05**2 / sample.weights), c).T
-    field = Field(sample, TRUTH, 0.0, np.ones(59))
+    field = GaussianProcess(sample, TRUTH, 0.0, np.ones(59))
     assert field.predict(new) == pytest.approx(gain @ sample.values_m)
     assert field.error_m2(new, np.ones(1)) == pytest.approx(0.3**2 + 0.05**2 - (gain @ c)[0])
-    errors, _ = Field(everything, TRUTH, 0.0, np.ones(60)).left_out()
+    errors, _ = GaussianProcess(everything, TRUTH, 0.0, np.ones(60)).left_out()
     assert errors[:1] == pytest.approx(new.values_m - gain @ sample.values_m)
 
 

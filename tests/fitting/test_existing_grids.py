@@ -8,9 +8,9 @@ import pyproj
 import pytest
 
 from rtktrans import ModelError, load_transformer
+from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.gridfiles import ntv2
 from rtktrans.model.loading import SHIPPED_MODEL
-from rtktrans.model.model import TO_DEGREES, TO_RADIANS, pipeline
 from tests.support.albania import HEAD, POINTS, recipe
 
 BESSEL = "+proj=longlat +ellps=bessel"

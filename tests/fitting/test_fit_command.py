@@ -12,7 +12,7 @@ import pyproj
 import pytest
 
 from rtktrans import load_transformer
-from rtktrans.fitting.inputs.loading import open_project
+from rtktrans.fitting.inputs.loading import read_inputs
 from rtktrans.model.loading import SHIPPED_GRIDS, load_model
 from tests.support.albania import (
     GEOID,
@@ -45,16 +45,16 @@ def test_only_the_shipped_inputs_get_the_shipped_name(tmp_path, run):
     for name in ("albania-2025.toml", "common-points.csv", "egm2008-albania.csv"):
         (tmp_path / name).write_bytes((SHIPPED_GRIDS / name).read_bytes())
     path = tmp_path / "albania-2025.toml"
-    names = [open_project(path, print).model_name()]
+    names = [read_inputs(path, print).model_name()]
     assert names == ["albania-2025"]
-    names.append(open_project(path, print, keep_blunders=True).model_name("albania-2025"))
+    names.append(read_inputs(path, print, keep_blunders=True).model_name("albania-2025"))
     write_rows(tmp_path / "common-points.csv", ROWS[1:])
-    names.append(open_project(path, print).model_name())
+    names.append(read_inputs(path, print).model_name())
     path.write_text(re.sub("\nfingerprint.*", "", path.read_text("utf-8")), "utf-8")
     write_rows(tmp_path / "common-points.csv", ROWS[2:])
-    names.append(open_project(path, print).model_name())
+    names.append(read_inputs(path, print).model_name())
     assert len(set(names)) == 4
-    assert open_project(path, print).model_name("site-7") == "site-7"
+    assert read_inputs(path, print).model_name("site-7") == "site-7"
 
 
 def _as_workbook(path):

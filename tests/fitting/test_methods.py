@@ -12,7 +12,8 @@ from scipy.stats import linregress
 from rtktrans.fitting.methods import planar
 from rtktrans.fitting.methods.catalogue import HEIGHT_METHODS, NEED_HEIGHT, PLAN_METHODS, Setting
 from rtktrans.fitting.methods.least_squares import adjust
-from rtktrans.fitting.observations import Places, lengths
+from rtktrans.fitting.observations import lengths
+from rtktrans.fitting.places import Places
 from rtktrans.model.transformer import NationalTransformer
 from tests.support.albania import GEOID, ROWS, recipe, write_rows
 

@@ -6,10 +6,10 @@ import numpy as np
 import pyproj
 import pytest
 
-from rtktrans.fitting.datums import Datum
 from rtktrans.fitting.methods import planar
 from rtktrans.fitting.methods.helmert import SevenParameters
 from rtktrans.fitting.methods.least_squares import Polynomial
+from rtktrans.geodesy.crs import Crs
 from tests.support.albania import POINTS, ROWS, columns, recipe
 
 IN_70 = [row for row in ROWS if row["in_70"] == "1"]
@@ -46,8 +46,8 @@ def test_bursa_wolf(run, saved, campaign, published, agreement, residuals):
     rows = [row for row in ROWS if campaign in (None, row["campaign"])]
     local = columns("alb86_lat", "alb86_lon", "alb86_height", rows=rows)
     gnss = columns("etrs89_lat", "etrs89_lon", "etrs89_h", rows=rows)
-    source = Datum.named("EPSG:4191", "").to_geocentric(local[:, :2], local[:, 2])
-    target = Datum.named("EPSG:4258", "").to_geocentric(gnss[:, :2], gnss[:, 2])
+    source = Crs.named("EPSG:4191", "").to_geocentric(local[:, :2], local[:, 2])
+    target = Crs.named("EPSG:4258", "").to_geocentric(gnss[:, :2], gnss[:, 2])
     misses = target - SevenParameters(tuple(numbers)).apply(source)
     sizes = np.linalg.norm(misses, axis=1)
     assert (sizes.max(), sizes.mean(), rms(misses.ravel())) == pytest.approx(residuals, abs=0.001)

@@ -7,9 +7,9 @@ import pyproj
 import pytest
 
 from rtktrans import load_transformer
+from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.gridfiles import gtx, ntv2
 from rtktrans.model.loading import SHIPPED_MODEL, load_model
-from rtktrans.model.model import TO_DEGREES, TO_RADIANS, pipeline
 from tests.support.albania import ROWS, columns
 
 # Round the country a little outside its border and coast, Sazan included.

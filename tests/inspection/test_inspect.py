@@ -15,11 +15,11 @@ from pyrtcm import RTCMReader
 
 from rtktrans.inspection.report import report
 from rtktrans.inspection.sources import read_capture
-from rtktrans.inspection.statistics import Census
+from rtktrans.inspection.statistics import StreamStatistics
 from rtktrans.model.loading import load_model, load_transformer
 from rtktrans.protocols.rtcm import transformation as rtcm
 from rtktrans.protocols.rtcm.frames import frame
-from rtktrans.rtcm_model.scheduler import Injector
+from rtktrans.rtcm_model.scheduler import Scheduler
 from tests.support import rtcm_applier as applier
 from tests.support import rtcm_samples as samples
 
@@ -29,7 +29,7 @@ replace = msgspec.structs.replace
 
 @pytest.fixture(scope="module")
 def ours():
-    return Injector(load_model(), "alb86").due(*TIRANA, 0.0)
+    return Scheduler(load_model(), "alb86").due(*TIRANA, 0.0)
 
 
 def framed(*messages):
@@ -37,7 +37,7 @@ def framed(*messages):
 
 
 def census_of(data):
-    census = Census()
+    census = StreamStatistics()
     read_capture(io.BytesIO(data), census)
     census.finish()
     return census

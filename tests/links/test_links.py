@@ -8,22 +8,10 @@ import time
 import pytest
 
 from tests.support.configs import output, rover
-from tests.support.daemon import (
-    CATALOGUE,
-    PATIENCE_S,
-    Feeder,
-    Pty,
-    Server,
-    Streamer,
-    epoch,
-    free_port,
-    gga,
-    rmc,
-    seconds_of,
-    sentence,
-    wait_for,
-)
 from tests.support.ntrip import frame
+from tests.support.peers import Feeder, Pty, Server, Streamer, free_port
+from tests.support.sentences import CATALOGUE, epoch, gga, rmc, seconds_of, sentence
+from tests.support.waiting import PATIENCE_S, wait_for
 
 NO_FIX = b",M,,M,0,00,"
 

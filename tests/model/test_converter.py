@@ -10,10 +10,11 @@ import pytest
 
 from rtktrans import load_transformer
 from rtktrans.errors import ModelError, UsageError
-from rtktrans.geodesy.systems import EPSG_NAMES, SYSTEMS, find_system
+from rtktrans.geodesy.systems import EPSG_NAMES, SYSTEMS
 from rtktrans.model.converter import Converter
 from rtktrans.model.loading import load_model
 from rtktrans.model.manifest import Bounds
+from rtktrans.model.systems import find_system
 
 LAT, LON, H = np.random.default_rng(3).uniform((39.7, 19.3, 40), (42.6, 21, 2500), (200, 3)).T
 

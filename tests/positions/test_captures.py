@@ -9,8 +9,10 @@ import pytest
 from pynmeagps import NMEAParseError, NMEAReader
 from pyrtcm import RTCMReader
 
+from tests.support import ROOT
 from tests.support.configs import rover
-from tests.support.daemon import ROOT, TIRANA, Pty, place, sentence
+from tests.support.peers import Pty
+from tests.support.sentences import TIRANA, place, sentence
 
 SENTENCE = re.compile(rb"\$(G.(?:GGA|GNS|RMC)|PTNL,GGK),[ -#%-~]*?\*[0-9A-Fa-f]{2}")
 QUALITY = {1: "single", 2: "dgps", 4: "rtk_fixed", 5: "rtk_float"}

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pynmeagps import NMEAReader
 
 from rtktrans.protocols.nmea.writer import number, place, sentence, time_of_day
-from tests.support.daemon import CATALOGUE, epoch, gga
+from tests.support.sentences import CATALOGUE, epoch, gga
 
 POINT = next(point for point in CATALOGUE if point["id"] == "502")
 ON_POINT = epoch(0, POINT["etrs89_lat"], POINT["etrs89_lon"], POINT["etrs89_h"] + 2)

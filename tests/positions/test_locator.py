@@ -7,7 +7,8 @@ import sys
 import pyproj
 import pytest
 
-from tests.support.daemon import CATALOGUE, ROOT, TIRANA, epoch, gga, rmc, sentence
+from tests.support import ROOT
+from tests.support.sentences import CATALOGUE, TIRANA, epoch, gga, rmc, sentence
 
 
 @pytest.fixture(scope="module")

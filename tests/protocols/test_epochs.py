@@ -3,14 +3,14 @@ from itertools import permutations
 
 import pytest
 
-from rtktrans.protocols.epochs import Decoder
-from tests.support.daemon import TIRANA, gga, gst, place, rmc, sentence, stamp
+from rtktrans.protocols.epochs import EpochAssembler
+from tests.support.sentences import TIRANA, gga, gst, place, rmc, sentence, stamp
 
 MIDNIGHT = 14 * 3600  # in the harness's seconds after 10:00
 
 
 def decode(*parts):
-    decoder = Decoder()
+    decoder = EpochAssembler()
     return decoder.feed(b"".join(parts)) + decoder.flush()
 
 
@@ -42,7 +42,7 @@ def test_the_best_sentence_gives_the_position_in_any_order(count):
 
 @pytest.mark.parametrize("order", list(permutations([rmc, gga, gst])))
 def test_an_epoch_is_out_with_its_last_sentence(order):
-    decoder = Decoder()
+    decoder = EpochAssembler()
     for second in range(4):
         results = [live(decoder, make(second)) for make in order]
         assert [len(found) for found in results] == [0, 0, 1]
@@ -50,14 +50,14 @@ def test_an_epoch_is_out_with_its_last_sentence(order):
 
 
 def test_a_receiver_that_sends_gga_alone_is_not_waited_for():
-    decoder = Decoder()
+    decoder = EpochAssembler()
     live(decoder, gga(0))
     live(decoder, gga(1))
     assert [epoch.time_ms for epoch in live(decoder, gga(2))] == [36_002_000]
 
 
 def test_a_gst_each_second_is_waited_for_on_its_beat_only():
-    decoder = Decoder()
+    decoder = EpochAssembler()
     for tenth in range(50):
         after_gga = live(decoder, gga(tenth / 10))
         after_gst = live(decoder, gst(tenth / 10)) if tenth % 10 == 0 else []
@@ -66,7 +66,7 @@ def test_a_gst_each_second_is_waited_for_on_its_beat_only():
 
 
 def test_late_and_repeated_sentences_make_no_second_epoch():
-    decoder = Decoder()
+    decoder = EpochAssembler()
     found = decoder.feed(gga(1)) + decoder.flush()
     found += decoder.feed(rmc(1) + gga(1) + gga(2) + rmc(1) + gst(1)) + decoder.flush()
     assert [epoch.time_ms for epoch in found] == [36_001_000, 36_002_000]
@@ -97,7 +97,7 @@ def test_the_date_moves_once_at_midnight(dated, date_first, dated_seconds):
     [("2026-05-05T00:00:01", MIDNIGHT - 1, 4), ("2026-05-04T23:59:59", MIDNIGHT + 1, 5)],
 )
 def test_without_a_date_the_nearest_day_to_the_clock_is_taken(clock, seconds, expected):
-    decoder = Decoder()
+    decoder = EpochAssembler()
     decoder.clock_unix_ms = int(datetime.fromisoformat(clock).replace(tzinfo=UTC).timestamp() * 1e3)
     (epoch,) = decoder.feed(gga(seconds)) + decoder.flush()
     assert day_of(epoch) == date(2026, 5, expected)
@@ -130,7 +130,7 @@ def test_a_long_gga_is_read():
     ],
 )
 def test_an_impossible_position_is_refused_and_counted(where):
-    decoder = Decoder()
+    decoder = EpochAssembler()
     line = sentence(f"GNGGA,{stamp(1)},{where},4,18,0.6,115.0,M,35.0,M,,")
     assert decoder.feed(line) + decoder.flush() == []
     assert decoder.bad_sentences == 1
@@ -138,7 +138,7 @@ def test_an_impossible_position_is_refused_and_counted(where):
 
 def seconds_live(*parts):
     """Sentence by sentence, as from a serial line."""
-    decoder = Decoder()
+    decoder = EpochAssembler()
     found = [epoch for part in parts for epoch in live(decoder, part)] + decoder.flush()
     return [(epoch.time_ms / 1000 - 36_000, epoch.gga is not None) for epoch in found if epoch.fix]
 
@@ -202,14 +202,14 @@ def test_a_date_after_a_long_gap_leaves_the_last_epoch_alone():
     ],
 )
 def test_a_datum_shift_is_noticed_and_outlasts_the_connection(fields, shifted):
-    decoder = Decoder()
+    decoder = EpochAssembler()
     decoder.feed(sentence(f"GPDTM,{fields}"))
     successor = decoder.successor()
     assert (successor.feed(gga()) + successor.flush())[0].datum_shifted == shifted
 
 
 def test_an_epoch_cut_by_a_reconnection_is_not_doubled():
-    decoder = Decoder()
+    decoder = EpochAssembler()
     decoder.feed(rmc(0) + gga(0) + rmc(1))
     successor = decoder.successor()
     found = successor.feed(gga(1) + gga(2)) + successor.flush()

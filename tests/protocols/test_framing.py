@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from pyrtcm import RTCMMessage, RTCMReader
 from pyubx2 import GET, UBXMessage
 
-from rtktrans.protocols.epochs import Decoder
+from rtktrans.protocols.epochs import EpochAssembler
 from rtktrans.protocols.framing import MAX_BINARY_BYTES, Framer, is_rtcm
-from tests.support.daemon import gga, sentence
+from tests.support.sentences import gga, sentence
 
 
 def rtcm(body):
@@ -64,7 +64,7 @@ def test_any_stream_frames_alike_whole_and_split(stream, cuts):
     st.sampled_from(["GPGGA", "GNRMC", "GPGNS", "GPGST", "GPZDA", "GPDTM", "PTNL,GGK"]),
 )
 def test_senseless_fields_cost_no_later_epoch(fields, kind):
-    decoder = Decoder()
+    decoder = EpochAssembler()
     found = decoder.feed(sentence(",".join([kind, *fields])) + gga(7)) + decoder.flush()
     assert found[-1].time_ms == 36_007_000
     assert found[-1].fix.type == "rtk_fixed"

@@ -9,7 +9,9 @@ import pytest
 
 from rtktrans.recording.format import folder_name
 from tests.support.configs import rover
-from tests.support.daemon import Feeder, Streamer, epoch, free_port, gga, gst, rmc, wait_for
+from tests.support.peers import Feeder, Streamer, free_port
+from tests.support.sentences import epoch, gga, gst, rmc
+from tests.support.waiting import wait_for
 
 RECORDING = '[recording]\nfolder = "rec"\nkeep_days = 7\n'
 

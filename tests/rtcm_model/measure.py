@@ -6,7 +6,7 @@ from statistics import median, quantiles
 
 from rtktrans.model.loading import load_model
 from rtktrans.model.transformer import NationalTransformer
-from rtktrans.rtcm_model.scheduler import Injector
+from rtktrans.rtcm_model.scheduler import Scheduler
 from tests.rtcm_model.travel import drive, errors_m, moved, places
 from tests.support import rtcm_applier as applier
 
@@ -41,7 +41,7 @@ def show(label, system, trials, **reading):
 
 
 def standing(system, spots):
-    return [(Injector(MODEL, system).due(*place, 0.0), place) for place in spots]
+    return [(Scheduler(MODEL, system).due(*place, 0.0), place) for place in spots]
 
 
 def over_middle_cells(trials):
@@ -60,11 +60,11 @@ def over_middle_cells(trials):
 def driving(roads):
     """Each position is judged by the messages that were sent before it was reported."""
     for road in roads:
-        injector, held = Injector(MODEL, "alb86"), b""
+        scheduler, held = Scheduler(MODEL, "alb86"), b""
         for place in filter(lambda place: DAEMON.transform(*place), road):
             if held:
                 yield held, place
-            held = injector.due(*place, 0.0) or held
+            held = scheduler.due(*place, 0.0) or held
 
 
 def through(mark, step_m):

@@ -5,10 +5,9 @@ import pyproj
 import pytest
 
 from rtktrans.errors import DataError
-from rtktrans.inspection.statistics import MessageSet
 from rtktrans.protocols.rtcm import transformation as rtcm
 from rtktrans.protocols.rtcm.frames import frame
-from rtktrans.rtcm_model.applying import apply
+from rtktrans.rtcm_model.applying import MessageSet, apply
 from tests.support import rtcm_applier as applier
 from tests.support.rtcm_samples import DATUM, LAMBERT, OBLIQUE, PATCH, PLANE, PROJECTION
 

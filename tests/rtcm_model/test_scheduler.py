@@ -16,11 +16,11 @@ import numpy as np
 import pytest
 
 from rtktrans.errors import ModelError
+from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.model.loading import load_model
-from rtktrans.model.model import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.protocols.rtcm.frames import frame
-from rtktrans.rtcm_model.scheduler import Injector, is_transformation
+from rtktrans.rtcm_model.scheduler import Scheduler, is_transformation
 from tests.rtcm_model.travel import drive, errors_m, moved, places
 from tests.support import rtcm_applier as applier
 
@@ -52,7 +52,7 @@ def miss_m(daemon, system, stream, place, **reading):
 
 
 def check_middle_cell(model, daemon, system, place, draw):
-    stream = Injector(model, system).due(*place, 0.0)
+    stream = Scheduler(model, system).due(*place, 0.0)
     assert numbers(stream) == [1021, 1023, 1025]
     miss, in_middle_cell = miss_m(daemon, system, stream, place)
     assert miss < LIMIT_M and in_middle_cell, place
@@ -105,12 +105,12 @@ def test_a_drive_past_a_common_point_never_leaves_the_middle_cell(model, daemon,
     """Each position is judged by the messages that were sent before it was reported."""
     point = min(model.points, key=lambda p: hypot(p.gnss_lat_deg - 41.2, p.gnss_lon_deg - 20))
     start = moved((point.gnss_lat_deg, point.gnss_lon_deg, 200.0), -1000, -3500)
-    injector, held, patches = Injector(model, system), b"", set()
+    scheduler, held, patches = Scheduler(model, system), b"", set()
     for second, place in enumerate(drive(start, 15, 800)):
         if held:
             miss, in_middle_cell = miss_m(daemon, system, held, place)
             assert miss < LIMIT_M and in_middle_cell, place
-        held = injector.due(*place, second) or held
+        held = scheduler.due(*place, second) or held
         patches.add(held)
     assert len(patches) > 10  # 12 km, and no middle cell measures 1.2 km across
 
@@ -118,21 +118,21 @@ def test_a_drive_past_a_common_point_never_leaves_the_middle_cell(model, daemon,
 @pytest.mark.parametrize("step_m", [15, 250])
 def test_a_car_gets_its_patch_ahead_and_no_more_often_than_needed(model, tmp_path, step_m):
     sloping = with_grid(model, tmp_path, lambda r, c: 35 + 0.02 * r + 0.05 * c)
-    daemon, injector = NationalTransformer(sloping), Injector(sloping, "krgjsh", interval_s=inf)
+    daemon, scheduler = NationalTransformer(sloping), Scheduler(sloping, "krgjsh", interval_s=inf)
     held, patches = b"", set()
     for index, place in enumerate(drive((41.22, 19.72, 50.0), step_m, 12_000 // step_m)):
         if held:
             miss, in_middle_cell = miss_m(daemon, "krgjsh", held, place)
             assert miss < LIMIT_M and in_middle_cell, place
-        held = injector.due(*place, index) or held
+        held = scheduler.due(*place, index) or held
         patches.add(held)
     assert len(patches) <= 12_000 // max(step_m, 200)
 
 
 def test_a_standing_rover_gets_the_same_messages_on_the_timer(model):
-    injector, draw = Injector(model, "alb86", interval_s=5), random.Random(3).gauss
+    scheduler, draw = Scheduler(model, "alb86", interval_s=5), random.Random(3).gauss
     sent = {
-        tick / 20: injector.due(*moved(TIRANA, draw(0, 1), draw(0, 1)), 100 + tick / 20)
+        tick / 20: scheduler.due(*moved(TIRANA, draw(0, 1), draw(0, 1)), 100 + tick / 20)
         for tick in range(240)
     }
     assert [second for second, stream in sent.items() if stream] == [0, 5, 10]
@@ -142,7 +142,7 @@ def test_a_standing_rover_gets_the_same_messages_on_the_timer(model):
 @pytest.mark.parametrize("reported_m", [None, 0.0, nan, 1e12])
 def test_the_reported_height_hardly_matters(model, daemon, reported_m):
     for lat, lon, _ in places(30):
-        stream = Injector(model, "alb86").due(lat, lon, reported_m, 0.0)
+        stream = Scheduler(model, "alb86").due(lat, lon, reported_m, 0.0)
         low, high = (applier.apply(stream, lat, lon, height) for height in (0, 2800))
         assert hypot(high.north_m - low.north_m, high.east_m - low.east_m) < 0.001
         assert high.height_m - low.height_m == pytest.approx(2800, abs=0.0001)
@@ -151,14 +151,14 @@ def test_the_reported_height_hardly_matters(model, daemon, reported_m):
 
 def test_a_strict_rotation_moves_the_result_under_two_millimetres(model):
     for place in places(30):
-        stream = Injector(model, "alb86").due(*place, 0.0)
+        stream = Scheduler(model, "alb86").due(*place, 0.0)
         strict = applier.apply(stream, *place, strict=True)
         assert strict[:3] == pytest.approx(applier.apply(stream, *place)[:3], abs=0.002)
 
 
 def test_the_datum_of_the_nodes_does_not_matter_in_krgjsh(model, daemon):
     for place in places(30):
-        stream = Injector(model, "krgjsh").due(*place, 0.0)
+        stream = Scheduler(model, "krgjsh").due(*place, 0.0)
         assert miss_m(daemon, "krgjsh", stream, place, nodes_in="source")[0] < LIMIT_M
 
 
@@ -169,7 +169,7 @@ def test_the_datum_of_the_nodes_does_not_matter_in_krgjsh(model, daemon):
 def test_one_1021_and_the_official_projection_serve_everywhere(
     model, system, meridian, false_east, a_m
 ):
-    streams = [Injector(model, system).due(*place, 0.0) for place in places(20)]
+    streams = [Scheduler(model, system).due(*place, 0.0) for place in places(20)]
     assert len({tuple(applier.frames_of(stream))[::2] for stream in streams}) == 1
     datum, patch, projection = applier.latest(streams[0]).values()
     assert a_m == 6_370_000 + datum.DF168
@@ -186,7 +186,7 @@ def test_one_1021_and_the_official_projection_serve_everywhere(
 
 def test_flag_order(model):
     def flags(**options):
-        return applier.latest(Injector(model, "alb86", **options).due(*TIRANA, 0.0))[1021].DF148
+        return applier.latest(Scheduler(model, "alb86", **options).due(*TIRANA, 0.0))[1021].DF148
 
     assert (flags(), flags(flag_order="high-first"), flags(flag_order="low-first")) == (640, 640, 5)
 
@@ -194,14 +194,14 @@ def test_flag_order(model):
 def test_quality_never_flatters_the_model(model, daemon):
     marks = [(p.gnss_lat_deg, p.gnss_lon_deg, 0.0) for p in model.points[:40]]
     for place in places(100) + marks:
-        datum, patch, _ = applier.latest(Injector(model, "alb86").due(*place, 0.0)).values()
+        datum, patch, _ = applier.latest(Scheduler(model, "alb86").due(*place, 0.0)).values()
         true = daemon.transform(*place)
         for quality, sigma in (patch.DF216, true.sigma_plan_m), (patch.DF217, true.sigma_height_m):
             assert sigma <= GRID_QUALITY_M[quality]
         # The 1021 is rated for a controller that has no 1023.
         assert hypot(patch.DF196 * 30.8, patch.DF197 * 23) <= HELMERT_QUALITY_M[datum.DF214]
         assert abs(patch.DF198) <= HELMERT_QUALITY_M[datum.DF215]
-    assert applier.latest(Injector(model, "krgjsh").due(*TIRANA, 0.0))[1023].DF216 == 1
+    assert applier.latest(Scheduler(model, "krgjsh").due(*TIRANA, 0.0))[1023].DF216 == 1
 
 
 def text_of(stream):
@@ -210,22 +210,22 @@ def text_of(stream):
 
 
 def test_outside_the_model_only_a_text_is_sent(model):
-    injector = Injector(model, "alb86")
+    scheduler = Scheduler(model, "alb86")
     east = model.manifest.bounds.east_deg
-    assert numbers(injector.due(41.0, east - 0.0001, 800.0, 0.0)) == [1021, 1023, 1025]
-    outside = injector.due(41.0, east + 0.0001, 800.0, 1.0)
+    assert numbers(scheduler.due(41.0, east - 0.0001, 800.0, 0.0)) == [1021, 1023, 1025]
+    outside = scheduler.due(41.0, east + 0.0001, 800.0, 1.0)
     assert numbers(outside) == [1029]
     assert text_of(outside) == "Outside the model: no ALB86 transformation here."
-    assert injector.due(48.0, 16.0, 400.0, 2.0) == b""
-    assert numbers(injector.due(48.0, 16.0, 400.0, 11.0)) == [1029]
-    assert numbers(injector.due(*TIRANA, 12.0)) == [1021, 1023, 1025]
+    assert scheduler.due(48.0, 16.0, 400.0, 2.0) == b""
+    assert numbers(scheduler.due(48.0, 16.0, 400.0, 11.0)) == [1029]
+    assert numbers(scheduler.due(*TIRANA, 12.0)) == [1021, 1023, 1025]
 
 
 @pytest.mark.parametrize("place", [(nan, 20.0), (41.0, inf)])
 def test_a_position_that_is_no_number_is_ignored(model, place):
-    injector = Injector(model, "alb86")
-    assert injector.due(*place, None, 0.0) == b""
-    assert numbers(injector.due(*TIRANA, 1.0)) == [1021, 1023, 1025]
+    scheduler = Scheduler(model, "alb86")
+    assert scheduler.due(*place, None, 0.0) == b""
+    assert numbers(scheduler.due(*TIRANA, 1.0)) == [1021, 1023, 1025]
 
 
 def with_grid(model, folder, value_m, role="height"):
@@ -240,7 +240,7 @@ def with_grid(model, folder, value_m, role="height"):
 def test_quality_follows_each_sigma_grid(model, tmp_path, sigma_m, quality):
     for role, field in ("plan_sigma", "DF216"), ("height_sigma", "DF217"):
         changed = with_grid(model, tmp_path, lambda r, c: sigma_m, role)
-        patch = applier.latest(Injector(changed, "alb86").due(*TIRANA, 0.0))[1023]
+        patch = applier.latest(Scheduler(changed, "alb86").due(*TIRANA, 0.0))[1023]
         assert getattr(patch, field) == quality
 
 
@@ -258,7 +258,7 @@ def test_spacing_shrinks_for_a_hard_geoid(model, tmp_path, separation_m):
 
 
 def check_plan_only(model, place):
-    stream = Injector(model, "alb86").due(*place, 0.0)
+    stream = Scheduler(model, "alb86").due(*place, 0.0)
     assert numbers(stream) == [1021, 1023, 1025, 1029]
     datum, patch, *_ = applier.latest(stream).values()
     assert (datum.DF151, datum.DF215, patch.DF191, patch.DF217) == (0, 0, 0, 0)
@@ -280,7 +280,7 @@ def test_an_imported_plan_grid_alone(model):
 def test_beyond_the_geoid_heights_are_not_called_levelled(model, tmp_path):
     small = with_grid(model, tmp_path, lambda r, c: 35.0)
     datum, _ = check_plan_only(small, (40.5, 20.0, 900.0))
-    assert datum.DF147 != applier.latest(Injector(small, "alb86").due(*TIRANA, 0.0))[1021].DF147
+    assert datum.DF147 != applier.latest(Scheduler(small, "alb86").due(*TIRANA, 0.0))[1021].DF147
 
 
 def test_a_geoid_that_no_patch_can_carry_is_left_out_not_clipped(model, tmp_path):
@@ -295,23 +295,23 @@ def test_at_the_very_edge_of_the_plan_grid_a_text_is_sent(model):
     daemon, lon = NationalTransformer(wide), 21.0
     while daemon.transform(41.0, lon + 0.0001):
         lon += 0.0001
-    stream = Injector(wide, "alb86").due(41.0, lon, 0.0, 0.0)
+    stream = Scheduler(wide, "alb86").due(41.0, lon, 0.0, 0.0)
     assert numbers(stream) == [1029] and "The model ends" in text_of(stream)
 
 
 def test_a_model_for_another_datum_is_refused(model):
     manifest = msgspec.structs.replace(model.manifest, local_crs="EPSG:4312")
     with pytest.raises(ModelError, match="EPSG:4312"):
-        Injector(dataclasses.replace(model, manifest=manifest), "alb86")
+        Scheduler(dataclasses.replace(model, manifest=manifest), "alb86")
 
 
 def test_a_model_lives_as_long_as_its_injectors_and_no_longer():
     own = load_model()
-    injector, alive = Injector(own, "alb86"), weakref.ref(own)
+    scheduler, alive = Scheduler(own, "alb86"), weakref.ref(own)
     del own
     gc.collect()
-    assert alive() and injector.due(*TIRANA, 0.0)
-    del injector
+    assert alive() and scheduler.due(*TIRANA, 0.0)
+    del scheduler
     gc.collect()
     assert alive() is None
 
@@ -325,8 +325,8 @@ def test_which_upstream_messages_make_way():
 def test_numpy_is_not_loaded():
     script = (
         "import sys; from rtktrans.model_folder import load_model;"
-        "from rtktrans.service.injection import Injector;"
-        "assert Injector(load_model(), 'alb86').due(41.3, 19.8, 0, 0);"
+        "from rtktrans.service.injection import Scheduler;"
+        "assert Scheduler(load_model(), 'alb86').due(41.3, 19.8, 0, 0);"
         "assert 'numpy' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -2,7 +2,9 @@
 
 import pytest
 
-from tests.support.daemon import Feeder, Streamer, epoch, free_port, gga, seconds_of, wait_for
+from tests.support.peers import Feeder, Streamer, free_port
+from tests.support.sentences import epoch, gga, seconds_of
+from tests.support.waiting import wait_for
 
 
 @pytest.fixture

@@ -13,19 +13,12 @@ from pathlib import Path
 import pytest
 from websockets.sync.client import connect
 
+from tests.support import ROOT
 from tests.support.configs import output, rover
-from tests.support.daemon import (
-    PATIENCE_S,
-    ROOT,
-    Feeder,
-    Server,
-    Streamer,
-    Subscriber,
-    epoch,
-    free_port,
-    gga,
-    wait_for,
-)
+from tests.support.daemon import Subscriber
+from tests.support.peers import Feeder, Server, Streamer, free_port
+from tests.support.sentences import epoch, gga
+from tests.support.waiting import PATIENCE_S, wait_for
 
 UNIT = ROOT / "systemd" / "rtktrans.service"
 

@@ -5,7 +5,7 @@ import base64
 import pyproj
 from pyrtcm import crc2bytes
 
-from tests.support.daemon import Feeder
+from tests.support.peers import Feeder
 
 
 def _wrap(payload):

@@ -4,7 +4,7 @@ from rtktrans.protocols.rtcm import transformation as rtcm
 
 NODES = [(index - 8, 100 - 13 * index, 7 * index - 60) for index in range(16)]  # in steps
 
-DATUM = rtcm.Datum(
+DATUM = rtcm.DatumShift(
     source_name="ETRS89",
     target_name="TST86",
     system_id=200,

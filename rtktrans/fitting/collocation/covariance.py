@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial.distance import pdist
 
-from rtktrans.fitting.observations import Places
+from rtktrans.fitting.places import Places
 from rtktrans.fitting.recipe import Function
-from rtktrans.gridfiles.lattice import Floats, Indices, Mask
+from rtktrans.geodesy.arrays import Floats, Indices, Mask
 
 # Correlation against distance in units of the function's length.
 CORRELATIONS: dict[Function, Callable[[Floats], Floats]] = {

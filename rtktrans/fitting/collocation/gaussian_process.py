@@ -16,8 +16,9 @@ from scipy.spatial.distance import cdist
 
 from rtktrans.errors import DataError
 from rtktrans.fitting.collocation.covariance import Covariance
-from rtktrans.fitting.observations import Places, Sample
-from rtktrans.gridfiles.lattice import Floats, Indices, Mask
+from rtktrans.fitting.observations import Observations
+from rtktrans.fitting.places import Places
+from rtktrans.geodesy.arrays import Floats, Indices, Mask
 
 # Noise follows Student's t, whose tails fit old catalogues; four degrees of freedom is the
 # customary choice (Lange, Little and Taylor, 1989).
@@ -34,10 +35,10 @@ _SINGULAR = (
 
 
 @dataclass(frozen=True)
-class Field:
+class GaussianProcess:
     """The components of ``sample`` share one covariance and are independent of each other."""
 
-    sample: Sample
+    sample: Observations
     covariance: Covariance
     offset_m2: float
     """The variance of an unknown constant that all points share."""

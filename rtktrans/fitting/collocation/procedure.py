@@ -7,11 +7,12 @@ import numpy as np
 
 from rtktrans.errors import DataError
 from rtktrans.fitting.collocation.covariance import Covariance, EmpiricalCovariance
-from rtktrans.fitting.collocation.gaussian_process import Field
+from rtktrans.fitting.collocation.gaussian_process import GaussianProcess
 from rtktrans.fitting.collocation.spread import Spread, capped_mean
-from rtktrans.fitting.observations import Parameter, Places, Sample, lengths
+from rtktrans.fitting.observations import Observations, Parameter, lengths
+from rtktrans.fitting.places import Places
 from rtktrans.fitting.recipe import CovarianceOptions, PartOptions
-from rtktrans.gridfiles.lattice import Floats, Mask
+from rtktrans.geodesy.arrays import Floats, Mask
 
 FEWEST_POINTS = 4
 # An error that GNSS alone could make is never called a blunder.
@@ -24,7 +25,7 @@ _NEIGHBOURS = 8
 class Collocation:
     """A smooth surface through noisy points, bent near each to meet it if they are honoured."""
 
-    fields: list[Field]
+    fields: list[GaussianProcess]
     """One for all components, or one each."""
     offset_m: Floats
     accepted: Mask
@@ -33,7 +34,7 @@ class Collocation:
     honour_km: float
 
     @classmethod
-    def fit(cls, sample: Sample, options: PartOptions, *, with_offset: bool) -> Self:
+    def fit(cls, sample: Observations, options: PartOptions, *, with_offset: bool) -> Self:
         """``with_offset`` lets the remainders have a mean; otherwise they tend to zero."""
         offset = np.median(sample.values_m, axis=0) * with_offset
         sample = replace(sample, values_m=sample.values_m - offset)
@@ -108,7 +109,7 @@ class Collocation:
 class _Estimator:
     """Finds the covariance of one group of components, keeping what the recipe overrides."""
 
-    def __init__(self, sample: Sample, options: CovarianceOptions, component: int) -> None:
+    def __init__(self, sample: Observations, options: CovarianceOptions, component: int) -> None:
         self._sample = sample
         self._options = options
         given = [
@@ -126,33 +127,35 @@ class _Estimator:
         self._prior = Covariance(options.function, *numbers)
         self._gross = np.maximum(self._roughness / (3 * max(noise, sigma)), 1)
 
-    def start(self, with_offset: bool) -> Field:
+    def start(self, with_offset: bool) -> GaussianProcess:
         covariance = self._prior
         if self._options.estimator == "empirical":
             sound = self._sample[self._gross < 3]
             covariance = EmpiricalCovariance.of(sound, sound.values_m).fit(covariance, self._free)
         inflation = self._gross**4 if self._options.robust else np.ones(len(self._sample))
-        return Field(self._sample, covariance, 4 * covariance.sigma_m**2 * with_offset, inflation)
+        return GaussianProcess(
+            self._sample, covariance, 4 * covariance.sigma_m**2 * with_offset, inflation
+        )
 
-    def refine(self, field: Field) -> Field:
+    def refine(self, field: GaussianProcess) -> GaussianProcess:
         free = self._free & (self._options.estimator == "likelihood")
         return field.estimated(free, self._prior, robust=self._options.robust)
 
 
-def _component_groups(sample: Sample, options: CovarianceOptions) -> list[slice]:
+def _component_groups(sample: Observations, options: CovarianceOptions) -> list[slice]:
     if options.per_component or options.has_pairs:
         return [slice(index, index + 1) for index in range(sample.values_m.shape[1])]
     return [slice(None)]
 
 
-def _left_out(fields: list[Field]) -> tuple[Floats, Floats]:
+def _left_out(fields: list[GaussianProcess]) -> tuple[Floats, Floats]:
     """Each point's left-out error in metres, and its square over the expected square."""
     results = [field.left_out() for field in fields]
     ratios = np.hstack([errors**2 / variances[:, None] for errors, variances in results])
     return lengths(np.hstack([errors for errors, _ in results])), ratios.mean(axis=1)
 
 
-def _reject(fields: list[Field], reject_sigma: float) -> Mask:
+def _reject(fields: list[GaussianProcess], reject_sigma: float) -> Mask:
     """Drop the points that their neighbours cannot predict, and return those that stay."""
     sample = fields[0].sample
     kept = np.ones(len(sample), dtype=bool)

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from rtktrans.fitting.observations import Places
-from rtktrans.gridfiles.lattice import Floats, Mask
+from rtktrans.fitting.places import Places
+from rtktrans.geodesy.arrays import Floats, Mask
 
 # A blunder counts as a 3σ error: enough to raise the sigma round it, not enough to swamp it.
 _CAP = 3.0**2

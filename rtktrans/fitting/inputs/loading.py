@@ -12,33 +12,35 @@ import numpy as np
 import pyproj.datadir
 
 from rtktrans.errors import DataError, UsageError
-from rtktrans.fitting.component import NO_GEOID, Part
-from rtktrans.fitting.datums import Datum, DatumPair
+from rtktrans.fitting.component import NO_GEOID, Component
 from rtktrans.fitting.inputs.points import CommonPoints, read_points
 from rtktrans.fitting.methods.catalogue import HEIGHT_METHODS, PLAN_METHODS
-from rtktrans.fitting.observations import Places, Sample, Surface
-from rtktrans.fitting.recipe import PointsFile, Recipe, check_name, load_recipe
+from rtktrans.fitting.observations import Observations, Surface
+from rtktrans.fitting.places import Places
+from rtktrans.fitting.recipe import PointsFile, Recipe, load_recipe
+from rtktrans.geodesy.arrays import Mask
+from rtktrans.geodesy.crs import Crs, CrsPair
 from rtktrans.gridfiles.geoid import open_geoid
-from rtktrans.gridfiles.lattice import Mask
 from rtktrans.gridfiles.proj_grid import HeightGrid
 from rtktrans.model.loading import SHIPPED_GRIDS, SHIPPED_MODEL
+from rtktrans.model.manifest import check_name
 from rtktrans.pointfiles.table.opening import Note
 
 _SHIPPED = "shipped:"
 
 
 @dataclass(frozen=True)
-class Project:
+class FitInputs:
     recipe: Recipe
-    datums: DatumPair
+    datums: CrsPair
     files: dict[str, Path]
     """Where each file that the recipe names was found."""
     points: CommonPoints | None
     added: int
     """How many of the points, at the end, came from outside the recipe."""
     geoid: HeightGrid | None
-    plan: Part | None
-    height: Part | None
+    plan: Component | None
+    height: Component | None
 
     def description(self) -> dict[str, Any]:
         """The recipe with its defaults filled in, and the checksum of each input."""
@@ -69,19 +71,19 @@ class Project:
             return f"{recipe.name[:39]}-{fingerprint}"
         return recipe.name
 
-    def is_added(self, part: Part) -> Mask:
+    def is_added(self, part: Component) -> Mask:
         return part.rows >= (len(self.points) if self.points else 0) - self.added
 
 
-def open_project(
+def read_inputs(
     path: Path, note: Note, *, added: Sequence[Path] = (), keep_blunders: bool = False
-) -> Project:
+) -> FitInputs:
     recipe = load_recipe(path)
     if keep_blunders:
         recipe = _without_rejection(recipe)
     try:
-        datums = DatumPair(
-            Datum.named(recipe.local_crs, "local_crs"), Datum.named(recipe.gnss_crs, "gnss_crs")
+        datums = CrsPair(
+            Crs.named(recipe.local_crs, "local_crs"), Crs.named(recipe.gnss_crs, "gnss_crs")
         )
         _check_methods(recipe)
         geoid_name = recipe.height and (recipe.height.grid or recipe.height.geoid)
@@ -98,7 +100,7 @@ def open_project(
     lists = [read_points(files[source.file], source, datums, note) for source in sources]
     points = CommonPoints.joined(lists) if lists else None
     geoid = open_geoid(files[geoid_name]) if geoid_name else None
-    return Project(
+    return FitInputs(
         msgspec.structs.replace(recipe, points=sources),
         datums,
         files,
@@ -145,17 +147,17 @@ def _find(name: str, beside: Path) -> Path:
     raise UsageError(f"cannot read {candidates[0]}; names count from the recipe's folder{hint}")
 
 
-def _plan(points: CommonPoints, recipe: Recipe, datums: DatumPair) -> Part | None:
+def _plan(points: CommonPoints, recipe: Recipe, datums: CrsPair) -> Component | None:
     rows = np.flatnonzero(np.isfinite(points.local_deg[:, 0]))
     shifts = datums.shift_m(points.local_deg, points.gnss_deg)
     heights = points.ellipsoidal_height_m, points.levelled_height_m
-    sample = Sample(points.local_deg, shifts, points.plan_weights, *heights)
-    return Part("plan", rows, sample[rows], recipe.plan, datums) if len(rows) else None
+    sample = Observations(points.local_deg, shifts, points.plan_weights, *heights)
+    return Component("plan", rows, sample[rows], recipe.plan, datums) if len(rows) else None
 
 
 def _height(
-    points: CommonPoints, recipe: Recipe, datums: DatumPair, geoid: HeightGrid | None, note: Note
-) -> Part | None:
+    points: CommonPoints, recipe: Recipe, datums: CrsPair, geoid: HeightGrid | None, note: Note
+) -> Component | None:
     heights = points.ellipsoidal_height_m, points.levelled_height_m
     separations = (heights[0] - heights[1])[:, None]
     known = np.isfinite(separations[:, 0])
@@ -168,6 +170,6 @@ def _height(
             f"the geoid does not reach {beyond.sum()} points, such as {points.ids[beyond][0]!r}; "
             "their heights are not used"
         )
-    sample = Sample(points.gnss_deg, separations, points.height_weights, *heights)
+    sample = Observations(points.gnss_deg, separations, points.height_weights, *heights)
     base = Surface(geoid) if geoid else NO_GEOID
-    return Part("height", np.flatnonzero(known), sample[known], recipe.height, datums, base)
+    return Component("height", np.flatnonzero(known), sample[known], recipe.height, datums, base)

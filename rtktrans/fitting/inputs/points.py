@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 
 from rtktrans.errors import DataError, RtktransError, UsageError
-from rtktrans.fitting.datums import Datum, DatumPair
 from rtktrans.fitting.inputs.columns import POSITIONS, find_columns, role_of
 from rtktrans.fitting.inputs.triangulation import triangulation_rows
 from rtktrans.fitting.observations import lengths
 from rtktrans.fitting.recipe import PointsFile
-from rtktrans.gridfiles.lattice import Floats, Mask
-from rtktrans.model.model import ALB86_CRS, ETRS89_CRS
+from rtktrans.geodesy.arrays import Floats, Mask
+from rtktrans.geodesy.crs import Crs, CrsPair
+from rtktrans.geodesy.datums import ALB86_CRS, ETRS89_CRS
 from rtktrans.pointfiles.column_names import read_name
 from rtktrans.pointfiles.table.numbers import (
     Notation,
@@ -53,7 +53,7 @@ class CommonPoints:
         return cls(*(np.concatenate([getattr(x, f.name) for x in lists]) for f in fields(cls)))
 
 
-def read_points(path: Path, source: PointsFile, datums: DatumPair, note: Note) -> CommonPoints:
+def read_points(path: Path, source: PointsFile, datums: CrsPair, note: Note) -> CommonPoints:
     """Read one list. Any bad row stops the fit, since a model must not lose a point unnoticed."""
     rows = triangulation_rows(path) if path.suffix.lower() == ".json" else read_rows(path)
     try:
@@ -65,7 +65,7 @@ def read_points(path: Path, source: PointsFile, datums: DatumPair, note: Note) -
 class _List:
     """The rows of one file, and the faults found in them."""
 
-    def __init__(self, rows: list[Row], source: PointsFile, datums: DatumPair, note: Note) -> None:
+    def __init__(self, rows: list[Row], source: PointsFile, datums: CrsPair, note: Note) -> None:
         if not rows:
             raise DataError("the file is empty")
         given = source.columns.values()
@@ -147,7 +147,7 @@ class _List:
         if near[1] > near[0]:
             self._columns |= {"local_north": east, "local_east": north}
 
-    def _position(self, side: str, datum: Datum) -> Floats:
+    def _position(self, side: str, datum: Crs) -> Floats:
         """Degrees, from the first form that each row gives."""
         chosen = np.full((len(self._rows), 2), np.nan)
         unusable = None
@@ -207,15 +207,15 @@ class _List:
             self._faults.setdefault(self._rows[index].line, fault)
 
 
-def _degrees(listed: Floats, north_role: str, datum: Datum) -> Floats | None:
+def _degrees(listed: Floats, north_role: str, datum: Crs) -> Floats | None:
     """None if this form cannot be a position in the datum."""
     if north_role.endswith("_lat"):
         return datum.from_listed(listed, projected=False)
     if north_role == "krgjsh_north":
-        krgjsh = Datum.named("EPSG:6870", "krgjsh")
+        krgjsh = Crs.named("EPSG:6870", "krgjsh")
         return krgjsh.from_listed(listed, projected=True) if datum.code == ETRS89_CRS else None
     if datum.code == ALB86_CRS and datum.crs.to_epsg() in (2462, 4191):
         # People often drop the zone's leading 4.
         listed = listed + np.where(listed < 1e6, [0.0, 4e6], 0.0)
-        return Datum.named("EPSG:2462", "alb86").from_listed(listed, projected=True)
+        return Crs.named("EPSG:2462", "alb86").from_listed(listed, projected=True)
     return datum.from_listed(listed, projected=True) if datum.crs.is_projected else None

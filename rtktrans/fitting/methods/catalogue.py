@@ -6,14 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from rtktrans.fitting.datums import DatumPair
 from rtktrans.fitting.methods import planar
 from rtktrans.fitting.methods.helmert import SevenParameters, fit_ellipsoidal, fit_geocentric
 from rtktrans.fitting.methods.least_squares import Polynomial
 from rtktrans.fitting.methods.spline import fit_spline
-from rtktrans.fitting.observations import Parameter, Places, Sample, Surface
+from rtktrans.fitting.observations import Observations, Parameter, Surface
+from rtktrans.fitting.places import Places
 from rtktrans.fitting.recipe import Convention
-from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.geodesy.arrays import Floats
+from rtktrans.geodesy.crs import CrsPair
+from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.model.manifest import Bounds
 
 _LAT_LON = {"lat": "deg", "lon": "deg"}
@@ -25,22 +27,22 @@ _ALBGEO3_STEP_DEG = 2.5 / 60
 class Setting:
     """What a method may need besides its points."""
 
-    datums: DatumPair
+    datums: CrsPair
     base: Surface
     """The Helmert in plan, the geoid in height."""
     convention: Convention = "coordinate-frame"
 
 
-Method = Callable[[Sample, Setting], Surface]
+Method = Callable[[Observations, Setting], Surface]
 _PlaneFit = Callable[[Floats, Floats, Floats], planar.PlaneMap]
 
 
-def _base_alone(sample: Sample, setting: Setting) -> Surface:
+def _base_alone(sample: Observations, setting: Setting) -> Surface:
     return setting.base
 
 
 def _geocentric(
-    sample: Sample,
+    sample: Observations,
     setting: Setting,
     *,
     strict: bool = False,
@@ -53,12 +55,12 @@ def _geocentric(
     )
 
 
-def _ellipsoidal(sample: Sample, setting: Setting) -> Surface:
+def _ellipsoidal(sample: Observations, setting: Setting) -> Surface:
     form = SevenParameters(convention=setting.convention)
     return fit_ellipsoidal(sample, setting.datums, form).surface(setting.datums)
 
 
-def _on_plane(fit: _PlaneFit, sample: Sample, setting: Setting) -> Surface:
+def _on_plane(fit: _PlaneFit, sample: Observations, setting: Setting) -> Surface:
     """Run a plane method between like transverse Mercator projections of the two datums."""
     datums = setting.datums
     meridian = float(np.round(sample.lat_lon_deg[:, 1].mean()))
@@ -73,7 +75,7 @@ def _on_plane(fit: _PlaneFit, sample: Sample, setting: Setting) -> Surface:
     return Surface(predict, [Parameter("central meridian", meridian, "deg"), *plane_map.parameters])
 
 
-def _mikhail(sample: Sample, setting: Setting) -> Surface:
+def _mikhail(sample: Observations, setting: Setting) -> Surface:
     """The conformal polynomial applied to latitude and longitude as if they were a plane."""
     datums = setting.datums
     target = datums.shifted(sample.lat_lon_deg, sample.values_m)
@@ -84,7 +86,7 @@ def _mikhail(sample: Sample, setting: Setting) -> Surface:
     )
 
 
-def _grafarend_syffus(sample: Sample, setting: Setting) -> Surface:
+def _grafarend_syffus(sample: Observations, setting: Setting) -> Surface:
     """Seven parameters turned into polynomials between the two planes, one for each direction."""
     seven = _ellipsoidal(sample, setting)
     low, high = sample.lat_lon_deg.min(axis=0), sample.lat_lon_deg.max(axis=0)
@@ -92,7 +94,7 @@ def _grafarend_syffus(sample: Sample, setting: Setting) -> Surface:
     (south, west), (north, east) = low - size / 4, high + size / 4
     mesh = Places(Lattice.across(Bounds(south, north, west, east), 9).nodes())
     ones = np.ones(len(mesh))
-    exact = Sample(mesh.lat_lon_deg, seven.predict(mesh), ones, 0 * ones, 0 * ones)
+    exact = Observations(mesh.lat_lon_deg, seven.predict(mesh), ones, 0 * ones, 0 * ones)
 
     def series(source: Floats, target: Floats, weights: Floats) -> planar.PlaneMap:
         forward = Polynomial.fit(source, target - source, 4)
@@ -109,7 +111,7 @@ def _grafarend_syffus(sample: Sample, setting: Setting) -> Surface:
     return replace(surface, parameters=[*seven.parameters, *surface.parameters])
 
 
-def _polynomial(degree: int, sample: Sample, setting: Setting) -> Surface:
+def _polynomial(degree: int, sample: Observations, setting: Setting) -> Surface:
     """Δφ and Δλ as polynomials in reduced latitude and longitude."""
     datums = setting.datums
     shift_arcsec = 3600 * datums.shift_deg(sample.lat_lon_deg, sample.values_m)
@@ -122,7 +124,7 @@ def _polynomial(degree: int, sample: Sample, setting: Setting) -> Surface:
     return Surface(predict, polynomial.parameters(_LAT_LON, ["Δlat", "Δlon"], "arcsec"))
 
 
-def _spline(tension: float, sample: Sample, setting: Setting) -> Surface:
+def _spline(tension: float, sample: Observations, setting: Setting) -> Surface:
     """A plane, then a spline through its remainders."""
     plane = _polynomial(1, sample, setting)
     spline = fit_spline(sample.less(plane), tension)
@@ -132,7 +134,7 @@ def _spline(tension: float, sample: Sample, setting: Setting) -> Surface:
     )
 
 
-def _geoid_fit(degree: int, sample: Sample, setting: Setting) -> Surface:
+def _geoid_fit(degree: int, sample: Observations, setting: Setting) -> Surface:
     """The geoid shifted, or shifted and tilted, to the points."""
     remainders = sample.less(setting.base).values_m
     corrector = Polynomial.fit(sample.lat_lon_deg, remainders, degree, sample.weights)
@@ -142,7 +144,7 @@ def _geoid_fit(degree: int, sample: Sample, setting: Setting) -> Surface:
     )
 
 
-def _albgeo3(sample: Sample, setting: Setting) -> Surface:
+def _albgeo3(sample: Observations, setting: Setting) -> Surface:
     """The tilted geoid, read bilinearly from nodes 2.5′ apart."""
     tilted = _geoid_fit(1, sample, setting)
 
@@ -156,11 +158,11 @@ def _albgeo3(sample: Sample, setting: Setting) -> Surface:
     return replace(tilted, predict=predict)
 
 
-def _height_polynomial(degree: int, sample: Sample, setting: Setting) -> Surface:
+def _height_polynomial(degree: int, sample: Observations, setting: Setting) -> Surface:
     """Levelled minus ellipsoidal height as a polynomial in reduced φ, λ and h."""
 
     def variables(places: Places) -> Floats:
-        assert isinstance(places, Sample), "a height polynomial is never turned into a grid"
+        assert isinstance(places, Observations), "a height polynomial is never turned into a grid"
         return np.column_stack([places.lat_lon_deg, places.ellipsoidal_height_m])
 
     polynomial = Polynomial.fit(variables(sample), -sample.values_m, degree, sample.weights)

@@ -7,11 +7,12 @@ from typing import Self
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from rtktrans.fitting.datums import DatumPair
 from rtktrans.fitting.methods.least_squares import adjust
-from rtktrans.fitting.observations import Parameter, Places, Sample, Surface, lengths
+from rtktrans.fitting.observations import Observations, Parameter, Surface, lengths
+from rtktrans.fitting.places import Places
 from rtktrans.fitting.recipe import Convention, GivenHelmert
-from rtktrans.gridfiles.lattice import Floats
+from rtktrans.geodesy.arrays import Floats
+from rtktrans.geodesy.crs import CrsPair
 from rtktrans.model.manifest import Helmert
 
 _NAMES = ("tx", "ty", "tz", "rx", "ry", "rz", "scale")
@@ -66,7 +67,7 @@ class SevenParameters:
             current = replace(current, numbers=tuple(numbers.tolist()), standard_errors=errors)
         return current
 
-    def surface(self, datums: DatumPair, height_m: float = 0.0) -> Surface:
+    def surface(self, datums: CrsPair, height_m: float = 0.0) -> Surface:
         """The shift this gives to points at one height."""
 
         def predict(places: Places) -> Floats:
@@ -86,8 +87,8 @@ class SevenParameters:
 
 
 def fit_geocentric(
-    sample: Sample,
-    datums: DatumPair,
+    sample: Observations,
+    datums: CrsPair,
     form: SevenParameters,
     *,
     about_centroid: bool = False,
@@ -110,7 +111,9 @@ def fit_geocentric(
     return replace(surface, parameters=surface.parameters[:3]) if unknowns == 3 else surface
 
 
-def fit_ellipsoidal(sample: Sample, datums: DatumPair, form: SevenParameters) -> SevenParameters:
+def fit_ellipsoidal(
+    sample: Observations, datums: CrsPair, form: SevenParameters
+) -> SevenParameters:
     """Jäger and Kälber's form: equations north, east and up, with next to no weight on up."""
     source = datums.local.to_geocentric(sample.lat_lon_deg, 0.0)
     target = datums.gnss.to_geocentric(datums.shifted(sample.lat_lon_deg, sample.values_m), 0.0)
@@ -121,7 +124,7 @@ def fit_ellipsoidal(sample: Sample, datums: DatumPair, form: SevenParameters) ->
     return form.fitted(source, target, np.sqrt(sample.weights)[:, None, None] * axes)
 
 
-def estimate_helmert(sample: Sample, datums: DatumPair) -> SevenParameters:
+def estimate_helmert(sample: Observations, datums: CrsPair) -> SevenParameters:
     """The Helmert under a model, reweighted so that blunders do not pull it."""
     misfits = lengths(sample.values_m - np.median(sample.values_m, axis=0))
     for _ in range(4):

@@ -9,7 +9,7 @@ import numpy as np
 
 from rtktrans.errors import DataError
 from rtktrans.fitting.observations import Parameter
-from rtktrans.gridfiles.lattice import Floats
+from rtktrans.geodesy.arrays import Floats
 
 
 @dataclass(frozen=True)

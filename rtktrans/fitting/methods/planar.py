@@ -7,7 +7,8 @@ import numpy as np
 
 from rtktrans.fitting.methods.least_squares import Polynomial, adjust
 from rtktrans.fitting.observations import Parameter
-from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.geodesy.arrays import Floats
+from rtktrans.gridfiles.lattice import Lattice
 
 NORTH_EAST = {"north": "m", "east": "m"}
 

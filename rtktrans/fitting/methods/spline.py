@@ -7,15 +7,16 @@ from scipy.linalg import solve
 from scipy.spatial.distance import cdist
 from scipy.special import k0
 
-from rtktrans.fitting.observations import Parameter, Places, Sample, Surface
-from rtktrans.gridfiles.lattice import Floats
+from rtktrans.fitting.observations import Observations, Parameter, Surface
+from rtktrans.fitting.places import Places
+from rtktrans.geodesy.arrays import Floats
 
 _CHUNK = 256
 # Just enough to give coincident points their mean.
 _SLACK = 1e-6
 
 
-def fit_spline(sample: Sample, tension: float) -> Surface:
+def fit_spline(sample: Observations, tension: float) -> Surface:
     """Pass through every point. With no tension this is the thin-plate spline."""
     spacing_km = max(float(np.median(sample.nearest(sample, 5)[0][:, -1])), 1e-3)
     centre, size = sample.lat_lon_deg.mean(axis=0), np.ptp(sample.lat_lon_deg, axis=0)

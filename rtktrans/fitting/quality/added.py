@@ -9,7 +9,7 @@ from rtktrans.fitting.observations import lengths
 from rtktrans.fitting.quality.assessment import Assessment
 from rtktrans.fitting.quality.validation import HONOURED_M
 from rtktrans.fitting.report.text import some_ids
-from rtktrans.gridfiles.lattice import Mask
+from rtktrans.geodesy.arrays import Mask
 
 _SUSPECT_SIGMAS = 3
 

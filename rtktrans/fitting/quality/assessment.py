@@ -6,10 +6,10 @@ from functools import cached_property
 import msgspec
 import numpy as np
 
-from rtktrans.fitting.component import Fit, Part
+from rtktrans.fitting.component import Component, Fit
 from rtktrans.fitting.observations import lengths
 from rtktrans.fitting.quality.validation import HONOURED_M, Figures, LeftOut, conflicts
-from rtktrans.gridfiles.lattice import Floats, Mask
+from rtktrans.geodesy.arrays import Floats, Mask
 
 
 class Summary(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -47,7 +47,7 @@ class Summary(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 @dataclass(frozen=True)
 class Assessment:
-    part: Part
+    part: Component
     ids: np.ndarray
     fit: Fit | None
     """None for a grid that was taken as it is: every point is then a test point."""

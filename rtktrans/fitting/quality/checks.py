@@ -6,11 +6,13 @@ import numpy as np
 from rtktrans.errors import DataError
 from rtktrans.fitting.component import Fit
 from rtktrans.fitting.gridding import Grids
-from rtktrans.fitting.inputs.loading import Project
-from rtktrans.fitting.observations import Places, lengths
-from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.fitting.inputs.loading import FitInputs
+from rtktrans.fitting.observations import lengths
+from rtktrans.fitting.places import Places
+from rtktrans.geodesy.arrays import Floats
+from rtktrans.geodesy.datums import ALB86_CRS
+from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.model.manifest import Bounds
-from rtktrans.model.model import ALB86_CRS
 from rtktrans.pointfiles.table.opening import Note
 
 # A Helmert, geoid or finished grid that misses most points by more is for other datums.
@@ -37,7 +39,7 @@ def require_near(misses_m: Floats, what: str, suspect: str) -> None:
         )
 
 
-def check_coverage(project: Project, grids: Grids, bounds: Bounds, note: Note) -> None:
+def check_coverage(project: FitInputs, grids: Grids, bounds: Bounds, note: Note) -> None:
     south, north, west, east = msgspec.structs.astuple(bounds)
     mesh = Places(Lattice.across(bounds, 100).nodes())
     for role in sorted(grids.keys() & {"plan", "height"}):
@@ -55,7 +57,7 @@ def check_coverage(project: Project, grids: Grids, bounds: Bounds, note: Note) -
             note(f"{beyond.sum()} points, such as {first!r}, lie outside the model's bounds")
 
 
-def check_albanian_heights(project: Project, grids: Grids, note: Note) -> None:
+def check_albanian_heights(project: FitInputs, grids: Grids, note: Note) -> None:
     """Surfaces are published with either sign, and the wrong one is 70 m out."""
     if project.datums.local.code != ALB86_CRS or "height" not in grids:
         return

@@ -9,12 +9,12 @@ import numpy as np
 
 from rtktrans.errors import DataError
 from rtktrans.fitting.collocation.covariance import CORRELATIONS
-from rtktrans.fitting.component import Fit, Part
+from rtktrans.fitting.component import Component, Fit
 from rtktrans.fitting.methods.catalogue import Method, Setting
 from rtktrans.fitting.observations import Parameter, Surface
 from rtktrans.fitting.quality.validation import Figures, split, without
 from rtktrans.fitting.recipe import Convention, CovarianceOptions, Function
-from rtktrans.gridfiles.lattice import Indices
+from rtktrans.geodesy.arrays import Indices
 
 Progress = Callable[[list[Indices]], Iterable[Indices]]
 _Candidate = Callable[[Fit], Surface]
@@ -39,7 +39,7 @@ class Comparison(msgspec.Struct, frozen=True):
 
 
 def candidates(
-    part: Part, wanted: Collection[str], convention: Convention, *, functions: bool = False
+    part: Component, wanted: Collection[str], convention: Convention, *, functions: bool = False
 ) -> dict[str, _Candidate]:
     """The ways to fit a part, by name. If no method is wanted, all are."""
     found: dict[str, _Candidate] = {"collocation": _as_surface}
@@ -55,7 +55,7 @@ def candidates(
 
 
 def compare(
-    part: Part,
+    part: Component,
     ids: np.ndarray,
     ways: dict[str, _Candidate],
     folds: int | None,

@@ -10,9 +10,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from rtktrans.fitting.collocation.procedure import FEWEST_POINTS
-from rtktrans.fitting.component import Part
-from rtktrans.fitting.observations import Sample, lengths
-from rtktrans.gridfiles.lattice import Floats, Indices, Mask
+from rtktrans.fitting.component import Component
+from rtktrans.fitting.observations import Observations, lengths
+from rtktrans.geodesy.arrays import Floats, Indices, Mask
 
 # Every fold is a whole fit. These keep a validation to about a minute.
 _MOST_LEFT_OUT_SINGLY = 200
@@ -66,7 +66,7 @@ class LeftOut:
         return round(float(within.mean()), 4)
 
 
-def split(sample: Sample, chosen: Mask, folds: int | None) -> list[Indices]:
+def split(sample: Observations, chosen: Mask, folds: int | None) -> list[Indices]:
     """Deal the chosen points into folds, the same way each time. Too few points give none.
 
     Points at one site go together: a mark that was listed twice must not predict itself.
@@ -95,7 +95,7 @@ def without(chosen: Mask, folds: Iterable[Indices]) -> Iterator[tuple[Indices, M
         yield fold, rest
 
 
-def cross_validate(part: Part, chosen: Mask, folds: int | None) -> LeftOut | None:
+def cross_validate(part: Component, chosen: Mask, folds: int | None) -> LeftOut | None:
     """Repeat the whole procedure without each fold: nothing is kept from the full fit."""
     if not (groups := split(part.sample, chosen, folds)):
         return None
@@ -108,7 +108,7 @@ def cross_validate(part: Part, chosen: Mask, folds: int | None) -> LeftOut | Non
     return LeftOut(len(groups), errors, sigmas)
 
 
-def conflicts(sample: Sample) -> list[tuple[int, int, float, float]]:
+def conflicts(sample: Observations) -> list[tuple[int, int, float, float]]:
     """Pairs too close to differ as they do, worst first: indices, distance and difference in m."""
     first, second = _close_pairs(sample)
     apart = 1e3 * lengths(sample.xyz_km[first] - sample.xyz_km[second])
@@ -117,6 +117,6 @@ def conflicts(sample: Sample) -> list[tuple[int, int, float, float]]:
     return sorted((p for p in pairs if p[3] > CONFLICT_ABOVE_M), key=lambda p: (-p[3], p))
 
 
-def _close_pairs(sample: Sample) -> Indices:
+def _close_pairs(sample: Observations) -> Indices:
     """Two rows of indices."""
     return sample.tree.query_pairs(SAME_SITE_M / 1e3, output_type="ndarray").T

@@ -7,14 +7,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from rtktrans.fitting.datums import Datum
 from rtktrans.fitting.inputs.points import CommonPoints
 from rtktrans.fitting.quality.assessment import Assessment
+from rtktrans.geodesy.crs import Crs
 from rtktrans.model.manifest import CommonPoint
 from rtktrans.protocols.csv_text import spreadsheet_text
 
 
-def points_csv(points: CommonPoints, local: Datum, assessments: Sequence[Assessment]) -> bytes:
+def points_csv(points: CommonPoints, local: Crs, assessments: Sequence[Assessment]) -> bytes:
     """Every common point, with the columns of ``CommonPoint``."""
     statuses = {name: np.full(len(points), "absent", dtype=object) for name in ("plan", "height")}
     for each in assessments:

@@ -12,9 +12,11 @@ from matplotlib.ticker import MaxNLocator
 from rtktrans.fitting.build import Built
 from rtktrans.fitting.collocation.covariance import EmpiricalCovariance
 from rtktrans.fitting.component import Fit
-from rtktrans.fitting.observations import Places, lengths
+from rtktrans.fitting.observations import lengths
+from rtktrans.fitting.places import Places
 from rtktrans.fitting.quality.assessment import Assessment
-from rtktrans.gridfiles.lattice import Floats, Lattice
+from rtktrans.geodesy.arrays import Floats
+from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.model.manifest import Bounds
 
 Picture = tuple[str, str, bytes]

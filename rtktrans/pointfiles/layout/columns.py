@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from rtktrans.geodesy.systems import Surface
+from rtktrans.geodesy.systems import HeightSurface
 from rtktrans.model.converter import Floats
 from rtktrans.pointfiles.table.numbers import (
     Notation,
@@ -16,7 +16,7 @@ from rtktrans.pointfiles.table.numbers import (
     refuse_shortened,
 )
 
-Axes = Literal["ne", "en"]
+AxisOrder = Literal["ne", "en"]
 Angles = Literal["degrees", "packed"]
 
 # The coordinates are among the first columns of any real list.
@@ -28,8 +28,8 @@ class Hints:
     """What the user has said about a list. Whatever is None is found from the list itself."""
 
     columns: tuple[str, ...] | None = None
-    axes: Axes | None = None
-    heights: Surface | None = None
+    axes: AxisOrder | None = None
+    heights: HeightSurface | None = None
     angles: Angles | None = None
     decimal_mark: Literal[".", ","] | None = None
 
@@ -49,7 +49,7 @@ class Layout:
     """The rows above this line are titles or the header."""
     header: list[str] = field(default_factory=list)
     """Empty if the list has none."""
-    surface: Surface = "ellipsoidal"
+    surface: HeightSurface = "ellipsoidal"
     notation: Notation = field(default_factory=Notation)
     is_packed: bool = False
     blank: frozenset[int] = frozenset()

@@ -4,14 +4,14 @@ from dataclasses import replace
 from itertools import groupby
 
 from rtktrans.errors import UsageError
-from rtktrans.geodesy.systems import HEIGHT_COLUMNS, SYSTEMS, Surface, System
+from rtktrans.geodesy.systems import HEIGHT_COLUMNS, SYSTEMS, HeightSurface, System
 from rtktrans.pointfiles.column_names import Name, Role, has_other_unit, read_name
 from rtktrans.pointfiles.layout.columns import Hints, Layout
 from rtktrans.pointfiles.table.numbers import is_number
 
 _PROJECTED: tuple[tuple[Role, Role], ...] = (("n", "e"), ("x", "y"))
 _GEOGRAPHIC: tuple[tuple[Role, Role], ...] = (("lat", "lon"), ("x", "y"))
-_HEIGHT_ROLES: dict[Surface, tuple[Role, ...]] = {
+_HEIGHT_ROLES: dict[HeightSurface, tuple[Role, ...]] = {
     "ellipsoidal": ("ellipsoidal", "h", "height", "levelled", "z"),
     "levelled": ("levelled", "height", "h", "z", "ellipsoidal"),
 }
@@ -111,7 +111,9 @@ def _find_axes(
     )
 
 
-def _find_height(header: list[str], names: list[Name], system: str, surface: Surface) -> int | None:
+def _find_height(
+    header: list[str], names: list[Name], system: str, surface: HeightSurface
+) -> int | None:
     """Prefer a height of the same system as the coordinates, then one on the wanted surface."""
     for prefix in (system, "", *SYSTEMS) if system else ("",):
         if (column := _best(header, names, _HEIGHT_ROLES[surface], prefix)) is not None:

@@ -1,13 +1,13 @@
 """What a list's heights are measured from. The two surfaces are tens of metres apart."""
 
 from rtktrans.errors import UsageError
-from rtktrans.geodesy.systems import SYSTEMS, Surface, System
+from rtktrans.geodesy.systems import SYSTEMS, HeightSurface, System
 from rtktrans.pointfiles.column_names import has_remark, read_name
 from rtktrans.pointfiles.layout.columns import Hints, Layout
 from rtktrans.pointfiles.table.opening import Note
 
 
-def height_surface(layout: Layout, source: System, hints: Hints, note: Note) -> Surface:
+def height_surface(layout: Layout, source: System, hints: Hints, note: Note) -> HeightSurface:
     """Go by the column's name, or else by the system, and say so. A map has no usual surface."""
     if hints.heights or layout.height is None:
         return hints.heights or source.surface
@@ -35,7 +35,7 @@ def height_surface(layout: Layout, source: System, hints: Hints, note: Note) -> 
     return surface
 
 
-def _is_plainly(surface: Surface, cell: str) -> bool:
+def _is_plainly(surface: HeightSurface, cell: str) -> bool:
     """Geodesists write h for the ellipsoidal height and H for the levelled one."""
     name = read_name(cell)
     if has_remark(cell) and not name.system:

@@ -55,7 +55,7 @@ class Sentence(msgspec.Struct, frozen=True, gc=False):
     """North, east and up."""
 
 
-class Datum(msgspec.Struct, frozen=True):
+class DatumSentence(msgspec.Struct, frozen=True):
     """A DTM sentence: whether the receiver shifts its positions to a local datum."""
 
     shifted: bool
@@ -112,7 +112,7 @@ _ZDA = _pattern(rb".....,%(time)b,(\d\d?)?,(\d\d?)?,(\d{4})?")
 _DTM = _pattern(rb".....,(%(any)b),%(any)b,%(signed)b,%(any)b,%(signed)b(?:,%(any)b,%(signed)b)?")
 
 
-def parse(body: bytes) -> Sentence | Datum | None:
+def parse(body: bytes) -> Sentence | DatumSentence | None:
     """Read a sentence without its ``$`` and checksum; None for one that is of no use here."""
     reader = _READERS.get(body[2:6])
     if reader is not None and body[:1] != b"P":  # such as Garmin's PGRMC, which is no RMC
@@ -179,14 +179,14 @@ def _read_zda(body: bytes) -> Sentence:
     return Sentence(ZDA, _time_ms(time), None, _day(int(year or 0), int(month or 0), int(day or 0)))
 
 
-def _read_dtm(body: bytes) -> Datum:
+def _read_dtm(body: bytes) -> DatumSentence:
     code, *offsets = _groups(_DTM(body))
     if not any(offsets):  # a local datum that does not say how far off it is
-        return Datum(code not in (b"", b"W84"))
-    return Datum(any(float(offset or 0) for offset in offsets))
+        return DatumSentence(code not in (b"", b"W84"))
+    return DatumSentence(any(float(offset or 0) for offset in offsets))
 
 
-_READERS: dict[bytes, Callable[[bytes], Sentence | Datum | None]] = {
+_READERS: dict[bytes, Callable[[bytes], Sentence | DatumSentence | None]] = {
     b"GGA,": _read_gga,
     b"GNS,": _read_gns,
     b"RMC,": _read_rmc,

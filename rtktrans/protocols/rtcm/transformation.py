@@ -65,7 +65,7 @@ def _nodes(plan: Field) -> Group:
     return Group(*[Group(plan, plan, signed(9, _MM))] * 16)
 
 
-class Datum(Struct, frozen=True, kw_only=True):
+class DatumShift(Struct, frozen=True, kw_only=True):
     """1021, or 1022 when it has a pivot. Source to target, coordinate-frame convention."""
 
     source_name: _Name  # 143-144
@@ -176,11 +176,11 @@ class Notice(Struct, frozen=True, kw_only=True):
 
 Residuals = GeographicResiduals | PlaneResiduals
 AnyProjection = Projection | LambertProjection | ObliqueProjection
-Message = Datum | Residuals | AnyProjection | Notice
+Message = DatumShift | Residuals | AnyProjection | Notice
 
 RECORDS: dict[int, type[Message]] = {
-    1021: Datum,
-    1022: Datum,
+    1021: DatumShift,
+    1022: DatumShift,
     1023: GeographicResiduals,
     1024: PlaneResiduals,
     1025: Projection,
@@ -194,7 +194,7 @@ _COMPANIONS = range(1023, 1028)
 
 def number_of(message: Message) -> int:
     """The RTCM message number of a record."""
-    if isinstance(message, Datum) and message.pivot_m is None:
+    if isinstance(message, DatumShift) and message.pivot_m is None:
         return 1021
     return _NUMBERS[type(message)]
 

@@ -28,7 +28,7 @@ class Mount:
     def configure(self, config: MountConfig, model: Model) -> None:
         self.config, self.transformation = config, Transformation.of(config, model)
 
-    def leads_as(self, config: MountConfig) -> bool:
+    def has_same_upstream(self, config: MountConfig) -> bool:
         """Whether this mount's connections can go on under a new configuration."""
         return (self.config.upstream, self.config.shared) == (config.upstream, config.shared)
 

@@ -13,13 +13,13 @@ from rtktrans.config.schema import CasterConfig
 from rtktrans.config.validation import MAX_ROVERS, is_rover_name
 from rtktrans.links import Connection, Handler
 from rtktrans.links.connection import StreamConnection
+from rtktrans.links.reports import LinkReport, report_fault, report_link
 from rtktrans.model.model import Model
 from rtktrans.protocols.ntrip import caster as ntrip_caster
 from rtktrans.protocols.ntrip.caster import RequestError
 from rtktrans.service.caster.mounts import Mount
 from rtktrans.service.caster.session import REQUEST_TIMEOUT_S, Session
 from rtktrans.service.caster.throttle import Throttle
-from rtktrans.service.health import LinkReport, report_fault, report_link
 from rtktrans.service.ports import BACKLOG, Port
 from rtktrans.service.rovers.fleet import Fleet
 
@@ -58,7 +58,7 @@ class Caster(Handler):
         south, north, west, east = astuple(model.manifest.bounds)
         self._middle_deg = (south + north) / 2, (west + east) / 2
         for name, settings in config.mounts.items():
-            kept = name in old_mounts and old_mounts[name].leads_as(settings)
+            kept = name in old_mounts and old_mounts[name].has_same_upstream(settings)
             self.mounts[name] = old_mounts.pop(name) if kept else Mount(name, settings)
             self.mounts[name].configure(settings, model)
         for session in list(self.sessions):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from rtktrans.links import Connection, Handler
 from rtktrans.links.connection import StreamConnection
-from rtktrans.protocols.epochs import Decoder, Epoch
+from rtktrans.protocols.epochs import Epoch, EpochAssembler
 from rtktrans.protocols.ntrip import caster as ntrip_caster
 from rtktrans.protocols.ntrip.caster import Request, RequestError
 from rtktrans.protocols.ntrip.client import MAX_HEAD_BYTES
@@ -140,8 +140,8 @@ class Session(Handler):
     def _offer_early_position(self) -> None:
         """Some casters answer only once they have a GGA."""
         if self.relay is not None:
-            decoder = Decoder()
-            for found in decoder.feed(self._early) + decoder.flush():
+            assembler = EpochAssembler()
+            for found in assembler.feed(self._early) + assembler.flush():
                 if isinstance(found, Epoch):
                     self.relay.locate(found, time.monotonic())
 

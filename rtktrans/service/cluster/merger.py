@@ -14,7 +14,7 @@ class Merger:
         self.nodes: dict[str, Hub] = {}
         self._shown_from: dict[str, Hub] = {}
 
-    def hear(self, node: str, message: Message, json: bytes = b"") -> None:
+    def on_message(self, node: str, message: Message, json: bytes = b"") -> None:
         hub = self.nodes.get(node) or self.nodes.setdefault(node, Hub())
         name, shown = message.rover, self._shown_from.get(message.rover)
         if not isinstance(message, Status):
@@ -46,7 +46,7 @@ class Merger:
             latest = self.nodes[node].rovers[name]
             last = latest.position or latest.status.last_position
             status = Status(name, state, detail, clock_time(), None, last)
-            self.hear(node, status)
+            self.on_message(node, status)
 
 
 def _claim(status: Status, is_shown: bool) -> tuple[int, bool, str]:

@@ -22,9 +22,9 @@ from rtktrans.config.schema import ClusterConfig
 from rtktrans.config.validation import MAX_ROVERS
 from rtktrans.links.backoff import Backoff
 from rtktrans.links.connection import describe
+from rtktrans.links.reports import LinkReport, report_fault
 from rtktrans.positions.messages import Message, Position, Station, Status, encode
 from rtktrans.service.cluster.merger import Merger
-from rtktrans.service.health import LinkReport, report_fault
 from rtktrans.service.hub import Hub, Latest
 from rtktrans.service.rovers.fleet import VISITOR_KEPT_S
 
@@ -81,7 +81,7 @@ class Node:
         self._task = asyncio.create_task(self._run())
 
     def _hear_local(self, message: Message, json: bytes) -> None:
-        self._merger.hear(_SELF, message, json)
+        self._merger.on_message(_SELF, message, json)
         if self._client is None:
             return
         if self._queued_bytes > MAX_QUEUED_BYTES:
@@ -204,7 +204,7 @@ class Node:
                 else:
                     is_news = latest is not None and _is_news(message, latest)
                 if is_news:
-                    self._merger.hear(node, message, line)
+                    self._merger.on_message(node, message, line)
         await asyncio.sleep(0)  # the library would otherwise work off its whole queue at once
 
     def _read_header(self, node: str, header: Header) -> None:

@@ -4,7 +4,7 @@ import random
 from math import cos, pi, radians, sin
 from typing import NamedTuple
 
-from rtktrans.model.model import TO_RADIANS, pipeline
+from rtktrans.geodesy.proj import TO_RADIANS, pipeline
 from rtktrans.protocols.cycle import DAY_MS
 from rtktrans.protocols.nmea.reader import METRES_PER_SECOND_PER_KNOT, Fix
 from rtktrans.protocols.nmea.writer import day, gga, number, place, sentence, time_of_day

@@ -6,7 +6,7 @@ import time
 from collections.abc import Awaitable, Callable
 
 from rtktrans.config.addresses import LOOPBACK, Endpoint
-from rtktrans.protocols.epochs import Decoder, Epoch
+from rtktrans.protocols.epochs import Epoch, EpochAssembler
 from rtktrans.protocols.ntrip import caster as ntrip_caster
 from rtktrans.service.demo.simulation import Walk, station_frame
 
@@ -50,8 +50,8 @@ async def play_caster(reader: asyncio.StreamReader, writer: asyncio.StreamWriter
     """As a VRS does, wait for the rover's GGA and put a base near it. It has no observations."""
     await reader.readuntil(b"\r\n\r\n")
     writer.write(ntrip_caster.acceptance(2))
-    decoder = Decoder()
-    found = decoder.feed(await reader.readuntil(b"\n")) + decoder.flush()
+    assembler = EpochAssembler()
+    found = assembler.feed(await reader.readuntil(b"\n")) + assembler.flush()
     fix = found[0].fix if found and isinstance(found[0], Epoch) else None
     if fix is None:
         return

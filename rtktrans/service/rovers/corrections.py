@@ -6,16 +6,15 @@ from collections.abc import Callable
 from typing import NamedTuple, Self
 
 from rtktrans.config.addresses import Address
-from rtktrans.config.schema import MountConfig, RoverConfig
+from rtktrans.config.schema import MountConfig, NationalSystem, RoverConfig
 from rtktrans.links import Connection, Handler, make_link
-from rtktrans.links.send_queue import CORRECTION_MAX_AGE_S, Outlet
+from rtktrans.links.send_queue import CORRECTION_MAX_AGE_S, SendQueue
 from rtktrans.model.model import Model
-from rtktrans.positions.formats import System
 from rtktrans.positions.stations import StationWatch
 from rtktrans.protocols.epochs import Epoch
 from rtktrans.protocols.framing import Framer, is_rtcm
 from rtktrans.protocols.rtcm.transformation import FlagOrder
-from rtktrans.rtcm_model.scheduler import DEFAULT_FLAG_ORDER, Injector, is_transformation
+from rtktrans.rtcm_model.scheduler import DEFAULT_FLAG_ORDER, Scheduler, is_transformation
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +23,7 @@ class Transformation(NamedTuple):
     """Which transformation messages a rover gets."""
 
     model: Model
-    system: System
+    system: NationalSystem
     flag_order: FlagOrder
 
     @classmethod
@@ -34,8 +33,8 @@ class Transformation(NamedTuple):
             return None
         return cls(model, config.system, config.flag_order or DEFAULT_FLAG_ORDER)
 
-    def injector(self) -> Injector:
-        return Injector(self.model, self.system, flag_order=self.flag_order)
+    def scheduler(self) -> Scheduler:
+        return Scheduler(self.model, self.system, flag_order=self.flag_order)
 
 
 class Feed(Handler):
@@ -87,10 +86,10 @@ class Relay:
         self.feed, self.is_shared = feed, shared
         self.dropped = 0
         self.on_change: Callable[[], None] = lambda: None
-        self._outlet: Outlet | None = None
+        self._queue: SendQueue | None = None
         self._place: tuple[float, float, float | None] | None = None
         self._transformation = transformation
-        self._injector: Injector | None = None
+        self._scheduler: Scheduler | None = None
         feed.relays.append(self)
 
     def stop(self) -> None:
@@ -101,24 +100,24 @@ class Relay:
 
     def connect(self, connection: Connection | None) -> None:
         """Send to this connection from now on. What comes while there is none is not kept."""
-        if self._outlet is not None and not self.is_shared:
+        if self._queue is not None and not self.is_shared:
             self.feed.link.offer_position(None)
-        self._outlet = self._place = None
+        self._queue = self._place = None
         if connection is not None:
-            self._outlet = Outlet(connection, CORRECTION_MAX_AGE_S, self._count_drop)
-        self._injector = self._transformation and self._transformation.injector()
+            self._queue = SendQueue(connection, CORRECTION_MAX_AGE_S, self._count_drop)
+        self._scheduler = self._transformation and self._transformation.scheduler()
 
     def transform_with(self, transformation: Transformation | None) -> None:
         """Change the added messages, as a reload may."""
         if transformation != self._transformation:
             self._transformation = transformation
-            self._injector = transformation and transformation.injector()
+            self._scheduler = transformation and transformation.scheduler()
 
     def send(self, frames: list[bytes]) -> None:
         if self._transformation is not None:
             frames = [frame for frame in frames if not is_transformation(frame)]
-        if frames and self._outlet is not None:
-            self._outlet.send(b"".join(frames))
+        if frames and self._queue is not None:
+            self._queue.send(b"".join(frames))
 
     def locate(self, epoch: Epoch, now_s: float) -> None:
         """Tell the upstream where the rover is, and the rover what applies there."""
@@ -133,10 +132,10 @@ class Relay:
 
     def inject(self, now_s: float) -> None:
         """Send the transformation messages that are due."""
-        if self._injector is None or self._outlet is None or self._place is None:
+        if self._scheduler is None or self._queue is None or self._place is None:
             return
-        if frames := self._injector.due(*self._place, now_s):
-            self._outlet.send(frames)
+        if frames := self._scheduler.due(*self._place, now_s):
+            self._queue.send(frames)
 
     def _count_drop(self) -> None:
         self.dropped += 1

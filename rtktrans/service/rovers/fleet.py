@@ -8,10 +8,10 @@ from rtktrans.config.addresses import Address
 from rtktrans.config.schema import Config, RoverConfig, Visitor
 from rtktrans.config.validation import MAX_ROVERS
 from rtktrans.links import make_link
+from rtktrans.links.reports import LinkReport, report_link
 from rtktrans.model.model import Model
-from rtktrans.service.health import LinkReport, report_link
 from rtktrans.service.rovers.corrections import Feed, Relay, Transformation
-from rtktrans.service.rovers.rover import Rover, Surroundings
+from rtktrans.service.rovers.rover import Rover, RoverContext
 
 # A visitor that has left stays on the map this long, to show where it was last.
 VISITOR_KEPT_S = 3600.0
@@ -28,8 +28,8 @@ class FleetFull(Exception):
 class Fleet:
     """Owns the rovers and their names."""
 
-    def __init__(self, around: Surroundings) -> None:
-        self.around = around
+    def __init__(self, context: RoverContext) -> None:
+        self.context = context
         self.rovers: dict[str, Rover] = {}
         self._config = Config()
 
@@ -48,7 +48,7 @@ class Fleet:
                 self.rovers.pop(name).remove("removed from the configuration")
         for name, settings in config.rovers.items():
             if name not in self.rovers:
-                self.rovers[name] = Rover(name, settings, self.around)
+                self.rovers[name] = Rover(name, settings, self.context)
             rover = self.rovers[name]
             if settings.source == "caster" and rover.connection is None:
                 rover.use_relay(None)  # the caster sees to its corrections
@@ -77,7 +77,7 @@ class Fleet:
         self.check_visitor(name, way)
         settings = self._config.rovers.get(name) or RoverConfig(source=way)
         if name not in self.rovers:
-            self.rovers[name] = Rover(name, settings, self.around)
+            self.rovers[name] = Rover(name, settings, self.context)
         rover = self.rovers[name]
         rover.disconnect("the same user logged in again")
         rover.given_antenna_height_m = antenna_height_m

@@ -4,8 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable
 
-from rtktrans.protocols.epochs import Decoder, Epoch
-from rtktrans.recording.format import FLUSH, RELEASE, take_step
+from rtktrans.protocols.epochs import FLUSH, RELEASE, Epoch, EpochAssembler, take_step
 from rtktrans.recording.recorder import Track
 from rtktrans.service.health import InputCounts
 
@@ -27,16 +26,16 @@ class Receiver:
         self.data_at_s = self._valid_at_s = time.monotonic()
         self._counts = InputCounts()
         self._deliver = deliver
-        self._decoder = Decoder()
+        self._assembler = EpochAssembler()
         self._timer: asyncio.TimerHandle | None = None
 
     @property
     def counts(self) -> InputCounts:
         """The totals, brought up to date."""
-        counts, decoder, framer = self._counts, self._decoder, self._decoder.framer
-        counts.bad_frames += framer.bad_frames + decoder.bad_sentences
+        counts, assembler, framer = self._counts, self._assembler, self._assembler.framer
+        counts.bad_frames += framer.bad_frames + assembler.bad_sentences
         counts.junk_bytes += framer.junk_bytes
-        framer.bad_frames = framer.junk_bytes = decoder.bad_sentences = 0
+        framer.bad_frames = framer.junk_bytes = assembler.bad_sentences = 0
         return counts
 
     def feed(self, data: bytes) -> bool:
@@ -46,28 +45,28 @@ class Receiver:
             self.restart()
         self.data_at_s = now_s
         self._counts.received_bytes += len(data)
-        valid_frames = self._decoder.valid_frames
+        valid_frames = self._assembler.valid_frames
         self._step(data, 0)
-        if is_valid := self._decoder.valid_frames != valid_frames:
+        if is_valid := self._assembler.valid_frames != valid_frames:
             self._valid_at_s = now_s
         self._watch()
         return is_valid
 
     def restart(self) -> None:
         """The stream has ended: give what it left, and take what comes next as a new one."""
-        successor = self._decoder.successor()
-        if self._decoder.pending or self._decoder.framer.held:
+        successor = self._assembler.successor()
+        if self._assembler.pending or self._assembler.framer.held:
             self._step(b"", RELEASE | FLUSH)
-        self._counts, self._decoder = self.counts, successor
+        self._counts, self._assembler = self.counts, successor
 
     def _step(self, data: bytes, actions: int) -> None:
-        decoder, track = self._decoder, self.track
+        assembler, track = self._assembler, self.track
         clock_unix_ms = time.time_ns() // 1_000_000
         if track is not None:
-            track.prepare(decoder, clock_unix_ms)
-        found = take_step(decoder, data, clock_unix_ms, actions)
-        if decoder.complete:
-            found += decoder.flush()
+            track.prepare(assembler, clock_unix_ms)
+        found = take_step(assembler, data, clock_unix_ms, actions)
+        if assembler.complete:
+            found += assembler.flush()
             actions |= FLUSH
         if track is not None:
             track.add_step(data, clock_unix_ms, actions)
@@ -75,16 +74,16 @@ class Receiver:
             self._deliver(found)
 
     def _watch(self) -> None:
-        if self._timer is None and (self._decoder.pending or self._decoder.framer.held):
+        if self._timer is None and (self._assembler.pending or self._assembler.framer.held):
             self._timer = asyncio.get_running_loop().call_later(_LOOK_AGAIN_S, self._settle)
 
     def _settle(self) -> None:
-        self._timer, decoder, now_s = None, self._decoder, time.monotonic()
-        if decoder.framer.held:
+        self._timer, assembler, now_s = None, self._assembler, time.monotonic()
+        if assembler.framer.held:
             self._step(b"", RELEASE)
-        if not decoder.pending:
+        if not assembler.pending:
             return
-        pause_s = _LONG_PAUSE_S if decoder.overdue else _SHORT_PAUSE_S
+        pause_s = _LONG_PAUSE_S if assembler.overdue else _SHORT_PAUSE_S
         if now_s - self.data_at_s >= pause_s or now_s - self._valid_at_s >= _LONGEST_WAIT_S:
             self._step(b"", FLUSH)
         else:

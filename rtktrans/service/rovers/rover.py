@@ -20,7 +20,7 @@ from rtktrans.service.hub import RTCM_ONLY, Hub, clock_time
 from rtktrans.service.outputs import Outputs
 from rtktrans.service.rovers.corrections import Relay
 from rtktrans.service.rovers.receiver import Receiver
-from rtktrans.service.rovers.stale_timer import MIN_STALE_S, Pulse
+from rtktrans.service.rovers.stale_timer import MIN_STALE_S, StaleTimer
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ _DAY_S = 86_400
 
 
 @dataclass
-class Surroundings:
+class RoverContext:
     """What all rovers share."""
 
     transformer: NationalTransformer
@@ -43,8 +43,8 @@ class Surroundings:
 class Rover(Handler):
     """Reads one connection at a time, from a link of its own or from a visitor."""
 
-    def __init__(self, name: str, config: RoverConfig, around: Surroundings) -> None:
-        self.name, self._around = name, around
+    def __init__(self, name: str, config: RoverConfig, context: RoverContext) -> None:
+        self.name, self._context = name, context
         self.link: Link | None = None
         self.relay: Relay | None = None
         self.connection: Connection | None = None
@@ -65,13 +65,13 @@ class Rover(Handler):
 
     def configure(self, config: RoverConfig) -> None:
         """Take on new settings, and the present model and recorder."""
-        self.config, recorder, receiver = config, self._around.recorder, self._receiver
+        self.config, recorder, receiver = config, self._context.recorder, self._receiver
         settings = ReceiverSettings(
             **{k: getattr(config, k) for k in ReceiverSettings.__struct_fields__}
         )
         if self.given_antenna_height_m is not None:
             settings = replace(settings, antenna_height=self.given_antenna_height_m)
-        self._locator = Locator(self.name, settings, self._around.transformer)
+        self._locator = Locator(self.name, settings, self._context.transformer)
         if recorder is None:
             receiver.track = None
             return
@@ -156,8 +156,8 @@ class Rover(Handler):
     def tick(self, now_s: float) -> None:
         """Call a few times a second."""
         if self.state in ("ok", "no_fix"):
-            limit_s = self.config.stale_after or self._pulse.stale_after_s
-            if now_s - self._pulse.beat_at_s > limit_s:
+            limit_s = self.config.stale_after or self._stale_timer.stale_after_s
+            if now_s - self._stale_timer.beat_at_s > limit_s:
                 self._set_state("stale", f"no epoch for {limit_s:.3g} s")
             elif not self._has_epochs:
                 self._publish_station("source", self._watch, now_s)
@@ -177,7 +177,7 @@ class Rover(Handler):
     def _begin_stream(self) -> None:
         self._has_epochs = False
         self._watch = StationWatch()
-        self._pulse = Pulse(is_slow=self.config.source == "caster")
+        self._stale_timer = StaleTimer(is_slow=self.config.source == "caster")
 
     def _adopt(self, connection: Connection) -> None:
         self.connection = connection
@@ -195,29 +195,29 @@ class Rover(Handler):
             else:
                 self._take_epoch(item, now_s)
         if frames and not self._has_epochs:
-            self._pulse.beat(now_s)
+            self._stale_timer.beat(now_s)
             self._set_state("ok", RTCM_ONLY)
             if self._watch.add(frames, now_s):
                 self._station_due_s.pop("source", None)
                 self._publish_station("source", self._watch, now_s)
 
     def _take_epoch(self, epoch: Epoch, received_at_s: float) -> None:
-        around = self._around
+        context = self._context
         self._has_epochs = True
         self._epochs += 1
-        self._pulse.beat(received_at_s)
+        self._stale_timer.beat(received_at_s)
         try:
             position = self._locator.position(epoch)
         except Withheld as reason:
             self._set_state("no_fix", str(reason))
-            around.outputs.write_epoch(self.name, epoch, None)
+            context.outputs.write_epoch(self.name, epoch, None)
         else:
             self._set_state("ok", "")
             self._last_position = position
             self._positions += 1
-            around.outputs.write_epoch(self.name, epoch, position)
-            json = around.hub.publish(position)
-            around.delays.add(time.monotonic() - received_at_s)
+            context.outputs.write_epoch(self.name, epoch, position)
+            json = context.hub.publish(position)
+            context.delays.add(time.monotonic() - received_at_s)
             if self._receiver.track is not None:
                 self._receiver.track.add_position(json)
         # Also below min_fix: the rover needs corrections to get above it.
@@ -228,10 +228,10 @@ class Rover(Handler):
         if watch.station is None or now_s < self._station_due_s.get(role, 0.0):
             return
         self._station_due_s[role] = now_s + _STATION_EVERY_S[role]
-        settings, transformer = self._locator.settings, self._around.transformer
+        settings, transformer = self._locator.settings, self._context.transformer
         unix_day = int(time.time() // _DAY_S)
         if station := watch.message(self.name, role, settings, transformer, now_s, unix_day):
-            self._around.hub.publish(station)
+            self._context.hub.publish(station)
 
     def _set_state(self, state: RoverState, detail: str) -> None:
         if state != self.state or detail != self.detail:
@@ -244,4 +244,4 @@ class Rover(Handler):
             self._published = self.state, self.detail, corrections
             last = None if self.state == "ok" else self._last_position
             status = Status(self.name, self.state, self.detail, clock_time(), corrections, last)
-            self._around.hub.publish(status)
+            self._context.hub.publish(status)

@@ -8,7 +8,7 @@ _MISSED_BEATS = 2.5
 _SLOW_INTERVAL_S = 5.0  # controllers send their caster a GGA only every 5 to 10 seconds
 
 
-class Pulse:
+class StaleTimer:
     """One gap is an outage; two in a row are the rover's rate."""
 
     def __init__(self, is_slow: bool) -> None:

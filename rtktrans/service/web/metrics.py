@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from itertools import accumulate
 
-from rtktrans.service.health import Histogram, InputCounts, LinkReport
+from rtktrans.links.reports import LinkReport
+from rtktrans.service.health import Histogram, InputCounts
 from rtktrans.service.rovers.fleet import Fleet
 from rtktrans.service.web.subscribers import Subscribers
 
@@ -42,7 +43,7 @@ def render(fleet: Fleet, links: list[LinkReport], subscribers: Subscribers) -> b
         "rovers": {"": len(rovers)},
         "clients": {"": len(subscribers.all)},
         "clients_dropped_total": {"": subscribers.dropped},
-        "delay_seconds": _buckets(fleet.around.delays),
+        "delay_seconds": _buckets(fleet.context.delays),
     }
     lines = []
     for name, values in samples.items():

@@ -3,8 +3,9 @@
 from math import hypot
 from typing import Any
 
+from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.model.manifest import CommonPoint
-from rtktrans.model.model import TO_DEGREES, TO_RADIANS, Model, pipeline
+from rtktrans.model.model import Model
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.positions.messages import Geographic, Projected
 

@@ -31,7 +31,7 @@ _OPENSTREETMAP = BasemapConfig(
 )
 
 
-class Site:
+class Pages:
     """Made anew for each configuration. Making it must be quick; its methods run in a thread."""
 
     def __init__(self, config: WebConfig, model: Model) -> None:

@@ -14,9 +14,9 @@ from websockets.http11 import Request, Response
 
 from rtktrans.config.schema import MAX_ANTENNA_HEIGHT_M, WebConfig
 from rtktrans.config.validation import MAX_ROVERS
+from rtktrans.links.reports import LinkReport
 from rtktrans.model.model import Model
 from rtktrans.positions.messages import encode
-from rtktrans.service.health import LinkReport
 from rtktrans.service.hub import Hub
 from rtktrans.service.ports import BACKLOG, Port
 from rtktrans.service.rovers.fleet import Fleet
@@ -24,7 +24,7 @@ from rtktrans.service.web import api, metrics
 from rtktrans.service.web.access import Access, token_of
 from rtktrans.service.web.http import Query, Refusal, json_reply, number, reply, rover_names
 from rtktrans.service.web.ingest import check_name, ingest
-from rtktrans.service.web.pages import Site
+from rtktrans.service.web.pages import Pages
 from rtktrans.service.web.subscribers import Subscriber, Subscribers
 
 log = logging.getLogger(__name__)
@@ -64,7 +64,7 @@ class Web:
 
     def configure(self, config: WebConfig, model: Model) -> None:
         """Take on a configuration. A client stays unless its token no longer holds."""
-        self._access, self._site = Access(config), Site(config, model)
+        self._access, self._pages = Access(config), Pages(config, model)
         for client in self._clients:
             if not client.is_allowed(self._access):
                 client.transport.abort()
@@ -89,13 +89,13 @@ class Web:
             write_limit=(1, 0),  # uvloop puts off any write below this limit
             logger=quiet,
         )
-        self._view.listeners.append(self._subscribers.hear)
+        self._view.listeners.append(self._subscribers.on_message)
 
     def tick(self, now_s: float) -> None:
         self._subscribers.tick(now_s)
 
     def stop(self) -> None:
-        self._view.listeners.remove(self._subscribers.hear)
+        self._view.listeners.remove(self._subscribers.on_message)
         self._subscribers.flush()
         self._server.close(code=CloseCode.GOING_AWAY)
 
@@ -140,7 +140,7 @@ class Web:
             self._require_reader(token)
             response = await self._data(path, query)
         else:
-            response = await asyncio.to_thread(self._site.page, path)
+            response = await asyncio.to_thread(self._pages.page, path)
         if response is None:
             raise Refusal(HTTPStatus.NOT_FOUND, "no such page")
         return response
@@ -169,7 +169,7 @@ class Web:
             return reply(encode(features), "application/geo+json")
         if path == "/api/rovers":
             return json_reply(api.rovers(self._view, rover_names(query)))
-        return await asyncio.to_thread(self._site.data, path, query)
+        return await asyncio.to_thread(self._pages.data, path, query)
 
     def _prepare_websocket(self, client: _Client, path: str, query: Query, token: str) -> None:
         if path == "/ws":

@@ -8,18 +8,10 @@ import pytest
 
 from tests.support import rtcm_applier as applier
 from tests.support.configs import output
-from tests.support.daemon import (
-    TIRANA,
-    Feeder,
-    Peer,
-    Server,
-    Streamer,
-    free_port,
-    gga,
-    sentence,
-    wait_for,
-)
 from tests.support.ntrip import NtripRover, basic, frame, frames, request
+from tests.support.peers import Feeder, Peer, Server, Streamer, free_port
+from tests.support.sentences import TIRANA, gga, sentence
+from tests.support.waiting import wait_for
 
 CREW1, CREW2 = "crew1:pw-one", "crew2:pw-two"
 

@@ -12,19 +12,10 @@ from pyrtcm import RTCMReader
 from rtktrans.links.backoff import Backoff
 from tests.support import rtcm_applier as applier
 from tests.support.configs import rover
-from tests.support.daemon import (
-    CATALOGUE,
-    TIRANA,
-    Feeder,
-    Peer,
-    Pty,
-    Server,
-    Streamer,
-    epoch,
-    free_port,
-    wait_for,
-)
 from tests.support.ntrip import basic, frame, frames, station_1005
+from tests.support.peers import Feeder, Peer, Pty, Server, Streamer, free_port
+from tests.support.sentences import CATALOGUE, TIRANA, epoch
+from tests.support.waiting import wait_for
 
 LINK = "rovers.pole.corrections"
 CHUNKED = b"HTTP/1.1 200 OK\r\nContent-Type: gnss/data\r\nTransfer-Encoding: chunked\r\n\r\n"

@@ -4,7 +4,9 @@ import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
-from tests.support.daemon import Feeder, Subscriber, epoch
+from tests.support.daemon import Subscriber
+from tests.support.peers import Feeder
+from tests.support.sentences import epoch
 
 READ, INGEST = "token-to-read", "token-to-ingest"
 TOKENS = f'read_token = "{READ}"\ningest_token = "{INGEST}"'

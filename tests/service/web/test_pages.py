@@ -7,7 +7,8 @@ import re
 import pytest
 from pyproj import Transformer
 
-from tests.support.daemon import CATALOGUE, ROOT, epoch
+from tests.support import ROOT
+from tests.support.sentences import CATALOGUE, epoch
 
 DASHBOARD = ROOT / "rtktrans" / "dashboard"
 

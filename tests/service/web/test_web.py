@@ -11,9 +11,12 @@ import pytest
 from playwright.sync_api import sync_playwright
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
+from tests.support import ROOT
 from tests.support.configs import rover
-from tests.support.daemon import ROOT, Feeder, Streamer, epoch, free_port, seconds_of, wait_for
 from tests.support.ntrip import station_1005
+from tests.support.peers import Feeder, Streamer, free_port
+from tests.support.sentences import epoch, seconds_of
+from tests.support.waiting import wait_for
 
 SCHEMA = json.loads((ROOT / "docs" / "messages.schema.json").read_text())
 

@@ -10,15 +10,15 @@ import pyproj
 from pyproj.exceptions import ProjError
 
 from rtktrans.errors import UsageError
+from rtktrans.geodesy.arrays import Floats
+from rtktrans.geodesy.proj import TO_RADIANS, pipeline
 from rtktrans.geodesy.systems import prime_meridian_deg
-from rtktrans.gridfiles.lattice import Floats
-from rtktrans.model.model import TO_RADIANS, pipeline
 
 _pipeline = cache(pipeline)
 
 
 @dataclass(frozen=True, eq=False)
-class Datum:
+class Crs:
     """Angles are degrees from Greenwich, whatever the CRS itself counts in."""
 
     crs: pyproj.CRS
@@ -120,11 +120,11 @@ class Datum:
 
 
 @dataclass(frozen=True)
-class DatumPair:
+class CrsPair:
     """Shifts between the two are held as metres north and east at the local position."""
 
-    local: Datum
-    gnss: Datum
+    local: Crs
+    gnss: Crs
 
     def shift_m(self, local_deg: Floats, gnss_deg: Floats) -> Floats:
         return (gnss_deg - local_deg) * self.local.metres_per_degree(local_deg)
