@@ -17,6 +17,8 @@ MinFix = Literal["single", "dgps", "rtk_float", "rtk_fixed"]
 FormatName = Literal["llq", "pjk", "gmp", "gga", "csv", "jsonl"]
 NationalSystem = Literal["alb86", "krgjsh"]
 
+MULTI_ROVER_FORMATS: frozenset[FormatName] = frozenset({"csv", "jsonl"})
+"""The formats that name the rover in each record, so that several rovers can share one link."""
 
 Visitor = Literal["caster", "ingest"]
 """The two ways in which a rover comes to the daemon by itself."""

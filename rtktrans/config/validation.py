@@ -9,6 +9,7 @@ from rtktrans.config.faults import ConfigFault, choices
 from rtktrans.config.passwords import is_malformed_hash
 from rtktrans.config.schema import (
     MAX_NAME_CHARS,
+    MULTI_ROVER_FORMATS,
     CasterConfig,
     Config,
     ListenerConfig,
@@ -16,7 +17,6 @@ from rtktrans.config.schema import (
     RoverConfig,
     WebConfig,
 )
-from rtktrans.positions.formats import FORMATS
 
 # Twice the fleet that one process is sized for; configured and visiting rovers count alike.
 MAX_ROVERS = 2000
@@ -93,7 +93,7 @@ def _check_output(key: str, output: OutputConfig, config: Config) -> None:
         problem = "allow applies to listeners, and a UDP output only sends; remove it"
         raise ConfigFault(f"{key}.to", output.to, problem)
     if output.rover is None:
-        if not FORMATS[output.format].names_rover:
+        if output.format not in MULTI_ROVER_FORMATS:
             problem = f"{output.format} carries one rover, so this key is required; add it"
             raise ConfigFault(f"{key}.rover", None, problem)
     elif output.rover not in known:
@@ -108,7 +108,7 @@ def _check_output(key: str, output: OutputConfig, config: Config) -> None:
 
 
 def _can_share_link(one: OutputConfig, other: OutputConfig) -> bool:
-    if FORMATS[one.format].names_rover or FORMATS[other.format].names_rover:
+    if one.format in MULTI_ROVER_FORMATS or other.format in MULTI_ROVER_FORMATS:
         distinct = one.rover != other.rover and None not in (one.rover, other.rover)
         return one.format == other.format and distinct
     return one.rover == other.rover and one.format != other.format

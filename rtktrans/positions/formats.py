@@ -50,8 +50,6 @@ class Format(NamedTuple):
 
     write: Callable[[Epoch, Position | None, Style], bytes]
     header: bytes = b""
-    names_rover: bool = False
-    """Whether several rovers can share one link."""
     uses_system: bool = True
 
 
@@ -197,6 +195,6 @@ FORMATS: dict[FormatName, Format] = {
     "pjk": Format(_pjk),
     "gmp": Format(_gmp),
     "gga": Format(_gga, uses_system=False),
-    "csv": Format(_csv, _CSV_COLUMNS.encode() + b"\r\n", names_rover=True),
-    "jsonl": Format(_jsonl, names_rover=True, uses_system=False),
+    "csv": Format(_csv, _CSV_COLUMNS.encode() + b"\r\n"),
+    "jsonl": Format(_jsonl, uses_system=False),
 }

@@ -22,6 +22,10 @@ _STRAGGLING_STAMPS = 2
 # Some receivers stamp ZDA with the moment of sending, or in GPS time.
 _ZDA_SLACK_MS = 60_000
 
+# The actions that a step may take after its bytes, as bits. Recordings store these values.
+RELEASE = 1
+FLUSH = 2
+
 
 class Epoch(msgspec.Struct, frozen=True, gc=False):
     """What the receiver said about one instant."""
@@ -122,6 +126,20 @@ class EpochAssembler:
     def overdue(self) -> bool:
         """Whether an incomplete epoch lacks something likely to come, and is worth a long wait."""
         return self._fix_kind != GGA or self._cycle.expected(self._time_ms) != 0
+
+    def step(self, data: bytes, clock_unix_ms: int, actions: int) -> list[Epoch | bytes]:
+        """Note the system clock, ``feed`` the bytes, then ``release`` and ``flush`` if asked.
+
+        ``actions`` holds the bits ``RELEASE`` and ``FLUSH``. A recording stores the arguments of
+        each live step, so a replay that repeats the steps gets the same epochs.
+        """
+        self.clock_unix_ms = clock_unix_ms
+        found = self.feed(data) if data else []
+        if actions & RELEASE:
+            found += self.release()
+        if actions & FLUSH:
+            found += self.flush()
+        return found
 
     def feed(self, data: bytes) -> list[Epoch | bytes]:
         """Return the epochs that these bytes end, and the RTCM frames that they complete."""
@@ -238,18 +256,7 @@ class EpochAssembler:
             self._next_unix_ms = unix_day * DAY_MS + time_ms
 
 
-# What the assembler was told to do after a step's bytes.
-RELEASE, FLUSH = 1, 2
-
-
 def take_step(
     assembler: EpochAssembler, data: bytes, clock_unix_ms: int, actions: int
 ) -> list[Epoch | bytes]:
-    """Live input and replay both take their steps here, which is why they agree."""
-    assembler.clock_unix_ms = clock_unix_ms
-    found = assembler.feed(data) if data else []
-    if actions & RELEASE:
-        found += assembler.release()
-    if actions & FLUSH:
-        found += assembler.flush()
-    return found
+    return assembler.step(data, clock_unix_ms, actions)

@@ -15,7 +15,7 @@ from rtktrans.positions.locator import Locator, Withheld
 from rtktrans.positions.messages import encode
 from rtktrans.positions.stations import StationWatch
 from rtktrans.protocols.cycle import DAY_MS
-from rtktrans.protocols.epochs import Epoch, EpochAssembler, nearest_day, take_step
+from rtktrans.protocols.epochs import Epoch, EpochAssembler, nearest_day
 from rtktrans.recording.format import FORMAT_VERSION, Start, Step
 
 READ_BYTES = 64 * 1024
@@ -68,9 +68,7 @@ class Replay:
                 while gap := raw.read(min(entry.offset - raw.tell(), READ_BYTES)):
                     yield self.feed(gap)
                 data = raw.read(min(max(entry.length, 0), READ_BYTES))
-                yield self._write(
-                    take_step(self._assembler, data, entry.clock_unix_ms, entry.actions)
-                )
+                yield self._write(self._assembler.step(data, entry.clock_unix_ms, entry.actions))
 
     def finish(self) -> bytes:
         """The last records. A log of RTCM alone gives its station."""
