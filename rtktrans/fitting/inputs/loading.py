@@ -13,7 +13,7 @@ import pyproj.datadir
 
 from rtktrans.errors import DataError, UsageError
 from rtktrans.fitting.component import NO_GEOID, Component
-from rtktrans.fitting.inputs.points import CommonPoints, read_points
+from rtktrans.pointfiles.common_points.reader import CommonPoints, read_points
 from rtktrans.fitting.methods.catalogue import HEIGHT_METHODS, PLAN_METHODS
 from rtktrans.fitting.observations import Observations, Surface
 from rtktrans.fitting.places import Places

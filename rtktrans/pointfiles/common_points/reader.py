@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from rtktrans.errors import DataError, RtktransError, UsageError
-from rtktrans.fitting.inputs.columns import POSITIONS, find_columns, role_of
-from rtktrans.fitting.inputs.triangulation import triangulation_rows
+from rtktrans.pointfiles.common_points.columns import POSITIONS, find_columns, role_of
+from rtktrans.pointfiles.common_points.triangulation import triangulation_rows
 from rtktrans.fitting.observations import lengths
 from rtktrans.fitting.recipe import PointsFile
 from rtktrans.geodesy.arrays import Floats, Mask
