@@ -56,8 +56,8 @@ class Connection:
         self.opened_at_s = time.monotonic()
         self.valid_at_s: float | None = None
         self.received_bytes = 0
-        self.intake = ReadLimiter(self._deliver, self._set_reading)
-        self.intake.on_throttle = self._log_throttle
+        self.limiter = ReadLimiter(self._deliver, self._set_reading)
+        self.limiter.on_throttle = self._log_throttle
         self._closed_here = False
 
     def write(self, data: bytes) -> bool:
@@ -82,12 +82,12 @@ class Connection:
     def lost(self, reason: str) -> None:
         """The other side has gone; input that still waits is delivered first."""
         self.reason = self.reason or reason
-        self.intake.finish(self._report_end)
+        self.limiter.finish(self._report_end)
 
     def note_valid(self, epochs: int = 0) -> None:
         """The input is sound, which is what keeps an input link from timing out."""
         self.valid_at_s = time.monotonic()
-        self.intake.charge_epochs(epochs)
+        self.limiter.charge_epochs(epochs)
 
     def _deliver(self, data: bytes) -> None:
         if not self._closed_here:
@@ -100,7 +100,7 @@ class Connection:
             self.handler.closed(self)
 
     def _log_throttle(self) -> None:
-        self.intake.on_throttle = lambda: None
+        self.limiter.on_throttle = lambda: None
         log.warning(
             "%s: input exceeds %d epochs or %d bytes a second, and is slowed to that",
             *(self.name, MAX_EPOCHS_PER_S, MAX_BYTES_PER_S),
@@ -147,7 +147,7 @@ class StreamConnection(Connection, asyncio.Protocol):
         self.handler.opened(self)
 
     def data_received(self, data: bytes) -> None:
-        self.intake.push(data)
+        self.limiter.push(data)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._descriptor = -1

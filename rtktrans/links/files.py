@@ -108,7 +108,7 @@ class FileLink(Link):
         self.opened(connection)
         while (data := await asyncio.to_thread(_read_more, file)) is not None:
             if data:
-                connection.intake.push(data)
+                connection.limiter.push(data)
             else:
                 await asyncio.sleep(_POLL_S)
             await connection.wants_more.wait()

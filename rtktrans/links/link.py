@@ -13,8 +13,6 @@ from rtktrans.protocols.epochs import Epoch
 
 log = logging.getLogger(__name__)
 
-OPENING = LinkStatus("waiting", "opening")
-
 CONNECT_TIMEOUT_S = 10.0
 # Only a connection that worked this long resets the back-off: one that opens and drops must not.
 _SUSTAINED_S = 20.0
@@ -30,7 +28,9 @@ class Link(Handler):
 
     def __init__(self, name: str, address: Address, handler: Handler, is_output: bool) -> None:
         self.name, self.address, self.is_output = name, address, is_output
-        self.status = OPENING
+        self.status = LinkStatus("waiting", "opening")
+        self.is_opening = True
+        """True until the first attempt to open has succeeded or failed."""
         self.reconnects = 0
         self.login_refused = False
         self.connections: set[Connection] = set()
@@ -127,6 +127,7 @@ class Link(Handler):
             self._handler.closed(connection)
 
     def _set_status(self, state: LinkState, detail: str) -> None:
+        self.is_opening = False
         if (state, detail) == (self.status.state, self.status.detail):
             return
         self.status = LinkStatus(state, detail)

@@ -26,6 +26,26 @@ def line_speed(address: Address) -> float | None:
     return address.baud / _BITS_PER_BYTE if address.scheme == "serial" else None
 
 
+class DropCounter:
+    """Counts the pieces that a slow reader lost, over all the connections of one link.
+
+    It calls ``warn`` with the total at the 1st, 2nd, 4th, 8th drop and so on. So a reader that
+    stays slow does not fill the log.
+    """
+
+    def __init__(self, warn: Callable[[int], None]) -> None:
+        self.total = 0
+        self._warn = warn
+        self._next_warning_at = 1
+
+    def add(self) -> None:
+        """Count one dropped piece."""
+        self.total += 1
+        if self.total == self._next_warning_at:
+            self._next_warning_at *= 2
+            self._warn(self.total)
+
+
 class SendQueue:
     """One connection's queue. Rovers that share it take turns, and each one's last piece is kept.
 
@@ -37,11 +57,11 @@ class SendQueue:
         self,
         connection: Connection,
         max_age_s: float,
-        on_drop: Callable[[], None],
+        drops: DropCounter,
         bytes_per_s: float | None = None,
     ) -> None:
         self.connection = connection
-        self._max_age_s, self._on_drop, self._bytes_per_s = max_age_s, on_drop, bytes_per_s
+        self._max_age_s, self._drops, self._bytes_per_s = max_age_s, drops, bytes_per_s
         self._queues: dict[str, deque[tuple[float, bytes]]] = {}
         self._queued_bytes = 0
         self._progress_at_s = self._busy_until_s = time.monotonic()
@@ -60,7 +80,7 @@ class SendQueue:
                 self._write(piece, now_s)
                 return
         if rover not in self._queues and len(self._queues) >= MAX_ROVERS:
-            self._on_drop()
+            self._drops.add()
             return
         queue = self._queues.setdefault(rover, deque())
         queue.append((now_s, piece))
@@ -82,12 +102,14 @@ class SendQueue:
             now_s - queue[0][0] > self._max_age_s or self._queued_bytes > MAX_QUEUED_BYTES
         ):
             self._queued_bytes -= len(queue.popleft()[1])
-            self._on_drop()
+            self._drops.add()
 
     def _drain(self) -> None:
         now_s, queues = time.monotonic(), self._queues
         while queues and self._is_ready(now_s):
-            queue = queues.pop(rover := next(iter(queues)))
+            # The first rover takes its turn, and goes to the end if it has more.
+            rover = next(iter(queues))
+            queue = queues.pop(rover)
             self._drop_old(queue, now_s)
             _, piece = queue.popleft()
             self._queued_bytes -= len(piece)
@@ -108,7 +130,7 @@ class SendQueue:
     def _write(self, piece: bytes, now_s: float) -> None:
         self._progress_at_s = now_s
         if not self.connection.write(piece):
-            self._on_drop()
+            self._drops.add()
         elif self._bytes_per_s:
             start_s = max(self._busy_until_s, now_s - _LEAD_S)
             self._busy_until_s = start_s + len(piece) / self._bytes_per_s

@@ -36,10 +36,10 @@ class _Datagrams(Connection, asyncio.DatagramProtocol):
             log.warning("%s: ignored %s, which is not on the allow list", self.name, addr[0])
         elif addr != self.peer and not self._may_take_over(addr):
             log.warning("%s: ignored %s:%d, since another is sending", self.name, *addr[:2])
-        elif self.intake.waiting_bytes > MAX_WAITING_BYTES:
+        elif self.limiter.waiting_bytes > MAX_WAITING_BYTES:
             log.warning("%s: dropping datagrams that come too fast", self.name)
         else:
-            self.intake.push(data)
+            self.limiter.push(data)
 
     def _may_take_over(self, sender: tuple[str | Any, int]) -> bool:
         """One sender may change its port. Two that take turns are two rovers behind one address."""

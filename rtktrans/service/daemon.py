@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from rtktrans.config.schema import Config, RecordingConfig
 from rtktrans.errors import UsageError
 from rtktrans.links.ntrip import forget_certificates
-from rtktrans.links.reports import LinkReport
+from rtktrans.links.reports import LinkReport, report_fault
 from rtktrans.recording.recorder import Recorder
 from rtktrans.service.caster.server import Caster
 from rtktrans.service.hub import Hub
@@ -36,7 +36,7 @@ class Daemon:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self.hub, self.outputs = Hub(), Outputs()
-        self.hub.listeners.append(self.outputs.on_message)
+        self.hub.listeners.append(self.outputs.write_message)
         self.context = RoverContext(setup.transformer, self.hub, self.outputs)
         self.fleet = Fleet(self.context)
         self.web: Web | None = None
@@ -54,6 +54,7 @@ class Daemon:
             raise UsageError("cluster: this section is read only at the start; restart the daemon")
         web_port, caster_port = await asyncio.to_thread(self._open_ports, config)
 
+        has_new_model = setup.model is not self.setup.model
         self.setup, self.context.transformer = setup, setup.transformer
         forget_certificates()
         self._apply_recording(config.recording)
@@ -62,6 +63,13 @@ class Daemon:
         self.fleet.configure(config, setup.model)
         await self._apply_web(web_port)
         await self._apply_caster(caster_port)
+        if has_new_model:  # only now has every part let go of the old one
+            self.context.model_fault = None
+
+    @property
+    def reusable_setup(self) -> Setup | None:
+        """The setup whose model a reload may keep; None if that model has failed."""
+        return self.setup if self.context.model_fault is None else None
 
     def _open_ports(self, config: Config) -> tuple[Port | None, Port | None]:
         return (
@@ -112,7 +120,11 @@ class Daemon:
     def reports(self) -> list[LinkReport]:
         """Every link's state."""
         parts = self.fleet, self.outputs, self.caster, self.context.recorder, self._node
-        return [report for part in parts if part is not None for report in part.reports()]
+        reports = [report for part in parts if part is not None for report in part.reports()]
+        if self.context.model_fault is not None:
+            fault = str(self.context.model_fault)
+            reports.append(report_fault("model", self.setup.model.name, fault))
+        return reports
 
     async def stop(self) -> None:
         """Publish what is pending, tell every reader that the rovers are gone, and close."""

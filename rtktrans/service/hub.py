@@ -5,9 +5,6 @@ from datetime import UTC, datetime
 
 from rtktrans.positions.messages import Message, Position, Station, StationRole, Status, encode
 
-RTCM_ONLY = "RTCM only"
-"""The detail of a source that is a base station."""
-
 Listener = Callable[[Message, bytes], None]
 """Gets each message with its JSON, which is made once for all. It must not block."""
 
@@ -49,6 +46,8 @@ class Hub:
         json = json or encode(message)
         latest = self.rovers.get(message.rover)
         if isinstance(message, Position) and latest is not None:
+            if latest.position is None:  # a source that gives positions is not a base station
+                latest.stations.pop("source", None)
             latest.position = message
         elif isinstance(message, Station) and latest is not None:
             latest.stations[message.role] = message
@@ -64,12 +63,12 @@ class Hub:
         if status.state == "removed":
             self.rovers.pop(status.rover, None)
             return
-        latest = self.rovers[status.rover] = latest or Latest(status)
+        if latest is None:
+            latest = Latest(status)
+            self.rovers[status.rover] = latest
         latest.status = status
-        # A station's rates and age are of the moment it was sent, so they go with their stream.
         if status.state != "ok":
             latest.position = None
-        if status.detail != RTCM_ONLY:
             latest.stations.pop("source", None)
         if status.corrections is None or status.corrections.state != "up":
             latest.stations.pop("corrections", None)

@@ -113,7 +113,7 @@ async def keep_running(daemon: Daemon, stop: asyncio.Event) -> None:
 
 
 async def _reload_when_told(
-    daemon: Daemon, told: asyncio.Event, load: Callable[[Setup], Setup]
+    daemon: Daemon, told: asyncio.Event, load: Callable[[Setup | None], Setup]
 ) -> None:
     # Always the same thread: the allocator keeps a model's worth of memory for each that loads one.
     loop, loader = asyncio.get_running_loop(), ThreadPoolExecutor(max_workers=1)
@@ -121,7 +121,7 @@ async def _reload_when_told(
         told.clear()
         systemd.notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
         try:
-            await daemon.apply(await loop.run_in_executor(loader, load, daemon.setup))
+            await daemon.apply(await loop.run_in_executor(loader, load, daemon.reusable_setup))
         except UsageError as error:
             log.error("reload failed, so the old configuration and model stay: %s", error)
         except Exception:

@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from rtktrans.config.addresses import Address
 from rtktrans.config.schema import OutputConfig
 from rtktrans.links import Connection, Handler, make_link
-from rtktrans.links.link import OPENING
 from rtktrans.links.reports import LinkReport, report_link
-from rtktrans.links.send_queue import POSITION_MAX_AGE_S, SendQueue, line_speed
+from rtktrans.links.send_queue import POSITION_MAX_AGE_S, DropCounter, SendQueue, line_speed
 from rtktrans.positions.formats import FORMATS, Style, csv_status
 from rtktrans.positions.messages import Message, Position, Station, Status, encode
 from rtktrans.protocols.epochs import Epoch
@@ -25,13 +24,13 @@ class _Destination(Handler):
 
     def __init__(self, name: str, address: Address, header: bytes) -> None:
         self.header = header
-        self.dropped = 0
+        self.drops = DropCounter(self._warn_of_drops)
         self.queues: dict[Connection, SendQueue] = {}
         self.link = make_link(name, address, self, is_output=True)
 
     def opened(self, connection: Connection) -> None:
         speed = line_speed(self.link.address)
-        self.queues[connection] = SendQueue(connection, POSITION_MAX_AGE_S, self._count_drop, speed)
+        self.queues[connection] = SendQueue(connection, POSITION_MAX_AGE_S, self.drops, speed)
         if self.header:
             connection.begin_with(self.header)
 
@@ -48,15 +47,18 @@ class _Destination(Handler):
             queue.finish()
         self.link.stop()
 
-    def _count_drop(self) -> None:
-        self.dropped += 1
-        if self.dropped & (self.dropped - 1) == 0:  # the 1st, 2nd, 4th, 8th and so on
+    def _warn_of_drops(self, total: int) -> None:
+        if self.link.address.scheme == "serial":
             remedy = "raise the baud rate, or lower the receiver's rate"
-            log.warning(
-                "%s: %s is too slow, so old epochs are dropped (%d so far); %s",
-                *(self.link.name, self.link.address, self.dropped),
-                remedy if self.link.address.scheme == "serial" else "check its reader",
-            )
+        else:
+            remedy = "check its reader"
+        log.warning(
+            "%s: %s is too slow, so old epochs are dropped (%d so far); %s",
+            self.link.name,
+            self.link.address,
+            total,
+            remedy,
+        )
 
 
 _Route = dict[_Destination, list[tuple[OutputConfig, Style]]]
@@ -102,7 +104,7 @@ class Outputs:
         if self._routes:
             _write_epoch(self._route(rover), rover, epoch, position)
 
-    def on_message(self, message: Message, json: bytes) -> None:
+    def write_message(self, message: Message, json: bytes) -> None:
         """A hub listener, for what is not an epoch."""
         if isinstance(message, Position):
             self._live_rovers.add(message.rover)
@@ -120,7 +122,7 @@ class Outputs:
     @property
     def is_opening(self) -> bool:
         """Whether a link has yet to open or fail for the first time."""
-        return any(d.link.status == OPENING for d in self._destinations.values())
+        return any(d.link.is_opening for d in self._destinations.values())
 
     @property
     def is_drained(self) -> bool:
@@ -128,7 +130,7 @@ class Outputs:
         return all(o.is_empty for d in self._destinations.values() for o in d.queues.values())
 
     def reports(self) -> Iterator[LinkReport]:
-        return (report_link(d.link, d.dropped) for d in self._destinations.values())
+        return (report_link(d.link, d.drops.total) for d in self._destinations.values())
 
 
 def _write_epoch(route: _Route, rover: str, epoch: Epoch, position: Position | None) -> None:

@@ -24,13 +24,31 @@ def prepare(config: Config, model_folder: Path | None, old: Setup | None = None)
     try:
         model = load_model(model_folder or config.model)
     except ModelError as error:
-        raise error if model_folder else ModelError(f"model: {error}") from None
-    if old is not None and old.model.manifest == model.manifest:
+        if model_folder:
+            raise
+        raise ModelError(f"model: {error}") from None
+    if old is not None and _can_stay(old.model, model):
         setup = old._replace(config=config)
     else:
         setup = Setup(config, model, NationalTransformer(model))
-    users: list[RoverConfig | MountConfig] = [*config.rovers.values()]
-    users += config.caster.mounts.values() if config.caster else ()
-    for transformation in filter(None, {Transformation.of(user, setup.model) for user in users}):
-        transformation.scheduler()
+    _prepare_encoders(config, setup.model)
     return setup
+
+
+def _can_stay(running: Model, loaded: Model) -> bool:
+    """Whether the running model is the same as the one just loaded, and still has its grids.
+
+    Keeping it keeps the transformation messages that were computed for each rover.
+    """
+    has_grids = all(Path(path).is_file() for path in running.grid_paths.values())
+    return has_grids and running.manifest == loaded.manifest
+
+
+def _prepare_encoders(config: Config, model: Model) -> None:
+    """Build each RTCM encoder now: that is slow, and later schedulers share the result."""
+    users: list[RoverConfig | MountConfig] = list(config.rovers.values())
+    if config.caster is not None:
+        users += config.caster.mounts.values()
+    for transformation in {Transformation.of(user, model) for user in users}:
+        if transformation is not None:
+            transformation.scheduler()

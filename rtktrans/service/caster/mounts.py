@@ -1,11 +1,14 @@
 """A mountpoint, and how its rovers get their upstream."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
+from weakref import WeakSet
 
 from rtktrans.config.schema import MountConfig
 from rtktrans.links.backoff import REFUSED_LOGIN_S, Backoff
 from rtktrans.model.model import Model
+from rtktrans.protocols.ntrip import caster as ntrip_caster
 from rtktrans.protocols.ntrip.client import Mountpoint
 from rtktrans.service.rovers.corrections import Feed, Relay, Transformation
 
@@ -23,7 +26,9 @@ class Mount:
         self.failed_at_s = self.pause_until_s = 0.0
         self._is_refused = False
         self._backoff = Backoff(_LONGEST_PAUSE_S)
-        self.shared_feed = self._feed(None) if config.shared else None
+        self.feeds: WeakSet[Feed] = WeakSet()
+        """The upstream links made for this mount. Each is owned by the relays that use it."""
+        self.shared_feed = self._open_feed(None) if config.shared else None
 
     def configure(self, config: MountConfig, model: Model) -> None:
         self.config, self.transformation = config, Transformation.of(config, model)
@@ -34,7 +39,7 @@ class Mount:
 
     def open_relay(self, login: bytes) -> Relay:
         """A VRS serves one position, so a rover has its own upstream unless the mount is shared."""
-        feed = self.shared_feed or self._feed(login if self.config.passes_login else None)
+        feed = self.shared_feed or self._open_feed(login if self.config.passes_login else None)
         return Relay(feed, self.transformation, self.config.shared)
 
     def note_success(self) -> None:
@@ -68,7 +73,57 @@ class Mount:
             needs_login=True,
         )
 
-    def _feed(self, login: bytes | None) -> Feed:
+    def _open_feed(self, login: bytes | None) -> Feed:
         upstream = self.config.upstream
         address = replace(upstream, login=login or upstream.login)
-        return Feed(f"caster.mounts.{self.name}.upstream", address)
+        feed = Feed(f"caster.mounts.{self.name}.upstream", address)
+        self.feeds.add(feed)
+        return feed
+
+
+class MountTable:
+    """All of the caster's mountpoints."""
+
+    def __init__(self) -> None:
+        self._mounts: dict[str, Mount] = {}
+        self._middle_lat_deg = 0.0
+        self._middle_lon_deg = 0.0
+
+    def __iter__(self) -> Iterator[Mount]:
+        return iter(self._mounts.values())
+
+    def get(self, name: str) -> Mount | None:
+        """Return the mount of this name, if there is one."""
+        return self._mounts.get(name)
+
+    def configure(self, configs: dict[str, MountConfig], model: Model) -> list[Mount]:
+        """Apply a configuration, and return the mounts that it ends, for the caller to stop."""
+        bounds = model.manifest.bounds
+        self._middle_lat_deg = (bounds.south_deg + bounds.north_deg) / 2
+        self._middle_lon_deg = (bounds.west_deg + bounds.east_deg) / 2
+        old = self._mounts
+        self._mounts = {}
+        for name, config in configs.items():
+            is_kept = name in old and old[name].has_same_upstream(config)
+            mount = old.pop(name) if is_kept else Mount(name, config)
+            mount.configure(config, model)
+            self._mounts[name] = mount
+        return list(old.values())
+
+    def source_table(self, ntrip_version: int) -> bytes:
+        """Return the reply that lists every mountpoint, placed at the middle of the model."""
+        listings = (mount.listing() for mount in self)
+        return ntrip_caster.source_table(
+            ntrip_version, listings, self._middle_lat_deg, self._middle_lon_deg
+        )
+
+    def is_streaming(self, mount: Mount) -> bool:
+        """Whether a rover on any mountpoint is connected upstream with this mount's login."""
+        upstream = mount.config.upstream
+        accounts_in_use = {
+            (feed.link.address.endpoint, feed.link.address.login)
+            for other in self
+            for feed in other.feeds
+            if feed.relays and feed.link.connections
+        }
+        return (upstream.endpoint, upstream.login) in accounts_in_use

@@ -1,189 +1,243 @@
-"""One rover's visit to the caster, from its request to the end of its stream."""
+"""One connection to the caster, from its request to the end of its stream.
+
+A session moves down this list, and never back. From any state it may go straight to ``ENDED``.
+
+    State              Waits for                          Bytes from the rover are
+    READING_REQUEST    a whole request                    the request
+    CHECKING_LOGIN     the password check, and any pause  kept for later
+    AWAITING_UPSTREAM  the upstream to accept or refuse   kept; a GGA goes to the upstream
+    STREAMING          the connection to end              given to its ``Rover``
+    ENDED              nothing                            ignored
+
+The rover is answered once: it is accepted on entering ``STREAMING``, or else it gets a refusal or
+the source table on entering ``ENDED``. The session owns its relay in ``AWAITING_UPSTREAM``. After
+that the ``Rover`` owns it.
+"""
 
 import asyncio
-import hmac
 import time
+from collections.abc import Callable
+from enum import Enum, auto
 from http import HTTPStatus
-from typing import TYPE_CHECKING
 
 from rtktrans.links import Connection, Handler
 from rtktrans.links.connection import StreamConnection
 from rtktrans.protocols.epochs import Epoch, EpochAssembler
 from rtktrans.protocols.ntrip import caster as ntrip_caster
-from rtktrans.protocols.ntrip.caster import Request, RequestError
+from rtktrans.protocols.ntrip.caster import RequestError
 from rtktrans.protocols.ntrip.client import MAX_HEAD_BYTES
-from rtktrans.service.caster.mounts import Mount
+from rtktrans.service.caster.logins import WRONG_LOGIN, Logins
+from rtktrans.service.caster.mounts import Mount, MountTable
 from rtktrans.service.rovers.corrections import Relay
-from rtktrans.service.rovers.fleet import FleetFull, NameTaken
+from rtktrans.service.rovers.fleet import Fleet, FleetFull, NameTaken
 from rtktrans.service.rovers.rover import Rover
 
-if TYPE_CHECKING:
-    from rtktrans.service.caster.server import Caster
-
 REQUEST_TIMEOUT_S = 10.0
-# With our own login a slow upstream need not keep the rover waiting. With the rover's it must:
-# only the upstream can say who the rover is.
+# With our own login, the rover is accepted after a short wait even if the upstream is slow.
+# With the rover's login it must wait for the answer: only the upstream knows who the rover is.
 _OWN_LOGIN_WAIT_S = 2.0
 _PASSED_LOGIN_WAIT_S = 10.0
-_HANG_UP_S = 0.2
+_HANG_UP_S = 0.2  # time for the upstream to notice that a user's earlier connection has closed
 _LINGER_S = 1.0  # closing at once could reset the connection before the reply is read
 
 
-class Session(Handler):
-    """Goes from the request, to the login, to the upstream's verdict, to the stream."""
+class State(Enum):
+    """How far a session has come. The top of this module explains each state."""
 
-    def __init__(self, caster: "Caster", connection: StreamConnection) -> None:
+    READING_REQUEST = auto()
+    CHECKING_LOGIN = auto()
+    AWAITING_UPSTREAM = auto()
+    STREAMING = auto()
+    ENDED = auto()
+
+
+class Session(Handler):
+    """Answers one connection's request, and then joins the connection to its rover."""
+
+    def __init__(
+        self,
+        connection: StreamConnection,
+        logins: Logins,
+        mounts: MountTable,
+        fleet: Fleet,
+        on_closed: Callable[["Session"], None],
+    ) -> None:
         self.connection = connection
+        self.state = State.READING_REQUEST
         self.user = ""
         self.mount: Mount | None = None
         self.relay: Relay | None = None
-        self._caster = caster
-        self._request: Request | None = None
+        self._logins = logins
+        self._mounts = mounts
+        self._fleet = fleet
+        self._on_closed = on_closed
+        self._ntrip_version = 1
+        self._login = b""
         self._rover: Rover | None = None
-        self._answered = False
-        self._early = b""  # the request; then what the rover sends before it is answered
+        self._kept = b""  # first the request, then what the rover sends before it is answered
         self._login_task: asyncio.Task[None] | None = None
         self._timer = asyncio.get_running_loop().call_later(
             REQUEST_TIMEOUT_S, self.refuse, HTTPStatus.REQUEST_TIMEOUT, "no request came"
         )
 
     def received(self, connection: Connection, data: bytes) -> None:
-        if self._rover is not None:
+        if self.state is State.STREAMING:
+            assert self._rover is not None
             self._rover.received(connection, data)
-        elif self._answered:
-            return
-        elif self._request is None:
-            self._early += data
+        elif self.state is State.READING_REQUEST:
+            self._kept += data
             self._read_request()
-        else:
-            self._early = (self._early + data)[-MAX_HEAD_BYTES:]
+        elif self.state is not State.ENDED:
+            self._kept = (self._kept + data)[-MAX_HEAD_BYTES:]
             self._offer_early_position()
 
     def closed(self, connection: Connection) -> None:
-        self._stop_waiting()
-        self._caster.sessions.discard(self)
+        self._end()
+        self._on_closed(self)
         if self._rover is not None:
+            self._logins.remove(self.user, connection)
             self._rover.closed(connection)
             self._rover.use_relay(None)
 
     def refuse(self, status: HTTPStatus, reason: str) -> None:
-        version = self._request.version if self._request else 1
-        self._end_with(ntrip_caster.refusal(version, status, reason))
+        """Answer with an error, and end the session."""
+        self._end_with(ntrip_caster.refusal(self._ntrip_version, status, reason))
 
-    def _end_with(self, reply: bytes) -> None:
-        self._stop_waiting()
-        connection = self.connection
-        if connection.write(reply) and connection.transport.can_write_eof():
-            connection.transport.write_eof()
-        self._timer = asyncio.get_running_loop().call_later(_LINGER_S, connection.close, "answered")
+    def check_upstream(self) -> None:
+        """Close the connection if the upstream now refuses the rover's own login.
 
-    def _stop_waiting(self) -> None:
-        self._answered = True
-        self._timer.cancel()
-        if self._login_task is not None:
-            self._login_task.cancel()
-        if self._rover is None and self.relay is not None:
-            relay, self.relay = self.relay, None
-            relay.stop()
+        After any other upstream failure the rover stays, while the link reconnects.
+        """
+        if self.relay is None or self.mount is None:
+            return
+        if self.relay.feed.link.login_refused and self.mount.config.passes_login:
+            self.connection.close("the upstream no longer accepts its login")
 
     def _read_request(self) -> None:
+        """Go to ``CHECKING_LOGIN`` once the request is whole and names a mountpoint."""
         try:
-            request = self._request = ntrip_caster.parse_request(self._early)
+            request = ntrip_caster.parse_request(self._kept)
         except RequestError as error:
             self.refuse(error.status, str(error))
             return
         if request is None:
             return
         self._timer.cancel()
-        self._early, self.mount = request.nmea, self._caster.mounts.get(request.mount)
+        self._ntrip_version = request.version
+        self._kept = request.nmea
+        self.mount = self._mounts.get(request.mount)
         if self.mount is not None:
+            self.state = State.CHECKING_LOGIN
             self._login_task = asyncio.create_task(self._log_in(self.mount, request.login))
         elif request.mount and request.version == 2:
             self.refuse(HTTPStatus.NOT_FOUND, "no such mountpoint; GET / lists them")
         else:
-            self._end_with(self._caster.source_table(request.version))
+            self._end_with(self._mounts.source_table(request.version))
 
     async def _log_in(self, mount: Mount, login: bytes | None) -> None:
+        """Check the login, wait out any pause, and open the upstream."""
+        if login is None:  # some clients ask first, and log in once challenged
+            self.refuse(HTTPStatus.UNAUTHORIZED, "log in with a user and password")
+            return
         try:
-            if login is None:  # some clients ask first, and log in once challenged
-                raise RequestError(HTTPStatus.UNAUTHORIZED, "log in with a user and password")
-            self.user = await self._caster.check_login(mount, login, self.connection.peer_host)
-            pause_s = max(self._end_earlier_session(login), mount.pause_until_s - time.monotonic())
-            if pause_s > 0 and not mount.is_locked_out:
-                await asyncio.sleep(pause_s)
-            if mount.is_locked_out:
-                raise RequestError(HTTPStatus.SERVICE_UNAVAILABLE, f"upstream: {mount.fault}")
+            self.user = await self._logins.check(
+                login, self.connection.peer_host, upstream_checks=mount.config.passes_login
+            )
         except RequestError as error:
             self.refuse(error.status, str(error))
             return
-        self.relay = mount.open_relay(login)
-        self.relay.on_change = self._hear_upstream
+        self._login = login
+        hang_up_s = _HANG_UP_S if self._logins.close_earlier(self.user, login) else 0.0
+        pause_s = max(hang_up_s, mount.pause_until_s - time.monotonic())
+        if pause_s > 0 and not mount.is_locked_out:
+            await asyncio.sleep(pause_s)
+        if mount.is_locked_out:
+            self.refuse(HTTPStatus.SERVICE_UNAVAILABLE, f"upstream: {mount.fault}")
+        else:
+            self._open_upstream(mount)
+
+    def _open_upstream(self, mount: Mount) -> None:
+        """Go to ``AWAITING_UPSTREAM``."""
+        self.state = State.AWAITING_UPSTREAM
+        self.relay = mount.open_relay(self._login)
+        self.relay.on_change = self._answer_if_decided
         self._offer_early_position()
         wait_s = _PASSED_LOGIN_WAIT_S if mount.config.passes_login else _OWN_LOGIN_WAIT_S
-        self._timer = asyncio.get_running_loop().call_later(wait_s, self._hear_upstream, True)
-        self._hear_upstream()
-
-    def _end_earlier_session(self, login: bytes) -> float:
-        """Free the upstream session of a rover that dropped out, and say how long to let that take.
-
-        The same login has been accepted before, so it is this user's even if passed through.
-        """
-        rover = self._caster.fleet.rovers.get(self.user)
-        earlier = rover.connection.handler if rover and rover.connection else None
-        if not isinstance(earlier, Session) or earlier._request is None:
-            return 0.0
-        if not hmac.compare_digest(earlier._request.login or b"", login):
-            return 0.0
-        earlier.connection.close("the same user logged in again")
-        return _HANG_UP_S
+        self._timer = asyncio.get_running_loop().call_later(
+            wait_s, lambda: self._answer_if_decided(time_is_up=True)
+        )
+        self._answer_if_decided()
 
     def _offer_early_position(self) -> None:
-        """Some casters answer only once they have a GGA."""
-        if self.relay is not None:
-            assembler = EpochAssembler()
-            for found in assembler.feed(self._early) + assembler.flush():
-                if isinstance(found, Epoch):
-                    self.relay.locate(found, time.monotonic())
+        """Pass a kept GGA to the upstream, because some casters answer only once they have one."""
+        if self.relay is None:
+            return
+        assembler = EpochAssembler()
+        for found in assembler.feed(self._kept) + assembler.flush():
+            if isinstance(found, Epoch):
+                self.relay.locate(found, time.monotonic())
 
-    def _hear_upstream(self, waited_enough: bool = False) -> None:
+    def _answer_if_decided(self, *, time_is_up: bool = False) -> None:
+        """Accept or refuse the rover, if the upstream's state is enough to decide."""
+        if self.state is not State.AWAITING_UPSTREAM:
+            return
         assert self.relay is not None and self.mount is not None
-        link, config = self.relay.feed.link, self.mount.config
+        link = self.relay.feed.link
+        config = self.mount.config
+        is_down = link.status.state == "down"
         if link.login_refused and config.passes_login:
-            self.refuse(
-                HTTPStatus.UNAUTHORIZED, self._caster.note_failure(self.connection.peer_host)
-            )
+            self._logins.note_failure(self.connection.peer_host)
+            self.refuse(HTTPStatus.UNAUTHORIZED, WRONG_LOGIN)
         elif link.connections:
             self.mount.note_success()
             self._accept(self.relay)
-        elif link.status.state == "down" or (waited_enough and config.passes_login):
-            fault = link.status.detail if link.status.state == "down" else "no answer"
+        elif is_down or (time_is_up and config.passes_login):
+            fault = link.status.detail if is_down else "no answer"
             if not config.shared:  # a shared link has its own pauses
-                # While others stream on our login, a refusal is of one session too many.
-                is_locked_out = link.login_refused and not self._caster.is_streaming(self.mount)
+                # While others stream on our login, the password is right: the refusal only
+                # means that the account has too many connections.
+                is_locked_out = link.login_refused and not self._mounts.is_streaming(self.mount)
                 self.mount.note_failure(fault, is_locked_out)
             self.refuse(HTTPStatus.SERVICE_UNAVAILABLE, f"upstream: {fault}")
-        elif waited_enough or config.shared:
+        elif time_is_up or config.shared:
             self._accept(self.relay)
 
     def _accept(self, relay: Relay) -> None:
-        assert self._request is not None
+        """Go to ``STREAMING``, if the fleet admits the rover."""
         try:
-            rover = self._rover = self._caster.fleet.admit(self.user, "caster")
+            rover = self._fleet.admit(self.user, "caster")
         except NameTaken:
             self.refuse(HTTPStatus.CONFLICT, "another rover has this user's name")
             return
         except FleetFull:
             self.refuse(HTTPStatus.SERVICE_UNAVAILABLE, "too many rovers")
             return
-        self._stop_waiting()
-        self.connection.write(ntrip_caster.acceptance(self._request.version))
+        self.state = State.STREAMING
+        self._timer.cancel()
+        self._rover = rover
+        self._logins.add(self.user, self._login, self.connection)
+        self.connection.write(ntrip_caster.acceptance(self._ntrip_version))
         rover.use_relay(relay)
         rover.opened(self.connection)
-        early, self._early = self._early, b""
-        rover.received(self.connection, early)
+        kept = self._kept
+        self._kept = b""
+        rover.received(self.connection, kept)
 
-    def check_upstream(self) -> None:
-        """A rover is kept while its upstream reconnects, unless its own login no longer holds."""
-        relay, mount = self.relay, self.mount
-        if relay and mount and relay.feed.link.login_refused and mount.config.passes_login:
-            self.connection.close("the upstream no longer accepts its login")
+    def _end_with(self, reply: bytes) -> None:
+        """Go to ``ENDED``, send a last reply, and close a little later."""
+        self._end()
+        connection = self.connection
+        if connection.write(reply) and connection.transport.can_write_eof():
+            connection.transport.write_eof()
+        self._timer = asyncio.get_running_loop().call_later(_LINGER_S, connection.close, "answered")
+
+    def _end(self) -> None:
+        """Go to ``ENDED``, and stop whatever the session was waiting for."""
+        own_relay = self.relay if self.state is State.AWAITING_UPSTREAM else None
+        self.state = State.ENDED
+        self.relay = None
+        self._timer.cancel()
+        if self._login_task is not None:
+            self._login_task.cancel()
+        if own_relay is not None:
+            own_relay.stop()

@@ -14,7 +14,7 @@ class Merger:
         self.nodes: dict[str, Hub] = {}
         self._shown_from: dict[str, Hub] = {}
 
-    def on_message(self, node: str, message: Message, json: bytes = b"") -> None:
+    def add(self, node: str, message: Message, json: bytes = b"") -> None:
         hub = self.nodes.get(node) or self.nodes.setdefault(node, Hub())
         name, shown = message.rover, self._shown_from.get(message.rover)
         if not isinstance(message, Status):
@@ -35,6 +35,7 @@ class Merger:
         else:
             self._shown_from[name] = best
         if best is not None and best is not shown:
+            self.view.rovers.pop(name, None)  # nothing of the other node's rover may stay
             for latest in best.rovers[name]:
                 self.view.publish(latest)
         elif hub is shown:
@@ -46,7 +47,7 @@ class Merger:
             latest = self.nodes[node].rovers[name]
             last = latest.position or latest.status.last_position
             status = Status(name, state, detail, clock_time(), None, last)
-            self.on_message(node, status)
+            self.add(node, status)
 
 
 def _claim(status: Status, is_shown: bool) -> tuple[int, bool, str]:

@@ -77,11 +77,11 @@ class Node:
         self._state_wanted = False
         self._wake = asyncio.Event()
         self._beat_at_s = 0.0
-        local.listeners.append(self._hear_local)
+        local.listeners.append(self._share_local)
         self._task = asyncio.create_task(self._run())
 
-    def _hear_local(self, message: Message, json: bytes) -> None:
-        self._merger.on_message(_SELF, message, json)
+    def _share_local(self, message: Message, json: bytes) -> None:
+        self._merger.add(_SELF, message, json)
         if self._client is None:
             return
         if self._queued_bytes > MAX_QUEUED_BYTES:
@@ -204,7 +204,7 @@ class Node:
                 else:
                     is_news = latest is not None and _is_news(message, latest)
                 if is_news:
-                    self._merger.on_message(node, message, line)
+                    self._merger.add(node, message, line)
         await asyncio.sleep(0)  # the library would otherwise work off its whole queue at once
 
     def _read_header(self, node: str, header: Header) -> None:

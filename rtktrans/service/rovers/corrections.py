@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 from rtktrans.config.addresses import Address
 from rtktrans.config.schema import MountConfig, NationalSystem, RoverConfig
 from rtktrans.links import Connection, Handler, make_link
-from rtktrans.links.send_queue import CORRECTION_MAX_AGE_S, SendQueue
+from rtktrans.links.send_queue import CORRECTION_MAX_AGE_S, DropCounter, SendQueue
 from rtktrans.model.model import Model
 from rtktrans.positions.stations import StationWatch
 from rtktrans.protocols.epochs import Epoch
@@ -84,7 +84,7 @@ class Relay:
 
     def __init__(self, feed: Feed, transformation: Transformation | None, shared: bool) -> None:
         self.feed, self.is_shared = feed, shared
-        self.dropped = 0
+        self.drops = DropCounter(self._warn_of_drops)
         self.on_change: Callable[[], None] = lambda: None
         self._queue: SendQueue | None = None
         self._place: tuple[float, float, float | None] | None = None
@@ -104,7 +104,7 @@ class Relay:
             self.feed.link.offer_position(None)
         self._queue = self._place = None
         if connection is not None:
-            self._queue = SendQueue(connection, CORRECTION_MAX_AGE_S, self._count_drop)
+            self._queue = SendQueue(connection, CORRECTION_MAX_AGE_S, self.drops)
         self._scheduler = self._transformation and self._transformation.scheduler()
 
     def transform_with(self, transformation: Transformation | None) -> None:
@@ -137,10 +137,9 @@ class Relay:
         if frames := self._scheduler.due(*self._place, now_s):
             self._queue.send(frames)
 
-    def _count_drop(self) -> None:
-        self.dropped += 1
-        if self.dropped & (self.dropped - 1) == 0:  # the 1st, 2nd, 4th, 8th and so on
-            log.warning(
-                "%s: the rover takes corrections too slowly, so old ones are dropped (%d so far)",
-                *(self.feed.link.name, self.dropped),
-            )
+    def _warn_of_drops(self, total: int) -> None:
+        log.warning(
+            "%s: the rover takes corrections too slowly, so old ones are dropped (%d so far)",
+            self.feed.link.name,
+            total,
+        )

@@ -106,7 +106,7 @@ class Fleet:
                 report = replace(report, state="waiting", detail=rover.detail, healthy=False)
             yield report
             if rover.relay is not None:
-                yield report_link(rover.relay.feed.link, rover.relay.dropped)
+                yield report_link(rover.relay.feed.link, rover.relay.drops.total)
 
     def _may_visit(self, name: str, way: Address | Visitor) -> bool:
         config = self._config

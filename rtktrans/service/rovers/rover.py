@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from msgspec.structs import replace
 
 from rtktrans.config.schema import ReceiverSettings, RoverConfig
+from rtktrans.errors import ModelError
 from rtktrans.links import Connection, Handler, Link
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.positions.locator import Locator, Withheld
@@ -16,7 +17,7 @@ from rtktrans.protocols.epochs import Epoch
 from rtktrans.protocols.framing import Framer
 from rtktrans.recording.recorder import Recorder, Track
 from rtktrans.service.health import Histogram, InputCounts
-from rtktrans.service.hub import RTCM_ONLY, Hub, clock_time
+from rtktrans.service.hub import Hub, clock_time
 from rtktrans.service.outputs import Outputs
 from rtktrans.service.rovers.corrections import Relay
 from rtktrans.service.rovers.receiver import Receiver
@@ -38,6 +39,15 @@ class RoverContext:
     recorder: Recorder | None = None
     delays: Histogram = field(default_factory=Histogram)
     """From an epoch's last byte to its hand-over to every listener."""
+    model_fault: ModelError | None = None
+    """Why the model could not be read, until a reload replaces it."""
+
+    def note_model_fault(self, error: ModelError) -> None:
+        """Keep the first error for `/healthz`, and log it."""
+        if self.model_fault is None:
+            # A copy, since the traceback would keep the failed epoch's objects alive.
+            self.model_fault = ModelError(str(error))
+            log.error("model: %s; positions are withheld until the daemon is reloaded", error)
 
 
 class Rover(Handler):
@@ -150,7 +160,7 @@ class Rover(Handler):
         status = self.link.status
         if status.state == "down":
             self._set_state("disconnected", status.detail)
-        elif self.state == "waiting" and status.detail:
+        elif self.state == "waiting" and status.state == "waiting":
             self._set_state("waiting", status.detail)
 
     def tick(self, now_s: float) -> None:
@@ -164,7 +174,10 @@ class Rover(Handler):
         elif self.state == "waiting" and self._sends_no_epochs():
             self._set_state("waiting", "NMEA comes, but no readable GGA, GNS, GGK or RMC")
         if self.relay is not None:
-            self.relay.inject(now_s)
+            try:
+                self.relay.inject(now_s)
+            except ModelError as error:
+                self._context.note_model_fault(error)
             if self.relay.feed.link.status.state == "up":
                 self._publish_station("corrections", self.relay.feed.watch, now_s)
 
@@ -196,7 +209,7 @@ class Rover(Handler):
                 self._take_epoch(item, now_s)
         if frames and not self._has_epochs:
             self._stale_timer.beat(now_s)
-            self._set_state("ok", RTCM_ONLY)
+            self._set_state("ok", "RTCM only")
             if self._watch.add(frames, now_s):
                 self._station_due_s.pop("source", None)
                 self._publish_station("source", self._watch, now_s)
@@ -208,7 +221,9 @@ class Rover(Handler):
         self._stale_timer.beat(received_at_s)
         try:
             position = self._locator.position(epoch)
-        except Withheld as reason:
+        except (Withheld, ModelError) as reason:
+            if isinstance(reason, ModelError):
+                context.note_model_fault(reason)
             self._set_state("no_fix", str(reason))
             context.outputs.write_epoch(self.name, epoch, None)
         else:
@@ -222,7 +237,10 @@ class Rover(Handler):
                 self._receiver.track.add_position(json)
         # Also below min_fix: the rover needs corrections to get above it.
         if self.relay is not None:
-            self.relay.locate(epoch, received_at_s)
+            try:
+                self.relay.locate(epoch, received_at_s)
+            except ModelError as error:
+                context.note_model_fault(error)
 
     def _publish_station(self, role: StationRole, watch: StationWatch, now_s: float) -> None:
         if watch.station is None or now_s < self._station_due_s.get(role, 0.0):
@@ -230,7 +248,12 @@ class Rover(Handler):
         self._station_due_s[role] = now_s + _STATION_EVERY_S[role]
         settings, transformer = self._locator.settings, self._context.transformer
         unix_day = int(time.time() // _DAY_S)
-        if station := watch.message(self.name, role, settings, transformer, now_s, unix_day):
+        try:
+            station = watch.message(self.name, role, settings, transformer, now_s, unix_day)
+        except ModelError as error:
+            self._context.note_model_fault(error)
+            return
+        if station is not None:
             self._context.hub.publish(station)
 
     def _set_state(self, state: RoverState, detail: str) -> None:

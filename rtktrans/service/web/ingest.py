@@ -68,7 +68,7 @@ async def ingest(
     try:
         with contextlib.suppress(ConnectionClosed):
             while not uplink.ended.done():
-                uplink.intake.push(await websocket.recv(decode=False))
+                uplink.limiter.push(await websocket.recv(decode=False))
                 await uplink.wants_more.wait()
     finally:
         subscribers.remove(subscriber)

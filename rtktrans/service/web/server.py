@@ -14,6 +14,7 @@ from websockets.http11 import Request, Response
 
 from rtktrans.config.schema import MAX_ANTENNA_HEIGHT_M, WebConfig
 from rtktrans.config.validation import MAX_ROVERS
+from rtktrans.errors import ModelError
 from rtktrans.links.reports import LinkReport
 from rtktrans.model.model import Model
 from rtktrans.positions.messages import encode
@@ -89,13 +90,13 @@ class Web:
             write_limit=(1, 0),  # uvloop puts off any write below this limit
             logger=quiet,
         )
-        self._view.listeners.append(self._subscribers.on_message)
+        self._view.listeners.append(self._subscribers.send)
 
     def tick(self, now_s: float) -> None:
         self._subscribers.tick(now_s)
 
     def stop(self) -> None:
-        self._view.listeners.remove(self._subscribers.on_message)
+        self._view.listeners.remove(self._subscribers.send)
         self._subscribers.flush()
         self._server.close(code=CloseCode.GOING_AWAY)
 
@@ -161,15 +162,17 @@ class Web:
         if path == "/metrics":
             text = metrics.render(self._fleet, self._reports(), self._subscribers)
             return reply(text, metrics.CONTENT_TYPE)
-        if path == "/api/rovers.geojson" or (path, query.get("format")) == (
-            "/api/rovers",
-            "geojson",
-        ):
+        asks_for_geojson = path == "/api/rovers" and query.get("format") == "geojson"
+        if path == "/api/rovers.geojson" or asks_for_geojson:
             features = api.rovers_geojson(self._view, rover_names(query))
             return reply(encode(features), "application/geo+json")
         if path == "/api/rovers":
             return json_reply(api.rovers(self._view, rover_names(query)))
-        return await asyncio.to_thread(self._pages.data, path, query)
+        try:
+            return await asyncio.to_thread(self._pages.data, path, query)
+        except ModelError as error:
+            self._fleet.context.note_model_fault(error)
+            raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, str(error)) from None
 
     def _prepare_websocket(self, client: _Client, path: str, query: Query, token: str) -> None:
         if path == "/ws":

@@ -90,7 +90,7 @@ class Subscribers:
             if not self._by_rover[name]:
                 del self._by_rover[name]
 
-    def on_message(self, message: Message, json: bytes) -> None:
+    def send(self, message: Message, json: bytes) -> None:
         """A hub listener."""
         if self.all:
             frame = _text_frame(json)
