@@ -1,6 +1,10 @@
 """Real-time transformation of GNSS positions to Albania's ALB86 and KRGJSH.
 
-The names in ``__all__`` are the public Python interface. Every submodule is internal.
+``load_transformer`` opens a model and returns a ``NationalTransformer``, whose ``transform`` turns
+an ETRS89 position into a ``NationalPosition``. A model that cannot be used raises ``ModelError``.
+
+The names in ``__all__`` are the public Python interface. Every submodule is internal. Importing the
+package changes none of PROJ's settings, and transforming never uses the network.
 """
 
 from rtktrans.errors import ModelError

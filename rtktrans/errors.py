@@ -3,7 +3,7 @@
 RtktransError
 ├── DataError          bad input data; exit 1
 └── UsageError         bad options or configuration; exit 2
-    └── ModelError     a model folder that is missing, damaged or for another datum
+    └── ModelError     a model folder that is missing, damaged, unreadable or for other datums
 """
 
 
@@ -24,4 +24,8 @@ class UsageError(RtktransError):
 
 
 class ModelError(UsageError):
-    """A model folder that is missing, damaged or made for another datum."""
+    """A model that cannot be used.
+
+    Loading raises it for a folder that is missing, damaged or made for other datums. Transforming
+    raises it if a grid can no longer be read. The message says what is wrong and what to do.
+    """

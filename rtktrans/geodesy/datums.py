@@ -1,7 +1,57 @@
-"""The datums and projections of Albania, each defined once."""
+"""The ellipsoids, datums and map projections of Albania, each defined once."""
 
+from typing import NamedTuple
+
+SemiAxes = tuple[float, float]
+"""An ellipsoid's semi-major and semi-minor axes in metres."""
+
+
+class Ellipsoid(NamedTuple):
+    """An ellipsoid, by its name in PROJ and by its defining numbers."""
+
+    proj_name: str
+    semi_major_m: float
+    inverse_flattening: float
+
+    @property
+    def axes_m(self) -> SemiAxes:
+        """The semi-major and the semi-minor axis."""
+        return self.semi_major_m, self.semi_major_m * (1 - 1 / self.inverse_flattening)
+
+
+class NationalProjection(NamedTuple):
+    """A transverse Mercator projection of scale 1, whose northings count from the equator."""
+
+    name: str
+    crs: str
+    """The EPSG code of the projected system."""
+    ellipsoid: Ellipsoid
+    central_meridian_deg: int
+    false_east_m: int
+
+    @property
+    def step(self) -> str:
+        """The PROJ step from radians to metres."""
+        return (
+            f"+proj=tmerc +lon_0={self.central_meridian_deg} +k=1 +x_0={self.false_east_m} "
+            f"+ellps={self.ellipsoid.proj_name}"
+        )
+
+    @property
+    def zone_prefix_m(self) -> int:
+        """The whole millions of every easting, which people often leave out."""
+        return self.false_east_m // 1_000_000 * 1_000_000
+
+
+GRS80 = Ellipsoid("GRS80", 6_378_137.0, 298.257222101)
+KRASSOWSKY = Ellipsoid("krass", 6_378_245.0, 298.3)
+
+# The two datums, as geographic systems.
 ALB86_CRS = "EPSG:4191"
 ETRS89_CRS = "EPSG:4258"
 
-KRGJSH_STEP = "+proj=tmerc +lon_0=20 +k=1 +x_0=500000 +ellps=GRS80"  # EPSG:6870
-ALB86_STEP = "+proj=tmerc +lon_0=21 +k=1 +x_0=4500000 +ellps=krass"  # EPSG:2462
+ALB86 = NationalProjection("ALB86", "EPSG:2462", KRASSOWSKY, 21, 4_500_000)
+KRGJSH = NationalProjection("KRGJSH", "EPSG:6870", GRS80, 20, 500_000)
+
+ALB86_STEP = ALB86.step
+KRGJSH_STEP = KRGJSH.step

@@ -1,4 +1,4 @@
-"""From the global ITRF frames to ETRS89, as ETRF2000, by EPSG's time-dependent operations."""
+"""Converting ITRF coordinates to ETRS89, as ETRF2000, by EPSG's time-dependent operations."""
 
 from collections.abc import Callable
 from functools import cache
@@ -6,21 +6,24 @@ from math import isfinite
 
 from pyproj import Transformer
 
+from rtktrans.geodesy.geocentric import geocentric_step
 from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 
 ITRF_FRAMES = {"itrf2020": 10586, "itrf2014": 8405, "itrf2008": 7951, "itrf2005": 7950}
 """Each frame's name, and the EPSG code of its operation to ETRF2000."""
 
-FrameChange = Callable[[float, float, float, float], tuple[float, float, float]]
+# The epochs that a coordinate may have. The first ITRF is that of 1988.
+FIRST_EPOCH_YEAR = 1988
+LAST_EPOCH_YEAR = 2100
 
-_GEOCENTRIC = "+proj=cart +ellps=GRS80"
+FrameChange = Callable[[float, float, float, float], tuple[float, float, float]]
 
 
 @cache
 def itrf_steps(frame: str) -> tuple[str, ...]:
-    """The PROJ steps from a frame to ETRS89, in radians. The epoch must be given as t."""
+    """Return the PROJ steps from a frame to ETRS89, in radians. Give the epoch as t."""
     helmert = Transformer.from_pipeline(f"EPSG:{ITRF_FRAMES[frame]}").to_proj4()
-    return _GEOCENTRIC, helmert, f"+inv {_GEOCENTRIC}"
+    return geocentric_step(), helmert, f"+inv {geocentric_step()}"
 
 
 def itrf_to_etrs89(frame: str) -> FrameChange:

@@ -20,6 +20,8 @@ _ROMAN = tuple("X" * (number // 10) + _UNITS[number % 10] for number in range(1,
 
 
 class _Division(NamedTuple):
+    """How the sheets of one scale divide a sheet of their parent scale."""
+
     parent_scale: int
     side_cells: int
     labels: tuple[str, ...]
@@ -57,15 +59,19 @@ def sheet_name(lat_deg: float, lon_deg: float, scale: int = 2500) -> str:
 
 def sheet_bounds(name: str) -> Sheet:
     """Find a sheet by name, in either case, with or without brackets. Raises ``ValueError``."""
-    band, *parts = re.findall(r"[^\s()\-–—]+", name.upper()) or [""]
+    parts = re.findall(r"[^\s()\-–—]+", name.upper())
+    band = parts.pop(0) if parts else ""
     zone = parts.pop(0) if parts else ""
     if band not in tuple(_BANDS) or zone not in map(str, range(1, 61)):
         raise ValueError(f"{name!r} does not begin with a 1:1 000 000 sheet, such as K-34")
-    scale, side = 1_000_000, _MILLION_CELLS
-    row, column = _BANDS.index(band) * side, (int(zone) - 31) * side
+    scale = 1_000_000
+    side = _MILLION_CELLS
+    row = _BANDS.index(band) * side
+    column = (int(zone) - 31) * side
     for part in parts:
         scale, index = _find_part(name, scale, part)
-        parent_side, side = side, _DIVISIONS[scale].side_cells
+        parent_side = side
+        side = _DIVISIONS[scale].side_cells
         down, across = divmod(index, parent_side // side)
         row += parent_side - (down + 1) * side
         column += across * side
@@ -81,11 +87,13 @@ def sheet_bounds(name: str) -> Sheet:
 
 @lru_cache(maxsize=4096)  # More sheets than a fleet stands on at once.
 def _name(row: int, column: int, scale: int) -> str:
+    """Name the sheet that holds a cell, which is counted from the equator and Greenwich."""
     if scale == 1_000_000:
         band = row // _MILLION_CELLS
         if not 0 <= band < len(_BANDS):
             raise ValueError("sheets are named between the equator and 60° N only")
-        return f"{_BANDS[band]}-{(column // _MILLION_CELLS + 30) % 60 + 1}"
+        zone = (column // _MILLION_CELLS + 30) % 60 + 1
+        return f"{_BANDS[band]}-{zone}"
     if scale not in _DIVISIONS:
         raise ValueError(f"there are no sheets at 1:{scale}; the scales are {SCALES}")
     parent_scale, side, labels = _DIVISIONS[scale]
@@ -94,7 +102,8 @@ def _name(row: int, column: int, scale: int) -> str:
         stem, _, number = parent.rpartition("-")
         parent = f"{stem}-({number})"
     count = round(len(labels) ** 0.5)
-    down, across = count - 1 - row // side % count, column // side % count
+    down = count - 1 - row // side % count
+    across = column // side % count
     return f"{parent}-{labels[down * count + across]}"
 
 

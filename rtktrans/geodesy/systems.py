@@ -6,7 +6,7 @@ from typing import Literal
 
 import pyproj
 
-from rtktrans.geodesy.datums import ALB86_STEP, KRGJSH_STEP
+from rtktrans.geodesy.datums import ALB86, KRGJSH
 from rtktrans.geodesy.frames import ITRF_FRAMES
 
 HeightSurface = Literal["ellipsoidal", "levelled"]
@@ -16,7 +16,7 @@ HEIGHT_COLUMNS: dict[HeightSurface, str] = {"ellipsoidal": "h", "levelled": "hei
 
 @dataclass(frozen=True)
 class System:
-    """Coordinates on one of a model's two datums."""
+    """A coordinate system on one of a model's two datums."""
 
     name: str
     is_local: bool
@@ -30,6 +30,7 @@ class System:
 
     @property
     def is_itrf(self) -> bool:
+        """Whether it is a global frame, whose coordinates need an epoch."""
         return self.name in ITRF_FRAMES
 
     @property
@@ -44,7 +45,10 @@ class System:
 
     @property
     def written_surfaces(self) -> tuple[HeightSurface, ...]:
-        """A map of a GNSS datum gets levelled heights too, as those are what surveyors use."""
+        """The kinds of height to write with its coordinates.
+
+        A projection of the GNSS datum gets levelled heights too, since surveyors use those.
+        """
         if self.projection and not self.is_local:
             return "ellipsoidal", "levelled"
         return (self.surface,)
@@ -55,19 +59,29 @@ _LCC = "+proj=lcc +ellps=GRS80"
 SYSTEMS = {
     system.name: system
     for system in (
-        System("etrs89", False),
-        System("krgjsh", False, KRGJSH_STEP),
-        System("alb86", True, ALB86_STEP, zone_prefix_m=4_000_000),
-        System("alb86-geo", True),
-        System("utm34", False, "+proj=utm +zone=34 +ellps=GRS80"),
-        System("etrs89-tm21", False, "+proj=tmerc +lon_0=21 +k=1 +x_0=500000 +ellps=GRS80"),
+        System("etrs89", is_local=False),
+        System("krgjsh", is_local=False, projection=KRGJSH.step),
+        System("alb86", is_local=True, projection=ALB86.step, zone_prefix_m=ALB86.zone_prefix_m),
+        System("alb86-geo", is_local=True),
+        System("utm34", is_local=False, projection="+proj=utm +zone=34 +ellps=GRS80"),
+        System(
+            "etrs89-tm21",
+            is_local=False,
+            projection="+proj=tmerc +lon_0=21 +k=1 +x_0=500000 +ellps=GRS80",
+        ),
         System(
             "etrs89-lcc",
-            False,
-            f"{_LCC} +lat_0=52 +lon_0=10 +lat_1=35 +lat_2=65 +x_0=4000000 +y_0=2800000",
+            is_local=False,
+            projection=(
+                f"{_LCC} +lat_0=52 +lon_0=10 +lat_1=35 +lat_2=65 +x_0=4000000 +y_0=2800000"
+            ),
         ),
-        System("krgjsh-lcc", False, f"{_LCC} +lat_0=41 +lon_0=20 +lat_1=39 +lat_2=43"),
-        *(System(frame, False) for frame in ITRF_FRAMES),
+        System(
+            "krgjsh-lcc",
+            is_local=False,
+            projection=f"{_LCC} +lat_0=41 +lon_0=20 +lat_1=39 +lat_2=43",
+        ),
+        *(System(frame, is_local=False) for frame in ITRF_FRAMES),
     )
 }
 
@@ -80,9 +94,10 @@ EPSG_NAMES = {
     3034: "etrs89-lcc",
     6962: "krgjsh-lcc",
 }
+"""The name in ``SYSTEMS`` of each system that has an EPSG code."""
 
 
 def prime_meridian_deg(crs: pyproj.CRS) -> float:
-    """East of Greenwich."""
+    """Return the longitude of a CRS's prime meridian, in degrees east of Greenwich."""
     meridian = crs.prime_meridian
     return degrees(meridian.longitude * float(meridian.unit_conversion_factor)) if meridian else 0.0

@@ -1,4 +1,4 @@
-"""A model as files that other programs read."""
+"""Exporting a model as files that other programs read."""
 
 import re
 import textwrap
@@ -9,10 +9,9 @@ import numpy as np
 import pyproj
 
 from rtktrans.errors import ModelError
-from rtktrans.fitting.places import Places
 from rtktrans.geodesy.arrays import Floats
 from rtktrans.geodesy.crs import Crs
-from rtktrans.geodesy.datums import ALB86_CRS
+from rtktrans.geodesy.datums import ALB86, ALB86_CRS
 from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS
 from rtktrans.gridfiles import geotiff, gtx, ntv2
 from rtktrans.gridfiles.lattice import Lattice
@@ -23,7 +22,11 @@ from rtktrans.model.manifest import Manifest, check_name
 def exported(
     manifest: Manifest, contents: Mapping[str, bytes], formats: Collection[str]
 ) -> dict[str, bytes]:
-    """File contents by name. A pipeline brings the grids that it needs."""
+    """Return the content of each exported file, by its name.
+
+    ``contents`` holds the model's files by role. The format ``pipeline`` also brings the grids that
+    it needs. Raises ``ModelError`` if the model cannot be written in these formats.
+    """
     try:
         check_name(manifest.name)
         return _files(manifest, contents, formats)
@@ -34,7 +37,9 @@ def exported(
 def _files(
     manifest: Manifest, contents: Mapping[str, bytes], formats: Collection[str]
 ) -> dict[str, bytes]:
-    name, files, has_pipeline = manifest.name, {}, "pipeline" in formats
+    name = manifest.name
+    has_pipeline = "pipeline" in formats
+    files = {}
     if "ntv2" in formats or has_pipeline:
         files[f"{name}.gsb"] = contents["plan"]
     if "ntv2-ascii" in formats:
@@ -43,7 +48,8 @@ def _files(
         files[f"{name}.tif"] = geotiff.shifts_to_bytes(ntv2.parse(contents["plan"]), manifest)
     height_name = None
     if height := manifest.files.height:
-        content, is_tiff = contents["height"], Path(height.name).suffix == ".tif"
+        content = contents["height"]
+        is_tiff = Path(height.name).suffix == ".tif"
         if "gtx" in formats or has_pipeline:
             height_name = f"{name}-height.gtx"
             files[height_name] = gtx.to_bytes(*_tiff_nodes(content)) if is_tiff else content
@@ -59,7 +65,7 @@ def _files(
 
 
 def _tiff_nodes(content: bytes) -> tuple[Lattice, Floats]:
-    """Read through PROJ, which knows every compression and scaling that such a file may use."""
+    """Read a GeoTIFF's nodes through PROJ, which knows every compression and scaling."""
     try:
         lattice = geotiff.lattice_of(content)
     except ValueError as error:
@@ -69,48 +75,50 @@ def _tiff_nodes(content: bytes) -> tuple[Lattice, Floats]:
     nodes = lattice.nodes()
     # Rounding must not put a node on the edge outside.
     inside = np.clip(nodes, nodes[0] + 1e-10, nodes[-1] - 1e-10)
-    return lattice, HeightGrid(content, ".tif")(Places(inside))[:, 0]
+    return lattice, HeightGrid(content, ".tif").values_at(inside)[:, 0]
 
 
 def _crs_pair(manifest: Manifest) -> tuple[Crs, Crs]:
-    """Geographic on the GNSS side, and on the local side whatever the points were listed in."""
+    """Return the GNSS system, which is geographic, and the local one that the points were in."""
     listed = manifest.recipe.get("local_crs", manifest.local_crs)
-    local = "EPSG:2462" if manifest.local_crs == ALB86_CRS else listed
+    local = ALB86.crs if manifest.local_crs == ALB86_CRS else listed
     return Crs.named(manifest.gnss_crs, "gnss_crs"), Crs.named(local, "local_crs")
 
 
 def _pipeline(manifest: Manifest, height_name: str | None) -> str:
-    """From the GNSS CRS to the local one, each with its axes in its own order."""
+    """Write the PROJ pipeline from the GNSS CRS to the local one, each in its own axis order."""
     gnss, local = _crs_pair(manifest)
-    steps = [
-        *_steps(gnss.crs, _longitude_first(gnss)),
-        TO_RADIANS,
-        *([f"+proj=vgridshift +grids={height_name} +multiplier=-1"] if height_name else []),
-        f"+inv +proj=hgridshift +grids={manifest.name}.gsb",
-        TO_DEGREES,
-        *_steps(_longitude_first(local), local.crs),
-    ]
+    steps = [*_steps(gnss.crs, _longitude_first(gnss)), TO_RADIANS]
+    if height_name:
+        steps.append(f"+proj=vgridshift +grids={height_name} +multiplier=-1")
+    steps.append(f"+inv +proj=hgridshift +grids={manifest.name}.gsb")
+    steps += [TO_DEGREES, *_steps(_longitude_first(local), local.crs)]
     text = " +step ".join(["+proj=pipeline", *steps])
     return text.replace(f" +step {TO_DEGREES} +step {TO_RADIANS}", "")
 
 
-def _longitude_first(datum: Crs) -> pyproj.CRS:
-    """Of no known datum, so that PROJ converts to and from it and shifts nothing."""
-    return pyproj.CRS(f"+proj=longlat {datum.ellipsoid_text} +type=crs")
+def _longitude_first(system: Crs) -> pyproj.CRS:
+    """Make a longitude and latitude CRS on a system's ellipsoid.
+
+    It has no known datum, so PROJ converts to and from it without any shift.
+    """
+    return pyproj.CRS(f"+proj=longlat {system.ellipsoid_text} +type=crs")
 
 
 def _steps(source: pyproj.CRS, target: pyproj.CRS) -> list[str]:
+    """List the steps that PROJ takes from one CRS to another."""
     text = pyproj.Transformer.from_crs(source, target).to_proj4() or ""
     steps = re.split(r"\s*\+step\s+", text.removeprefix("+proj=pipeline"))
     return [step for step in steps if step and step != "+proj=noop"]
 
 
 def _notice(manifest: Manifest) -> str:
+    """Write the text that tells the user what each exported file does."""
     gnss, local = _crs_pair(manifest)
 
-    def axes(datum: Crs) -> str:
-        order = ", ".join(axis.name.lower() for axis in datum.crs.axis_info)
-        return f"{datum.crs.name} ({order})"
+    def axes(system: Crs) -> str:
+        order = ", ".join(axis.name.lower() for axis in system.crs.axis_info)
+        return f"{system.crs.name} ({order})"
 
     heights = f"The height grids hold ellipsoidal minus levelled height, placed in {gnss.crs.name}."
     paragraphs = [

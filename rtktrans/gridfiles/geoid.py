@@ -1,5 +1,6 @@
 """Opening a geoid or another height surface."""
 
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,13 +16,22 @@ _TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def open_geoid(path: Path) -> HeightGrid:
-    """A GTX or GeoTIFF grid, or a table of latitude, longitude and height at regular nodes."""
+    """Open a geoid, reading a table with the point list reader."""
+    return read_geoid(path, lambda: [row.cells for row in read_rows(path)])
+
+
+def read_geoid(path: Path, table_rows: Callable[[], Iterable[Sequence[str]]]) -> HeightGrid:
+    """Read a GTX or GeoTIFF grid, or a table of latitude, longitude and height at regular nodes.
+
+    ``table_rows`` gives the file's cells, row by row. It is called only if the file is no grid.
+    Raises ``DataError`` if the file is none of the three.
+    """
     content = path.read_bytes()
     try:
         if content.startswith(_TIFF_STARTS):
             return HeightGrid(content, ".tif")
         if path.suffix.lower() != ".gtx":
-            content = gtx.to_bytes(*_tabulated(path))
+            content = gtx.to_bytes(*_tabulated(list(table_rows())))
         gtx.parse(content)
         return HeightGrid(content, ".gtx")
     except ValueError as error:
@@ -31,23 +41,24 @@ def open_geoid(path: Path) -> HeightGrid:
         ) from None
 
 
-def _tabulated(path: Path) -> tuple[Lattice, Floats]:
-    rows = [row.cells for row in read_rows(path)]
-    header = rows.pop(0) if rows and rows[0][0][:1].isalpha() else ["lat"]
+def _tabulated(rows: list[Sequence[str]]) -> tuple[Lattice, Floats]:
+    """Sort a table's rows into a lattice. Latitude comes first, unless a header says otherwise."""
+    has_header = bool(rows) and rows[0][0][:1].isalpha()
+    first_column = rows.pop(0)[0].lower() if has_header else "lat"
     try:
         table = np.array([[float(cell.replace(",", ".")) for cell in row] for row in rows])
         lat, lon, heights = table.T
     except ValueError:
         raise ValueError("its rows are not three numbers each") from None
-    if header[0].lower().startswith(("lon", "x")):
+    if first_column.startswith(("lon", "x")):
         lat, lon = lon, lat
-    lats, lons = np.unique(lat), np.unique(lon)
+    lats = np.unique(lat)
+    lons = np.unique(lon)
     if min(len(lats), len(lons)) < 2 or len(lats) * len(lons) != len(table):
         raise ValueError("its nodes do not fill a rectangle")
-    steps = (float(np.ptp(axis)) / (len(axis) - 1) for axis in (lats, lons))
-    lattice = Lattice(
-        float(lats[0]), float(lons[0]), next(steps), next(steps), len(lats), len(lons)
-    )
+    lat_step = float(np.ptp(lats)) / (len(lats) - 1)
+    lon_step = float(np.ptp(lons)) / (len(lons) - 1)
+    lattice = Lattice(float(lats[0]), float(lons[0]), lat_step, lon_step, len(lats), len(lons))
     order = np.lexsort((lon, lat))
     if not np.abs(lattice.nodes() - np.column_stack([lat, lon])[order]).max() < 1e-4:
         raise ValueError("its nodes are not evenly spaced")

@@ -15,14 +15,27 @@ from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.gridfiles.ntv2 import Ntv2
 from rtktrans.model.manifest import Manifest
 
-_COPYRIGHT, _PIXEL_SCALE, _TIEPOINT, _GEO_KEYS = 33432, 33550, 33922, 34735
-_GDAL_METADATA, _GDAL_NO_DATA = 42112, 42113
-_MODEL_TYPE, _RASTER_TYPE, _GEOGRAPHIC_CRS = 1024, 1025, 2048
-_GEOGRAPHIC, _PIXEL_IS_POINT, _USER_DEFINED = 2, 2, 32767
+# TIFF tags.
+_COPYRIGHT = 33432
+_PIXEL_SCALE = 33550
+_TIEPOINT = 33922
+_GEO_KEYS = 34735
+_GDAL_METADATA = 42112
+_GDAL_NO_DATA = 42113
+# GeoTIFF keys.
+_MODEL_TYPE = 1024
+_RASTER_TYPE = 1025
+_GEOGRAPHIC_CRS = 2048
+# Values of those keys.
+_GEOGRAPHIC = 2
+_PIXEL_IS_POINT = 2
+_USER_DEFINED = 32767
 _NO_DATA = -32768
 
 
 class _Page(NamedTuple):
+    """One image of the file, with the metadata of the image and of each band."""
+
     lattice: Lattice
     values: Floats
     """One row a node, one column a band."""
@@ -31,6 +44,7 @@ class _Page(NamedTuple):
 
 
 def shifts_to_bytes(grid: Ntv2, manifest: Manifest) -> bytes:
+    """Write plan shifts as a GeoTIFF, with one image for each subgrid."""
     bands = [
         {"DESCRIPTION": "latitude_offset", "UNITTYPE": "arc-second"},
         {"DESCRIPTION": "longitude_offset", "UNITTYPE": "arc-second", "positive_value": "east"},
@@ -47,13 +61,14 @@ def shifts_to_bytes(grid: Ntv2, manifest: Manifest) -> bytes:
 
 
 def heights_to_bytes(lattice: Lattice, values: Floats, manifest: Manifest) -> bytes:
+    """Write a height surface as a GeoTIFF. NaN is written as missing."""
     items = {"TYPE": "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"}
     band = {"DESCRIPTION": "geoid_undulation", "UNITTYPE": "metre"}
     return _write([_Page(lattice, values[:, None], items, [band])], manifest.gnss_crs, manifest)
 
 
 def lattice_of(content: bytes) -> Lattice:
-    """The nodes of a file that holds a single grid. Raises ``ValueError``."""
+    """Read where a file's nodes are. Raises ``ValueError`` unless it holds a single grid."""
     with tifffile.TiffFile(io.BytesIO(content)) as file:
         page, *others = (each.aspage() for each in file.pages)
         if any(not other.is_reduced and not other.is_mask for other in others):
@@ -63,7 +78,8 @@ def lattice_of(content: bytes) -> Lattice:
         lon_step, lat_step, _ = page.tags[_PIXEL_SCALE].value
         column, row, _, lon, lat, _ = page.tags[_TIEPOINT].value[:6]
         is_point = (page.geotiff_tags or {}).get("GTRasterTypeGeoKey") == _PIXEL_IS_POINT
-        rows, columns = page.imagelength, page.imagewidth
+        rows = page.imagelength
+        columns = page.imagewidth
     to_centre = 0 if is_point else 0.5
     south = lat - (rows - 1 + to_centre - row) * lat_step
     return Lattice(south, lon + (to_centre - column) * lon_step, lat_step, lon_step, rows, columns)
@@ -75,7 +91,9 @@ def _write(pages: Sequence[_Page], crs: str, manifest: Manifest) -> bytes:
         _RASTER_TYPE: _PIXEL_IS_POINT,
         _GEOGRAPHIC_CRS: _epsg(crs) or _USER_DEFINED,
     }
-    directory = [1, 1, 1, len(keys), *(n for key, v in keys.items() for n in (key, 0, 1, v))]
+    directory = [1, 1, 1, len(keys)]  # Three version numbers, and the count of keys.
+    for key, value in keys.items():
+        directory += [key, 0, 1, value]  # 0 and 1: the entry itself holds its one value.
     content = io.BytesIO()
     with tifffile.TiffWriter(content) as writer:
         for page in pages:
@@ -104,6 +122,7 @@ def _write(pages: Sequence[_Page], crs: str, manifest: Manifest) -> bytes:
 
 
 def _metadata(page: _Page) -> bytes:
+    """Write a page's metadata as GDAL's XML."""
     root = ElementTree.Element("GDALMetadata")
     for name, value in page.items.items():
         ElementTree.SubElement(root, "Item", name=name).text = value
@@ -116,7 +135,7 @@ def _metadata(page: _Page) -> bytes:
 
 
 def _epsg(name: str) -> int | None:
-    """The code of a CRS that counts as the grids do: in degrees from Greenwich."""
+    """Return a CRS's code if it counts as the grids do, in degrees from Greenwich."""
     crs = pyproj.CRS(name)
     is_plain = crs.axis_info[0].unit_name == "degree" and not prime_meridian_deg(crs)
     code = crs.to_epsg()

@@ -13,20 +13,21 @@ _HEADER = struct.Struct(">4d2i")
 
 
 def to_bytes(lattice: Lattice, values: Floats) -> bytes:
-    """A value that is not finite is written as missing."""
+    """Write a grid. A value that is not finite is written as missing."""
     corner = lattice.south_deg, lattice.west_deg
     header = _HEADER.pack(*corner, lattice.lat_step_deg, lattice.lon_step_deg, *lattice.shape)
     return header + np.where(np.isfinite(values), values, NO_DATA).astype(">f4").tobytes()
 
 
 def parse(content: bytes) -> tuple[Lattice, Floats]:
-    """Missing values become NaN. Raises ``ValueError``."""
+    """Read a grid, with NaN for missing values. Raises ``ValueError`` if it is damaged."""
     if len(content) < _HEADER.size:
         raise ValueError("it is too short for a GTX grid")
-    south, west, *steps, rows, columns = _HEADER.unpack_from(content)
+    south, west, lat_step, lon_step, rows, columns = _HEADER.unpack_from(content)
     if min(rows, columns) < 2 or len(content) < _HEADER.size + 4 * rows * columns:
         raise ValueError("it is cut short, or no GTX grid")
     values = np.frombuffer(content, ">f4", rows * columns, _HEADER.size).astype(float)
     values[(values == np.float32(NO_DATA)) | (np.abs(values) > 1000)] = np.nan
-    lattice = Lattice(south, west - 360 * (west >= 180), steps[0], steps[1], rows, columns)
-    return lattice, values
+    if west >= 180:  # Some files count longitude from 0 to 360.
+        west -= 360
+    return Lattice(south, west, lat_step, lon_step, rows, columns), values

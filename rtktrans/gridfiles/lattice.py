@@ -12,7 +12,7 @@ from rtktrans.model.manifest import Bounds
 
 @dataclass(frozen=True)
 class Lattice:
-    """Nodes are counted row by row from the south-west corner."""
+    """A regular grid's nodes, counted row by row from the south-west corner."""
 
     south_deg: float
     west_deg: float
@@ -23,7 +23,7 @@ class Lattice:
 
     @classmethod
     def covering(cls, bounds: Bounds, step_deg: float, margin_deg: float) -> Self:
-        """The nodes at whole multiples of the step that enclose the bounds and a margin."""
+        """Make a lattice on whole multiples of the step that encloses the bounds and a margin."""
         south = math.floor((bounds.south_deg - margin_deg) / step_deg + 1e-9)
         north = math.ceil((bounds.north_deg + margin_deg) / step_deg - 1e-9)
         west = math.floor((bounds.west_deg - margin_deg) / step_deg + 1e-9)
@@ -33,35 +33,40 @@ class Lattice:
 
     @classmethod
     def across(cls, bounds: Bounds, count: int) -> Self:
-        """The same number of nodes each way, from edge to edge."""
+        """Make a lattice of ``count`` nodes each way, from edge to edge."""
         lat_step = (bounds.north_deg - bounds.south_deg) / (count - 1)
         lon_step = (bounds.east_deg - bounds.west_deg) / (count - 1)
         return cls(bounds.south_deg, bounds.west_deg, lat_step, lon_step, count, count)
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
         return self.rows, self.columns
 
     @property
     def bounds(self) -> Bounds:
+        """The area between the outermost nodes."""
         north = self.south_deg + (self.rows - 1) * self.lat_step_deg
         east = self.west_deg + (self.columns - 1) * self.lon_step_deg
         return Bounds(self.south_deg, north, self.west_deg, east)
 
     def nodes(self) -> Floats:
-        """One row of latitude and longitude for each node."""
+        """Return one row of latitude and longitude for each node."""
         row, column = np.indices(self.shape).reshape(2, -1)
         return np.column_stack(
             [self.south_deg + row * self.lat_step_deg, self.west_deg + column * self.lon_step_deg]
         )
 
     def in_steps(self, lat_lon_deg: Floats) -> Floats:
-        """Positions as fractional row and column numbers."""
+        """Convert positions to fractional row and column numbers."""
         corner = np.array([self.south_deg, self.west_deg])
         return np.asarray((lat_lon_deg - corner) / [self.lat_step_deg, self.lon_step_deg])
 
     def bilinear(self, lat_lon_deg: Floats) -> tuple[Indices, Floats]:
-        """The four nodes round each position and their weights. Edge values carry on outside."""
+        """Return the four nodes around each position, and their weights.
+
+        A position outside the lattice is treated as the nearest one on its edge.
+        """
         last = np.array(self.shape) - 1
         steps = np.clip(self.in_steps(lat_lon_deg), 0, last)
         cell = np.minimum(steps.astype(np.intp), last - 1)

@@ -1,6 +1,6 @@
 """NTv2 shift grids, binary and ASCII, as bytes in and bytes out.
 
-The format counts longitude westward and starts each row in the east. Those habits end here:
+The format counts longitude westward and starts each row in the east. Only this module knows:
 a ``SubGrid`` is east-positive and starts in the south-west, like every other grid.
 """
 
@@ -24,7 +24,11 @@ _WEST_POSITIVE = np.array([1, -1, 1, 1])
 
 @dataclass(frozen=True)
 class SubGrid:
-    """For each node: the shifts north and east in arcseconds, then their accuracies."""
+    """One grid of a file.
+
+    ``nodes`` has a row for each node: the shifts north and east in arcseconds, then their
+    accuracies.
+    """
 
     name: str
     parent: str
@@ -46,7 +50,7 @@ class Ntv2:
 
 
 def to_binary(grid: Ntv2) -> bytes:
-    """The little-endian ``.gsb`` form."""
+    """Write the little-endian ``.gsb`` form."""
     parts = [_pack(_file_header(grid))]
     for subgrid in grid.subgrids:
         parts += [_pack(_subgrid_header(subgrid)), _file_order(subgrid).astype("<f4").tobytes()]
@@ -54,7 +58,7 @@ def to_binary(grid: Ntv2) -> bytes:
 
 
 def to_ascii(grid: Ntv2) -> bytes:
-    """The ``.gsa`` form, in the fixed columns that older programs need."""
+    """Write the ``.gsa`` form, in the fixed columns that older programs need."""
     lines = _header_lines(_file_header(grid))
     for subgrid in grid.subgrids:
         lines += _header_lines(_subgrid_header(subgrid))
@@ -84,9 +88,12 @@ def parse(content: bytes) -> Ntv2:
 
 
 class _Binary:
+    """Reads the headers and nodes of a ``.gsb`` file in turn."""
+
     def __init__(self, content: bytes) -> None:
         self._content = content
         self._offset = 0
+        # The first value is a small number, so its first byte is 0 only in big-endian order.
         self._order = "<" if content[8] else ">"
 
     def header(self, types: str) -> list[_Value]:
@@ -104,6 +111,8 @@ class _Binary:
 
 
 class _Ascii:
+    """Reads the headers and nodes of a ``.gsa`` file in turn, skipping comments."""
+
     def __init__(self, content: bytes) -> None:
         lines = (line.partition("#")[0].rstrip() for line in content.decode("latin-1").splitlines())
         self._lines: Iterator[str] = filter(None, lines)
@@ -121,14 +130,17 @@ class _Ascii:
         if len(cells) != line.count("."):  # Fixed columns may touch.
             cells = [line[start : start + 10] for start in range(0, len(line), 10)]
         values = [float(cell) for cell in cells]
-        return [*values, 0.0, 0.0] if len(values) == 2 else values
+        if len(values) == 2:  # Some files leave the accuracies out.
+            values += [0.0, 0.0]
+        return values
 
 
 def _read_subgrid(reader: _Binary | _Ascii) -> SubGrid:
     header = reader.header(_SUBGRID_TYPES)
     name, parent, created, updated = map(str, header[:4])
     south, north, east, west, lat_step, lon_step = (float(v) / 3600 for v in header[4:10])
-    rows, columns = round((north - south) / lat_step) + 1, round((west - east) / lon_step) + 1
+    rows = round((north - south) / lat_step) + 1
+    columns = round((west - east) / lon_step) + 1
     if min(rows, columns) < 2 or rows * columns != header[10]:
         raise ValueError(f"the extent of its grid {name!r} does not match its count of nodes")
     nodes = reader.nodes(rows * columns).reshape(rows, columns, 4)[:, ::-1] * _WEST_POSITIVE
@@ -137,6 +149,7 @@ def _read_subgrid(reader: _Binary | _Ascii) -> SubGrid:
 
 
 def _file_order(subgrid: SubGrid) -> Floats:
+    """Arrange the nodes as the file has them: each row from the east, and west positive."""
     nodes = subgrid.nodes.reshape(*subgrid.lattice.shape, 4)[:, ::-1] * _WEST_POSITIVE
     return np.reshape(nodes, (-1, 4))
 
@@ -158,7 +171,8 @@ def _file_header(grid: Ntv2) -> dict[str, _Value]:
 
 
 def _subgrid_header(subgrid: SubGrid) -> dict[str, _Value]:
-    lattice, bounds = subgrid.lattice, subgrid.lattice.bounds
+    lattice = subgrid.lattice
+    bounds = subgrid.lattice.bounds
     angles_deg = {
         "S_LAT": bounds.south_deg,
         "N_LAT": bounds.north_deg,
@@ -198,6 +212,9 @@ def _header_lines(header: dict[str, _Value]) -> list[str]:
 
 
 def _ten_columns(value: float) -> str:
-    """Six decimals, or as many as leave a space for readers that split at spaces."""
+    """Write a number in ten columns, with up to six decimals.
+
+    The first column stays blank, for readers that split at spaces.
+    """
     texts = (f"{value:9.{decimals}f}" for decimals in range(6, 0, -1))
     return " " + next((text for text in texts if len(text) == 9), f"{value:9.2e}")

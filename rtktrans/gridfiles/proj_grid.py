@@ -1,52 +1,70 @@
 """Grids held as bytes and read by PROJ itself, so that what is checked is what users get."""
 
-import shutil
-import tempfile
-import weakref
-from pathlib import Path
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 from pyproj.exceptions import ProjError
 
-from rtktrans.fitting.places import Places
 from rtktrans.geodesy.arrays import Floats
-from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
+from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, offline, pipeline
+from rtktrans.model.grid_copies import GridCopies, GridFile, shift_step, value_step
+
+_ROLE = "trial"
+
+
+class Located(Protocol):
+    """Anything that has positions."""
+
+    @property
+    def lat_lon_deg(self) -> Floats:
+        """One row of latitude and longitude for each position."""
 
 
 class _ProjGrid:
-    """Raises ``ValueError`` if PROJ cannot read the content."""
+    """A grid opened in PROJ. Raises ``ValueError`` if PROJ cannot read the content."""
 
-    _operation: str
-
-    def __init__(self, content: bytes, suffix: str) -> None:
-        self.content, self.suffix = content, suffix
-        # PROJ cannot take every path, and remembers grids by name: it gets its own copy.
-        folder = Path(tempfile.mkdtemp(prefix="rtktrans-"))
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        (copy := folder / f"grid{suffix}").write_bytes(content)
+    def __init__(self, content: bytes, suffix: str, step_for: Callable[[str], str]) -> None:
+        self.content = content
+        self.suffix = suffix
+        self._copies = GridCopies({_ROLE: GridFile(content, suffix)})
         try:
-            self._pipeline = pipeline(TO_RADIANS, f'{self._operation} +grids="{copy}"', TO_DEGREES)
+            with offline():  # With its network on, PROJ would not look at the file yet.
+                self._pipeline = pipeline(TO_RADIANS, step_for(self._copies[_ROLE]), TO_DEGREES)
         except ProjError:
             raise ValueError("PROJ cannot read it") from None
 
-    def _lat_lon_z(self, places: Places) -> Floats:
-        lat, lon = places.lat_lon_deg.T
+    def _lat_lon_z(self, lat_lon_deg: Floats) -> Floats:
+        lat, lon = lat_lon_deg.T
         lon, lat, z = self._pipeline.transform(lon, lat, np.zeros(len(lat)))
         result = np.column_stack([lat, lon, z])
-        return np.where(np.isfinite(result), result, np.nan)
+        is_finite = np.isfinite(result)
+        if not is_finite.all():
+            self._copies.check(_ROLE)
+        return np.where(is_finite, result, np.nan)
 
 
 class HeightGrid(_ProjGrid):
-    _operation = "+proj=vgridshift +multiplier=1"
+    """A grid of one value, such as a geoid, in any format that PROJ reads."""
 
-    def __call__(self, places: Places) -> Floats:
-        """One column of values; NaN where the grid has none."""
-        return self._lat_lon_z(places)[:, 2:]
+    def __init__(self, content: bytes, suffix: str) -> None:
+        super().__init__(content, suffix, value_step)
+
+    def __call__(self, places: Located) -> Floats:
+        """Return the values at some places, as ``values_at`` does."""
+        return self.values_at(places.lat_lon_deg)
+
+    def values_at(self, lat_lon_deg: Floats) -> Floats:
+        """Return one column of values, with NaN where the grid has none."""
+        return self._lat_lon_z(lat_lon_deg)[:, 2:]
 
 
 class ShiftGrid(_ProjGrid):
-    _operation = "+proj=hgridshift"
+    """A grid of plan shifts from one datum to another."""
 
-    def __call__(self, places: Places) -> Floats:
-        """The shifted latitude and longitude; NaN off the grid."""
-        return self._lat_lon_z(places)[:, :2]
+    def __init__(self, content: bytes, suffix: str) -> None:
+        super().__init__(content, suffix, shift_step)
+
+    def __call__(self, places: Located) -> Floats:
+        """Return the shifted latitude and longitude, with NaN off the grid."""
+        return self._lat_lon_z(places.lat_lon_deg)[:, :2]

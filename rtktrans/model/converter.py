@@ -1,6 +1,7 @@
-"""Arrays of points from one system to another, through a model. NaN stands for unknown.
+"""Converting arrays of points from one system to another, through a model.
 
-Every point passes through the model's GNSS datum, where the grids are indexed.
+Every point passes through the model's GNSS datum, where the grids are indexed. NaN stands for
+unknown.
 """
 
 from dataclasses import dataclass
@@ -8,19 +9,17 @@ from functools import cached_property
 
 import numpy as np
 import pyproj
-from numpy.typing import NDArray
+from pyproj.enums import TransformDirection
 
 from rtktrans.errors import UsageError
-from rtktrans.geodesy.frames import itrf_steps
+from rtktrans.geodesy.arrays import Floats as Floats
+from rtktrans.geodesy.arrays import Mask
+from rtktrans.geodesy.frames import FIRST_EPOCH_YEAR, LAST_EPOCH_YEAR, itrf_steps
 from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.geodesy.systems import HeightSurface, System
-from rtktrans.model.model import Model
+from rtktrans.geodesy.zones import with_zone_prefix
+from rtktrans.model.model import GNSS_TO_LOCAL, LOCAL_TO_GNSS, GridPipeline, GridStep, Model, Step
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-
-# ETRS89 begins in 1989.
-_FIRST_EPOCH, _LAST_EPOCH = 1989, 2100
 # Beyond this a northing goes round the globe: 44 576 969, a slip for 4 576 969, is in Albania.
 _MAX_NORTHING_M = 20_000_000
 # A point on the model's edge must still be inside after it has been written to 0.1 mm.
@@ -31,8 +30,8 @@ _ROUNDING_DEG = 2e-9
 class Converted:
     """Points in the target system. All numbers of a point outside the model are NaN."""
 
-    inside: Flags
-    on_grid: Flags
+    inside: Mask
+    on_grid: Mask
     """False where the model is its Helmert transformation alone."""
     north: Floats
     east: Floats
@@ -46,34 +45,41 @@ class Converted:
 
 
 class Converter:
-    """Converts between two systems on a model's datums."""
+    """Converts between two systems on a model's datums.
+
+    An ITRF frame needs ``epoch_year``, and no other system takes one: either mistake raises
+    ``UsageError``. The methods raise ``ModelError`` if a grid can no longer be read.
+    """
 
     def __init__(
         self, model: Model, source: System, target: System, epoch_year: float | None = None
     ) -> None:
         _check_epoch([system.name for system in (source, target) if system.is_itrf], epoch_year)
-        self.model, self.source, self.target = model, source, target
+        self.model = model
+        self.source = source
+        self.target = target
         self._epoch_year = epoch_year
-        self._to_gnss = pipeline(*self._steps_to_gnss(source), TO_DEGREES)
-        self._from_gnss = pipeline(*self._steps_to_gnss(target), TO_DEGREES)
+        self._to_gnss = GridPipeline(model, *_steps_to_gnss(source), TO_DEGREES)
+        self._from_gnss = GridPipeline(model, *_steps_to_gnss(target), TO_DEGREES)
         # Within one datum no grid is involved, not even there and back.
         self._within_local = None
         if source.is_local and target.is_local:
             self._within_local = pipeline(_to_radians(source), target.projection or TO_DEGREES)
         self._lookups = {
-            role: pipeline(TO_RADIANS, step, TO_DEGREES)
+            role: GridPipeline(model, TO_RADIANS, GridStep(role), TO_DEGREES)
             for role in ("height", "height_sigma", "plan_sigma", "support")
-            if (step := model.lookup_step(role))
+            if role in model.grid_paths
         }
 
-    def covers(self, north: Floats, east: Floats) -> Flags:
-        """Which points of the source system lie within the model's bounds."""
+    def covers(self, north: Floats, east: Floats) -> Mask:
+        """Tell which points of the source system lie within the model's bounds."""
         return self._locate(north, east, np.zeros_like(north))[0]
 
     def convert(
         self, north: Floats, east: Floats, height_m: Floats, surface: HeightSurface
     ) -> Converted:
         """Convert points whose heights are measured from ``surface``."""
+        height_m = np.where(np.isfinite(height_m), height_m, np.nan)
         # A frame change moves the height. The height hardly moves the plan, so zero can stand in.
         known_m = np.nan_to_num(height_m)
         inside, lat, lon, moved_m = self._locate(north, east, known_m)
@@ -83,7 +89,9 @@ class Converter:
             inside &= ~np.isnan(support)
             on_grid = support > 0
 
-        heights_m = {surface: height_m + (moved_m - known_m) * (surface == "ellipsoidal")}
+        if surface == "ellipsoidal":
+            height_m = height_m + (moved_m - known_m)
+        heights_m = {surface: height_m}
         sigma_height_m = np.where(np.isnan(height_m), np.nan, 0.0)
         if self.target.written_surfaces != (surface,):
             separation_m = self._look_up("height", lat, lon)
@@ -100,7 +108,7 @@ class Converter:
         else:
             known_m = np.nan_to_num(heights_m.get("ellipsoidal", known_m))
             east, north, moved_m, _ = self._from_gnss.transform(
-                lon, lat, known_m, self._epochs(lat), direction="INVERSE"
+                lon, lat, known_m, self._epochs(lat), direction=TransformDirection.INVERSE
             )
             if self.target.is_itrf:
                 heights_m["ellipsoidal"] += moved_m - known_m
@@ -110,16 +118,19 @@ class Converter:
             return np.where(inside, values, np.nan)
 
         return Converted(
-            inside,
-            on_grid & inside,
-            masked(north),
-            masked(east - self.target.meridian_deg),
-            {written: masked(heights_m[written]) for written in self.target.written_surfaces},
-            *map(masked, (sigma_plan_m, sigma_height_m, lat, lon)),
+            inside=inside,
+            on_grid=on_grid & inside,
+            north=masked(north),
+            east=masked(east - self.target.meridian_deg),
+            heights_m={each: masked(heights_m[each]) for each in self.target.written_surfaces},
+            sigma_plan_m=masked(sigma_plan_m),
+            sigma_height_m=masked(sigma_height_m),
+            gnss_lat_deg=masked(lat),
+            gnss_lon_deg=masked(lon),
         )
 
     def factors(self, points: Converted) -> tuple[Floats, Floats]:
-        """The point scale factor, and the degrees from true north clockwise to grid north."""
+        """Return the point scale factor, and degrees from true north clockwise to grid north."""
         if not points.inside.size:  # pyproj refuses empty arrays here.
             return points.north, points.east
         projection, from_gnss = self._map
@@ -138,20 +149,17 @@ class Converter:
         return next((system for system in (self.target, self.source) if system.projection), None)
 
     @cached_property
-    def _map(self) -> tuple[pyproj.Proj, pyproj.Transformer]:
+    def _map(self) -> tuple[pyproj.Proj, GridPipeline]:
+        """The projection of ``map_system``, and the way to its datum from the GNSS datum."""
         assert self.map_system is not None
-        shift = [f"+inv {self.model.plan_step}"] if self.map_system.is_local else []
-        return pyproj.Proj(self.map_system.projection), pipeline(TO_RADIANS, *shift, TO_DEGREES)
-
-    def _steps_to_gnss(self, system: System) -> tuple[str, ...]:
-        if system.is_itrf:
-            return TO_RADIANS, *itrf_steps(system.name)
-        return (_to_radians(system), self.model.plan_step)[: 1 + system.is_local]
+        shift = [GNSS_TO_LOCAL] if self.map_system.is_local else []
+        from_gnss = GridPipeline(self.model, TO_RADIANS, *shift, TO_DEGREES)
+        return pyproj.Proj(self.map_system.projection), from_gnss
 
     def _locate(
         self, north: Floats, east: Floats, height_m: Floats
-    ) -> tuple[Flags, Floats, Floats, Floats]:
-        """Whether each point is inside, and its GNSS latitude, longitude and height if so."""
+    ) -> tuple[Mask, Floats, Floats, Floats]:
+        """Return whether each point is inside, and its GNSS latitude, longitude and height."""
         if self.source.projection:
             sane = np.abs(north) <= _MAX_NORTHING_M
         else:
@@ -161,29 +169,44 @@ class Converter:
         )
         slack_deg = _ROUNDING_DEG
         if not (self.source.projection or self.source.is_local or self.source.is_itrf):
-            lat, lon, slack_deg = north, self._in_full(east), 0.0  # As a live position is.
+            # Test the given numbers exactly, as is done for a live position.
+            lat = north
+            lon = self._in_full(east)
+            slack_deg = 0.0
         bounds = self.model.manifest.bounds
-        found_lat, lat = lat, np.clip(lat, bounds.south_deg, bounds.north_deg)
-        found_lon, lon = lon, np.clip(lon, bounds.west_deg, bounds.east_deg)
+        found_lat = lat
+        lat = np.clip(lat, bounds.south_deg, bounds.north_deg)
+        found_lon = lon
+        lon = np.clip(lon, bounds.west_deg, bounds.east_deg)
         inside = sane & (np.abs(found_lat - lat) <= slack_deg)
         inside &= np.abs(found_lon - lon) <= slack_deg
         lat, lon, height_m = (np.where(inside, values, np.nan) for values in (lat, lon, height_m))
         return inside, lat, lon, height_m
 
     def _look_up(self, role: str, lat_deg: Floats, lon_deg: Floats) -> Floats:
+        """Read a grid, with NaN where it has no value or the model lacks it."""
         if role not in self._lookups:
             return np.full_like(lat_deg, np.nan)
         _, _, values = self._lookups[role].transform(lon_deg, lat_deg, np.zeros_like(lat_deg))
         return np.where(np.isfinite(values + lat_deg), values, np.nan)
 
     def _in_full(self, east: Floats) -> Floats:
-        """An easting with its zone, or a longitude from Greenwich."""
+        """Add the zone to an easting that lacks it, or make a longitude count from Greenwich."""
         if not self.source.projection:
             return east + self.source.meridian_deg
-        return np.where((east > 0) & (east < 1_000_000), east + self.source.zone_prefix_m, east)
+        return with_zone_prefix(east, self.source.zone_prefix_m)
 
     def _epochs(self, like: Floats) -> Floats:
         return np.full_like(like, self._epoch_year or 0.0)
+
+
+def _steps_to_gnss(system: System) -> list[Step]:
+    """List the steps from a system's coordinates to radians on the GNSS datum."""
+    if system.is_itrf:
+        return [TO_RADIANS, *itrf_steps(system.name)]
+    if system.is_local:
+        return [_to_radians(system), LOCAL_TO_GNSS]
+    return [_to_radians(system)]
 
 
 def _to_radians(system: System) -> str:
@@ -199,5 +222,7 @@ def _check_epoch(frames: list[str], epoch_year: float | None) -> None:
             )
     elif not frames:
         raise UsageError("--epoch is for the ITRF frames only; leave it out, or check the systems")
-    elif not _FIRST_EPOCH <= epoch_year <= _LAST_EPOCH:
-        raise UsageError(f"epoch {epoch_year:g} is not a year from {_FIRST_EPOCH} to {_LAST_EPOCH}")
+    elif not FIRST_EPOCH_YEAR <= epoch_year <= LAST_EPOCH_YEAR:
+        raise UsageError(
+            f"epoch {epoch_year:g} is not a year from {FIRST_EPOCH_YEAR} to {LAST_EPOCH_YEAR}"
+        )

@@ -4,16 +4,14 @@ import csv
 import hashlib
 import io
 import os
-import shutil
-import tempfile
-import weakref
 from pathlib import Path
 
 import msgspec
 from pyproj.exceptions import ProjError
 
 from rtktrans.errors import ModelError
-from rtktrans.geodesy.proj import pipeline
+from rtktrans.geodesy.proj import offline, pipeline
+from rtktrans.model.grid_copies import GridCopies, GridFile
 from rtktrans.model.manifest import FORMAT_VERSION, CommonPoint, Manifest, ModelFile
 from rtktrans.model.model import Model
 from rtktrans.model.transformer import NationalTransformer
@@ -30,53 +28,67 @@ _REMEDY = "copy the folder again, or rebuild it with `rtktrans fit`"
 
 
 class _Versioned(msgspec.Struct):
+    """The one field that a manifest of any format version has."""
+
     format_version: int
 
 
 def load_transformer(folder: str | os.PathLike[str] | None = None) -> NationalTransformer:
-    """Open an Albanian model folder, by default the shipped one. Raises ``ModelError``."""
+    """Open a model, and return a transformer from ETRS89 to Albania's national systems.
+
+    Loading checks every file, so do it once and keep the result. Later changes to the folder do not
+    affect a loaded model.
+
+    Args:
+        folder: A model folder made by ``rtktrans fit``. By default, the shipped model.
+
+    Returns:
+        A transformer that uses this model.
+
+    Raises:
+        ModelError: The folder is missing or damaged, is of a later format, or does not join
+            ALB86 to ETRS89; or its grids cannot be copied to the temporary folder.
+    """
     return NationalTransformer(load_model(None if folder is None else Path(folder)))
 
 
 def load_model(folder: Path | None = None) -> Model:
     """Open a model folder for any pair of datums, by default the shipped one.
 
-    PROJ reads grids lazily and remembers them by file name. So it gets private copies of the
-    bytes that passed the checksum, and refitting the folder cannot change a loaded model.
+    Raises ``ModelError`` if a file is missing, fails its checksum, or is no grid that PROJ reads.
     """
     folder = folder or SHIPPED_MODEL
     manifest, contents = read_folder(folder)
     points = _parse_points(folder, contents.pop("points", b""))
-    copies = Path(tempfile.mkdtemp(prefix="rtktrans-"))
-    grid_paths = {
-        role: str(copies / (role + Path(getattr(manifest.files, role).name).suffix))
-        for role in contents
+    files = {
+        role: GridFile(content, Path(getattr(manifest.files, role).name).suffix)
+        for role, content in contents.items()
     }
-    model = Model(manifest, grid_paths, points)
-    weakref.finalize(model, shutil.rmtree, copies, ignore_errors=True)
-    for role, content in contents.items():
+    model = Model(manifest, GridCopies(files), points)
+    for role in files:
         try:
-            Path(grid_paths[role]).write_bytes(content)
-            pipeline(model.plan_step if role == "plan" else str(model.lookup_step(role)))
-        except OSError as error:
-            raise ModelError(
-                f"cannot copy the model's grids to {copies}: {error.strerror}; "
-                "free some space, or point TMPDIR elsewhere"
-            ) from None
+            with offline():  # With its network on, PROJ would not look at the file yet.
+                pipeline(model.plan_step if role == "plan" else str(model.lookup_step(role)))
         except ProjError:
             raise ModelError(f"{folder}: PROJ cannot read the {role} grid; {_REMEDY}") from None
     return model
 
 
 def read_folder(folder: Path) -> tuple[Manifest, dict[str, bytes]]:
-    """The manifest and each file by its role, all of one model even if a refit lands meanwhile."""
+    """Read the manifest, and the checked content of each file by its role.
+
+    If a refit replaces the folder meanwhile, reading starts again, so all files are of one model.
+    """
     manifest = read_manifest(folder)
     while True:
         files = msgspec.structs.asdict(manifest.files)
         try:
-            return manifest, {role: read_checked(folder, f) for role, f in files.items() if f}
+            return manifest, {
+                role: read_checked(folder, file) for role, file in files.items() if file
+            }
         except ModelError:
-            before, manifest = manifest, read_manifest(folder)
+            before = manifest
+            manifest = read_manifest(folder)
             if manifest == before:
                 raise
 

@@ -87,12 +87,9 @@ class CommonPoint(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def check_name(name: str) -> None:
-    """Raise ``ValueError`` unless the name can go into every position."""
+    """Raise ``ValueError`` unless a model's name is safe in NMEA, CSV cells and file names."""
     if not _NAME.fullmatch(name):
         raise ValueError(
             f"name {name!r} must be 1 to 48 ASCII letters, digits and . _ + -, starting with a "
             "letter or digit"
         )
-
-
-# The name travels in NMEA sentences, CSV cells and file names.

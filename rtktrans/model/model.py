@@ -1,22 +1,52 @@
-"""A loaded model: its grids as PROJ operations.
+"""A loaded model, and PROJ pipelines that read its grids.
 
-Live positions and batch conversion both build their pipelines from the steps here, so they
+Live positions, batch conversion and RTCM all build their pipelines from the steps here, so they
 cannot disagree.
+
+PROJ answers with infinity both for a point off a grid and for a grid that it cannot read.
+``GridPipeline`` tells the two apart, so that a lost file never reads as "outside the model".
 """
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from math import isfinite
+from typing import Any, Literal, NamedTuple, Self
+from weakref import WeakSet
 
+from pyproj.enums import TransformDirection
+from pyproj.exceptions import ProjError
+
+from rtktrans.errors import ModelError
 from rtktrans.geodesy.datums import ALB86_CRS, ETRS89_CRS
+from rtktrans.geodesy.proj import pipeline
+from rtktrans.model.grid_copies import GridCopies, shift_step, value_step
 from rtktrans.model.manifest import CommonPoint, Manifest
 
 Coverage = Literal["grid", "helmert", "outside"]
 
 
+class GridStep(NamedTuple):
+    """A step of a ``GridPipeline`` that reads one grid, named by its role in ``ModelFiles``.
+
+    The plan grid shifts a point. Every other grid adds its value to z.
+    """
+
+    role: str
+    is_inverse: bool = False
+
+
+LOCAL_TO_GNSS = GridStep("plan")
+GNSS_TO_LOCAL = GridStep("plan", is_inverse=True)
+
+Step = str | GridStep
+
+_Transform = Callable[..., tuple[Any, ...]]
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A model whose files have been checked."""
+    """A model whose files have passed their checksums."""
 
     manifest: Manifest
     grid_paths: Mapping[str, str]
@@ -25,6 +55,7 @@ class Model:
 
     @property
     def name(self) -> str:
+        """The name to store with every coordinate that the model gives."""
         return self.manifest.name
 
     @property
@@ -35,10 +66,117 @@ class Model:
     @property
     def plan_step(self) -> str:
         """The PROJ step from the local datum to the GNSS datum, in radians."""
-        return f'+proj=hgridshift +grids="{self.grid_paths["plan"]}"'
+        return shift_step(self.grid_paths["plan"])
 
     def lookup_step(self, role: str) -> str | None:
-        """The PROJ step that adds a grid's value to z, or None if the model lacks that grid."""
+        """Return the PROJ step that adds a grid's value to z, or None if there is no such grid."""
         if role not in self.grid_paths:
             return None
-        return f'+proj=vgridshift +multiplier=1 +grids="{self.grid_paths[role]}"'
+        return value_step(self.grid_paths[role])
+
+    def check_grids(self, roles: Iterable[str] | None = None) -> None:
+        """Raise ``ModelError`` if the copy of a grid, by default of any, can no longer be read.
+
+        This opens each file and reads nothing, so it is cheap enough for a health check.
+        """
+        if isinstance(self.grid_paths, GridCopies):
+            for role in self.grid_paths if roles is None else roles:
+                self.grid_paths.check(role)
+
+
+class GridPipeline:
+    """A PROJ pipeline through a model's grids, which raises ``ModelError`` if one is unreadable.
+
+    It may be shared between threads, pickled, and used on both sides of a fork.
+    """
+
+    def __init__(self, model: Model, *steps: Step) -> None:
+        self._model = model
+        self._steps = steps
+        self._roles = [step.role for step in steps if isinstance(step, GridStep)]
+        self._opened: tuple[_Transform, list[str]] | None = None
+        """The pipeline in PROJ, with the text of its steps."""
+        self._open()
+        _pipelines.add(self)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Any, ...]]:
+        return type(self), (self._model, *self._steps)
+
+    def transform(
+        self, *coordinates: Any, direction: TransformDirection = TransformDirection.FORWARD
+    ) -> tuple[Any, ...]:
+        """Transform longitude, latitude, and z and t if given: numbers, lists or arrays.
+
+        A point off a grid comes out as infinity.
+        """
+        transform, step_texts = self._opened or self._open()
+        try:
+            result = transform(*coordinates, direction=direction)
+        except ProjError as error:  # Each new thread builds the pipeline again, which can fail.
+            raise self._unreadable(error) from None
+        if _is_finite(result):
+            return result
+        try:
+            self._model.check_grids(self._roles)
+        except ModelError:
+            self.close()  # PROJ never tries a file again once it has failed to open it.
+            raise
+        if step_texts != self._step_texts():  # A forked child has just made its own copies.
+            self.close()
+            return self.transform(*coordinates, direction=direction)
+        return result
+
+    def close(self) -> None:
+        """Let PROJ close the grid files. The next call opens them again."""
+        self._opened = None
+
+    def _open(self) -> tuple[_Transform, list[str]]:
+        self._model.check_grids(self._roles)
+        step_texts = self._step_texts()
+        try:
+            opened = pipeline(*step_texts).transform, step_texts
+        except ProjError as error:
+            raise self._unreadable(error) from None
+        self._opened = opened
+        return opened
+
+    def _step_texts(self) -> list[str]:
+        return [step if isinstance(step, str) else self._text_of(step) for step in self._steps]
+
+    def _text_of(self, step: GridStep) -> str:
+        path = self._model.grid_paths[step.role]
+        text = shift_step(path) if step.role == "plan" else value_step(path)
+        return f"+inv {text}" if step.is_inverse else text
+
+    def _unreadable(self, error: ProjError) -> ModelError:
+        return ModelError(
+            f"PROJ cannot open the grids of model {self._model.name!r} ({error}); "
+            "load the model again"
+        )
+
+
+def _is_finite(coordinates: tuple[Any, ...]) -> bool:
+    """Tell whether every coordinate is finite, be they numbers, lists or numpy arrays."""
+    first = coordinates[0]
+    if isinstance(first, float):
+        return isfinite(sum(coordinates))
+    if isinstance(first, list | tuple):
+        return isfinite(sum(map(sum, coordinates)))
+    return all(isfinite(axis.max(initial=0.0)) for axis in coordinates)
+
+
+_pipelines: WeakSet[GridPipeline] = WeakSet()
+
+
+def _close_pipelines() -> None:
+    """Close every grid file before a fork.
+
+    Parent and child would share each open file's read position. When both read at once, one
+    would get the shifts of another place, with no error.
+    """
+    for each in list(_pipelines):
+        each.close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_close_pipelines)

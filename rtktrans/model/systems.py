@@ -18,7 +18,11 @@ _WGS84_ADVICE = (
 
 
 def find_system(name: str, manifest: Manifest) -> System:
-    """Find a system by its name or as ``EPSG:nnnn``. It must be on one of the model's datums."""
+    """Find a system by its name or as ``EPSG:nnnn``.
+
+    Raises ``UsageError`` for an unknown name, and ``ModelError`` for a system that is on neither of
+    the model's datums.
+    """
     key = name.strip().lower()
     if code := re.fullmatch(r"epsg:(\d{1,9})", key):
         if int(code[1]) not in EPSG_NAMES:
@@ -36,11 +40,12 @@ def find_system(name: str, manifest: Manifest) -> System:
 
 
 def _from_epsg(name: str, manifest: Manifest) -> System:
+    """Build a system from PROJ's definition of an EPSG code."""
     try:
         crs = pyproj.CRS(name)
     except ProjError:
         raise UsageError(f"PROJ does not know {name}; check the code") from None
-    system = System(name, _is_local(name, crs, manifest))
+    system = System(name, is_local=_is_local(name, crs, manifest))
     axes = {axis.direction: axis.unit_name for axis in crs.axis_info if axis.direction != "up"}
     if not crs.is_compound and axes == {"north": "degree", "east": "degree"}:
         return replace(system, meridian_deg=prime_meridian_deg(crs))
@@ -57,6 +62,7 @@ def _from_epsg(name: str, manifest: Manifest) -> System:
 
 
 def _is_local(name: str, crs: pyproj.CRS, manifest: Manifest) -> bool:
+    """Tell which of the model's datums a CRS is on. Raises ``ModelError`` if on neither."""
     datum = crs.geodetic_crs and crs.geodetic_crs.datum
     for is_local, model_crs in ((False, manifest.gnss_crs), (True, manifest.local_crs)):
         if datum == pyproj.CRS(model_crs).datum:

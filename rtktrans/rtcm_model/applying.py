@@ -1,4 +1,8 @@
-"""What a survey controller would make of a point, given one set of transformation messages."""
+"""Transforming a point by a set of RTCM messages, as a survey controller would.
+
+The order is: the datum shift (1021 or 1022), residuals in latitude and longitude (1023), the
+projection (1025 to 1027), residuals in the plane (1024), and last the height.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -71,7 +75,11 @@ def apply(messages: MessageSet, point: Point) -> Outcome:
 
 
 def _is_valid_at(datum: rtcm.DatumShift, lat_deg: float, lon_deg: float) -> bool:
-    """By the more generous reading, in which an extension reaches each way from the origin."""
+    """Tell whether a point is in the area of validity.
+
+    The area can be read in two ways. This takes the larger, in which an extension reaches each way
+    from the origin.
+    """
     return all(
         not extension or abs(place_deg * 3600 - origin) <= extension
         for place_deg, origin, extension in (
@@ -82,6 +90,7 @@ def _is_valid_at(datum: rtcm.DatumShift, lat_deg: float, lon_deg: float) -> bool
 
 
 def _run(steps: list[str], lon_deg: float, lat_deg: float, height_m: float) -> Point:
+    """Run PROJ steps on one point. The result has longitude, or east, first."""
     try:
         result: Point = pipeline(TO_RADIANS, *steps).transform(lon_deg, lat_deg, height_m)
     except ProjError:
@@ -94,6 +103,7 @@ def _run(steps: list[str], lon_deg: float, lat_deg: float, height_m: float) -> P
 def _project(
     projection: rtcm.AnyProjection | None, datum: rtcm.DatumShift, outcome: Outcome
 ) -> None:
+    """Add north and east to the outcome, or a caveat that says why there are none."""
     if projection is None:
         outcome.caveats.append("no north and east: there is no usable projection message")
         return
@@ -109,12 +119,16 @@ def _project(
 def _residual(
     number: int, patches: Iterable[rtcm.Residuals], place: Pair, outcome: Outcome
 ) -> tuple[float, float, float | None]:
-    """From the latest patch whose middle cell holds the place, or else the latest that does."""
+    """Interpolate the north, east and height residuals at a place.
+
+    Uses the latest patch whose middle cell holds the place, or else the latest that covers it.
+    """
     best = None
     for patch in patches:
         up, right = _in_spacings(patch, place)
         reach = max(abs(up), abs(right))
-        if reach <= 0.5 or (reach <= 1.5 and (best is None or best[0] > 0.5)):
+        has_middle_cell_match = best is not None and best[0] <= 0.5
+        if reach <= 0.5 or (reach <= 1.5 and not has_middle_cell_match):
             best = reach, patch, 1.5 - up, 1.5 + right
     if best is None:
         raise DataError(f"no {number} patch covers the point")
@@ -131,14 +145,19 @@ def _residual(
         mean + sum(weight * value for weight, value in zip(weights, values, strict=True))
         for mean, values in zip(patch.mean, zip(*patch.nodes, strict=True), strict=True)
     )
-    return north * patch.has_plan, east * patch.has_plan, height if patch.has_height else None
+    if not patch.has_plan:
+        north = east = 0.0
+    return north, east, height if patch.has_height else None
 
 
 def _in_spacings(patch: rtcm.Residuals, place: Pair) -> Pair:
+    """Return how many spacings north and east of a patch's centre a place is."""
     if isinstance(patch, rtcm.GeographicResiduals):
-        origin, spacing = patch.origin_arcsec, patch.spacing_arcsec
+        origin = patch.origin_arcsec
+        spacing = patch.spacing_arcsec
     else:
-        origin, spacing = patch.origin_m, patch.spacing_m
+        origin = patch.origin_m
+        spacing = patch.spacing_m
     if not all(spacing):
         return float("inf"), float("inf")
     return (place[0] - origin[0]) / spacing[0], (place[1] - origin[1]) / spacing[1]
@@ -147,6 +166,7 @@ def _in_spacings(patch: rtcm.Residuals, place: Pair) -> Pair:
 def _level(
     kind: int, source_m: float, target_m: float, residual_m: float | None, outcome: Outcome
 ) -> None:
+    """Set the outcome's height as the datum message's height indicator asks."""
     if kind == rtcm.ELLIPSOIDAL_HEIGHT:
         if residual_m is not None:
             outcome.caveats.append("the height residual is left out: its sign is unconfirmed")
@@ -155,7 +175,8 @@ def _level(
         outcome.caveats.append(f"no height: height indicator {kind} has no known meaning")
     else:
         start_m = target_m if kind == rtcm.LEVELLED_FROM_TARGET else source_m
-        outcome.height_m, outcome.is_levelled = start_m - (residual_m or 0.0), True
+        outcome.height_m = start_m - (residual_m or 0.0)
+        outcome.is_levelled = True
         if residual_m is None:
             outcome.caveats.append("the height is called levelled, but has no residual")
         if kind == rtcm.LEVELLED_FROM_SOURCE:

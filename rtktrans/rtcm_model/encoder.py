@@ -1,4 +1,4 @@
-"""A model as RTCM messages: one 1021 and one 1025 for the whole country, and a 1023 for a place."""
+"""Encoding a model as RTCM: one 1021 and one 1025 for the country, and a 1023 for a place."""
 
 import time
 import zlib
@@ -10,20 +10,18 @@ import msgspec
 
 from rtktrans.config.schema import NationalSystem
 from rtktrans.errors import ModelError
-from rtktrans.geodesy.datums import ALB86_STEP, KRGJSH_STEP
-from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
+from rtktrans.geodesy.datums import ALB86, GRS80, KRGJSH, Ellipsoid, NationalProjection, SemiAxes
+from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS
 from rtktrans.model.manifest import Bounds
-from rtktrans.model.model import Model
+from rtktrans.model.model import GNSS_TO_LOCAL, GridPipeline, Model, Step
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.protocols.rtcm import transformation as rtcm
 from rtktrans.protocols.rtcm.bits import FieldOverflowError
 from rtktrans.protocols.rtcm.frames import frame
-from rtktrans.rtcm_model.helmert import SemiAxes, fit_rigid_motion
+from rtktrans.rtcm_model.helmert import fit_rigid_motion
 from rtktrans.rtcm_model.patches import ARCSEC_M, MARGIN, Pair, Patch, PatchMaker, midrange
 from rtktrans.rtcm_model.proj_steps import datum_steps, projection_step
 
-_GRS80: SemiAxes = (6_378_137.0, 6_356_752.314)
-_KRASSOWSKY: SemiAxes = (6_378_245.0, 6_356_863.019)
 _EURASIA = 7
 _LARGEST_VALIDITY_ARCSEC = 32_766
 _MJD_OF_1970 = 40_587
@@ -36,21 +34,11 @@ _GROUND_M = (-500.0, 9000.0)
 _Record = TypeVar("_Record", bound=rtcm.Message)
 
 
-class _Target(NamedTuple):
-    name: str
-    axes_m: SemiAxes
-    central_meridian_deg: float
-    false_east_m: float
-
-
-_TARGETS = {
-    "alb86": _Target("ALB86", _KRASSOWSKY, 21.0, 4_500_000.0),
-    "krgjsh": _Target("KRGJSH", _GRS80, 20.0, 500_000.0),
-}
+_TARGETS = {"alb86": ALB86, "krgjsh": KRGJSH}
 
 
 class Offer(NamedTuple):
-    """What a rover gets at a place, and how far it may go before it needs something else."""
+    """What to send a rover at a place, and the area in which that stays valid."""
 
     frames: bytes
     notice: str | None
@@ -58,24 +46,33 @@ class Offer(NamedTuple):
 
 
 class ModelEncoder:
-    """The messages of one model and system. It does not keep the model, or its files, alive."""
+    """Encodes one model for one national system. All rovers can share it.
+
+    Raises ``ModelError`` if the model is not of Albania, or a grid cannot be read.
+    """
 
     def __init__(self, model: Model, system: NationalSystem, flag_order: rtcm.FlagOrder) -> None:
-        self._national = NationalTransformer(replace(model))
+        # Encoders are cached for as long as their model lives, so they must hold a copy of it.
+        model = replace(model)
+        self._national = NationalTransformer(model)
         self._bounds = model.manifest.bounds
-        self._target = target = _TARGETS[system]
+        target = _TARGETS[system]
+        self._target = target
         self._has_datum_shift = system == "alb86"
         places = self._sample_places(model)
         # Residuals are taken against the parameters as they arrive, so their rounding cancels.
         datum = _as_received(self._datum(model, places, flag_order))
         projection = _as_received(_projection(target))
-        to_plane = [f"+inv {model.plan_step}", ALB86_STEP] if system == "alb86" else [KRGJSH_STEP]
-        from_plane = f"+inv {projection_step(projection, target.axes_m)}"
+        to_plane: list[Step] = [target.step]
+        if self._has_datum_shift:
+            to_plane.insert(0, GNSS_TO_LOCAL)
+        from_plane = f"+inv {projection_step(projection, _axes_m(target.ellipsoid))}"
         self._maker = PatchMaker(model, datum_steps(datum), [*to_plane, from_plane])
 
         # A controller files its patches under the system id, so another model gets another id.
         identity = zlib.crc32(msgspec.json.encode(model.manifest.files)) + 2 * self._has_datum_shift
         plan_quality, height_quality = self._helmert_quality(places)
+        # The system id, the 1021 and the 1025, with levelled heights and without.
         self._fixed: dict[bool, tuple[int, bytes, bytes]] = {}
         for levelled in (True, False):
             system_id = 1 + (identity + levelled) % 255
@@ -90,7 +87,7 @@ class ModelEncoder:
             self._fixed[levelled] = system_id, _frame(variant), _frame(numbered)
 
     def offer(self, rover_deg: Pair, lead_deg: Pair, ellipsoidal_height_m: float | None) -> Offer:
-        """The messages for a rover, with a patch that reaches ahead of it by up to the lead."""
+        """Make the messages for a rover, with a patch that reaches ahead by up to the lead."""
         name = self._target.name
         here = self._national.transform(*rover_deg, 0.0)
         if here is None:
@@ -98,7 +95,9 @@ class ModelEncoder:
         height_m = ellipsoidal_height_m
         if height_m is None or not _GROUND_M[0] <= height_m <= _GROUND_M[1]:
             height_m = _USUAL_HEIGHT_M
-        for levelled in (False,) if here.levelled_height_m is None else (True, False):
+        # Levelled heights are tried first; plan alone may still fit where they do not.
+        choices = (False,) if here.levelled_height_m is None else (True, False)
+        for levelled in choices:
             system_id, datum, projection = self._fixed[levelled]
             for patch in self._maker.patches(rover_deg, lead_deg, height_m, levelled):
                 try:
@@ -112,7 +111,7 @@ class ModelEncoder:
         )
 
     def _sample_places(self, model: Model) -> list[Pair]:
-        """A lattice over the model, and its common points, where the distortion peaks."""
+        """List a lattice over the model, and its common points, where the distortion peaks."""
         bounds = self._bounds
         shares = [(index + 0.5) / _SAMPLES_A_SIDE for index in range(_SAMPLES_A_SIDE)]
         places = [
@@ -135,11 +134,14 @@ class ModelEncoder:
     def _datum(
         self, model: Model, places: list[Pair], flag_order: rtcm.FlagOrder
     ) -> rtcm.DatumShift:
+        """Build the 1021. Its system id and quality classes are filled in later."""
         translation = rotation = (0.0, 0.0, 0.0)
         if self._has_datum_shift:
-            shift = pipeline(TO_RADIANS, f"+inv {model.plan_step}", TO_DEGREES).transform
+            shift = GridPipeline(model, TO_RADIANS, GNSS_TO_LOCAL, TO_DEGREES).transform
             shifted = [shift(lon, lat)[::-1] for lat, lon in places]
-            translation, rotation = fit_rigid_motion(places, shifted, _GRS80, self._target.axes_m)
+            translation, rotation = fit_rigid_motion(
+                places, shifted, _axes_m(GRS80), _axes_m(self._target.ellipsoid)
+            )
         bounds = self._bounds
         return rtcm.DatumShift(
             source_name="ETRS89",
@@ -156,15 +158,16 @@ class ModelEncoder:
             translation_m=translation,
             rotation_arcsec=rotation,
             scale_ppm=0.0,
-            source_axes_m=_GRS80,
-            target_axes_m=self._target.axes_m,
+            source_axes_m=_axes_m(GRS80),
+            target_axes_m=_axes_m(self._target.ellipsoid),
             plan_quality=0,
             height_quality=0,
         )
 
     def _helmert_quality(self, places: list[Pair]) -> tuple[int, int]:
-        """The worst that the 1021 gives without its 1023, the model's own sigma included."""
-        plan_m, height_m = [], []
+        """Grade the 1021 by its worst error without a 1023, the model's own sigma included."""
+        plan_m = []
+        height_m = []
         residuals = self._maker.residuals(places, _USUAL_HEIGHT_M, levelled=True)
         for place, (north, east, height) in zip(places, residuals, strict=True):
             sigma_plan_m, sigma_height_m = self._sigmas_m([place])
@@ -179,18 +182,22 @@ class ModelEncoder:
         )
 
     def _sigmas_m(self, places: list[Pair]) -> tuple[float | None, float | None]:
-        """The largest plan and height sigmas among some places. KRGJSH is exact in plan."""
+        """Find the largest plan and height sigmas among some places. KRGJSH is exact in plan."""
         found = list(filter(None, (self._national.transform(*place, 0.0) for place in places)))
         plan = [p.sigma_plan_m for p in found if p.sigma_plan_m is not None]
         height = [p.sigma_height_m for p in found if p.sigma_height_m is not None]
-        return max(plan, default=None) if self._has_datum_shift else 0.0, max(height, default=None)
+        sigma_plan_m = max(plan, default=None) if self._has_datum_shift else 0.0
+        return sigma_plan_m, max(height, default=None)
 
     def _residuals(
         self, patch: Patch, rover_deg: Pair, system_id: int, levelled: bool
     ) -> rtcm.GeographicResiduals:
+        """Build the 1023 of a patch."""
         # Mid-range leaves the nodes the most room. It is rounded here so that they absorb that.
         north, east, height = midrange(patch.nodes)
-        north, east, height = round(north, 3), round(east, 3), round(height, 2)
+        north = round(north, 3)
+        east = round(east, 3)
+        height = round(height, 2)
         cell = _area(patch, 0.5)
         corners = [
             (lat, lon)
@@ -216,7 +223,9 @@ class ModelEncoder:
         )
 
     def _safe_area(self, patch: Patch) -> Bounds:
-        area, bounds = _area(patch, 0.5 - MARGIN), self._bounds
+        """Return the area in which a rover can keep this patch."""
+        area = _area(patch, 0.5 - MARGIN)
+        bounds = self._bounds
         return Bounds(
             max(area.south_deg, bounds.south_deg),
             min(area.north_deg, bounds.north_deg),
@@ -226,14 +235,20 @@ class ModelEncoder:
 
 
 def notice_frame(text: str) -> bytes:
-    """A 1029 with the time of day."""
+    """Frame a text for the controller's screen as a 1029, with the present time."""
     day, second = _today()
     return _frame(
         rtcm.Notice(station_id=0, modified_julian_day=day, second_of_day=second, text=text)
     )
 
 
-def _projection(target: _Target) -> rtcm.Projection:
+def _axes_m(ellipsoid: Ellipsoid) -> SemiAxes:
+    """Round an ellipsoid's axes to the millimetre, as 1021 carries them."""
+    semi_major_m, semi_minor_m = ellipsoid.axes_m
+    return round(semi_major_m, 3), round(semi_minor_m, 3)
+
+
+def _projection(target: NationalProjection) -> rtcm.Projection:
     return rtcm.Projection(
         system_id=0,
         method=rtcm.TRANSVERSE_MERCATOR,
@@ -246,25 +261,32 @@ def _projection(target: _Target) -> rtcm.Projection:
 
 
 def _validity_arcsec(size_deg: float) -> int:
-    """The full size and a datum shift to spare, which covers the model however it is read."""
+    """Size the area of validity on one axis; 0, for no limit, if the field cannot hold it.
+
+    Some read the number as the whole size and some as half. The whole size, with room for the datum
+    shift, covers the model either way.
+    """
     size_arcsec = 2 * ceil(size_deg * 1800) + 20
     return size_arcsec if size_arcsec <= _LARGEST_VALIDITY_ARCSEC else 0
 
 
 def _area(patch: Patch, reach_spacings: float) -> Bounds:
+    """Return the area that reaches some spacings each way from a patch's centre."""
     lat, lon = patch.centre_deg
     up, right = (reach_spacings * spacing / 3600 for spacing in patch.spacing_arcsec)
     return Bounds(lat - up, lat + up, lon - right, lon + right)
 
 
 def _refusal(rover_deg: Pair, notice: str) -> Offer:
-    """Nothing but a notice, to be reconsidered after a few metres."""
-    (lat, lon), reach_deg = rover_deg, 0.1 / 3600
+    """Offer only a notice, which is reconsidered once the rover has moved a few metres."""
+    lat, lon = rover_deg
+    reach_deg = 0.1 / 3600
     area = Bounds(lat - reach_deg, lat + reach_deg, lon - reach_deg, lon + reach_deg)
     return Offer(b"", notice, area)
 
 
 def _as_received(message: _Record) -> _Record:
+    """Round a message's fields as sending it would."""
     return cast(_Record, rtcm.decode(rtcm.encode(message)))
 
 
@@ -273,5 +295,6 @@ def _frame(message: rtcm.Message) -> bytes:
 
 
 def _today() -> tuple[int, int]:
+    """Return the modified Julian day, and the second of that day."""
     days, second = divmod(int(time.time()), 86_400)
     return _MJD_OF_1970 + days, second

@@ -1,4 +1,4 @@
-"""A change of datum that moves a point the same way at every height.
+"""Fitting a change of datum that moves a point the same way at every height.
 
 A model's plan shift does not depend on height, but a controller applies a Helmert in three
 dimensions: with the national one, a summit lands centimetres from the valley's answer. So the
@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from math import cos, degrees, radians, sin, sqrt
 from statistics import fmean
 
+from rtktrans.geodesy.datums import SemiAxes
+from rtktrans.geodesy.geocentric import to_geocentric
 from rtktrans.geodesy.proj import TO_RADIANS, pipeline
 
-SemiAxes = tuple[float, float]
-"""An ellipsoid's semi-major and semi-minor axes in metres."""
 LatLon = tuple[float, float]
 Vector = tuple[float, float, float]
 
@@ -22,16 +22,20 @@ Vector = tuple[float, float, float]
 def fit_rigid_motion(
     source_deg: Sequence[LatLon], target_deg: Sequence[LatLon], source: SemiAxes, target: SemiAxes
 ) -> tuple[Vector, Vector]:
-    """Translation in metres and small coordinate-frame rotations in arcseconds; no scale."""
-    source_centre, target_centre = _centre(source_deg), _centre(target_deg)
+    """Fit a Helmert transformation without scale to points known in both datums.
+
+    Returns the translation in metres, and small coordinate-frame rotations in arcseconds.
+    """
+    source_centre = _centre(source_deg)
+    target_centre = _centre(target_deg)
     before = _plane(source_deg, source_centre, source)
     after = _plane(target_deg, target_centre, target)
     # Least squares for a similarity of the plane: its modulus scales and its argument turns.
-    similarity = sum(b.conjugate() * a for b, a in zip(before, after, strict=True)) / sum(
-        abs(b) ** 2 for b in before
-    )
+    covariance = sum(old.conjugate() * new for old, new in zip(before, after, strict=True))
+    similarity = covariance / sum(abs(old) ** 2 for old in before)
     lat, lon = map(radians, source_centre)
-    north_shift, lon_shift = radians(target_centre[0]) - lat, radians(target_centre[1]) - lon
+    north_shift = radians(target_centre[0]) - lat
+    lon_shift = radians(target_centre[1]) - lon
     twist = similarity.imag / similarity.real
     # About the polar axis for longitude, the east axis for latitude, the normal for azimuth.
     rx = -north_shift * sin(lon) - twist * cos(lat) * cos(lon)
@@ -39,8 +43,8 @@ def fit_rigid_motion(
     rz = -lon_shift - twist * sin(lat)
 
     depth_m = (abs(similarity) - 1) * sqrt(target[0] * target[1])
-    x, y, z = _cartesian(source_centre, 0.0, source)
-    to_x, to_y, to_z = _cartesian(target_centre, -depth_m, target)
+    x, y, z = to_geocentric(*source_centre, 0.0, source)
+    to_x, to_y, to_z = to_geocentric(*target_centre, -depth_m, target)
     translation = (
         to_x - (x + rz * y - ry * z),
         to_y - (y - rz * x + rx * z),
@@ -54,7 +58,7 @@ def _centre(points_deg: Sequence[LatLon]) -> LatLon:
 
 
 def _plane(points_deg: Sequence[LatLon], centre_deg: LatLon, axes: SemiAxes) -> list[complex]:
-    """The points as east + i·north on a plane that touches at the centre, less their mean."""
+    """Project points on a plane at the centre. Returns east + i·north, less the mean."""
     lat, lon = centre_deg
     project = pipeline(
         TO_RADIANS, f"+proj=sterea +lat_0={lat} +lon_0={lon} +a={axes[0]} +b={axes[1]}"
@@ -62,8 +66,3 @@ def _plane(points_deg: Sequence[LatLon], centre_deg: LatLon, axes: SemiAxes) -> 
     points = [complex(*project(lon, lat)) for lat, lon in points_deg]
     mean = sum(points) / len(points)
     return [point - mean for point in points]
-
-
-def _cartesian(point_deg: LatLon, height_m: float, axes: SemiAxes) -> Vector:
-    convert = pipeline(TO_RADIANS, f"+proj=cart +a={axes[0]} +b={axes[1]}").transform
-    return convert(point_deg[1], point_deg[0], height_m)

@@ -2,6 +2,10 @@
 
 The nodes lie in the target datum, after the Helmert and before the residuals. Pairs are north
 then east, and a residual is arcseconds north, arcseconds east, and metres of height.
+
+A patch starts at the widest spacing. Its middle cell is interpolated as a controller would do it,
+and compared with the model at 25 check points. If the worst miss is over the tolerance, or a node
+is off the grid, the spacing shrinks and the patch is made again, down to one arcsecond.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,7 +14,7 @@ from math import cos, floor, hypot, isfinite, radians, sqrt
 import msgspec
 
 from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
-from rtktrans.model.model import Model
+from rtktrans.model.model import GridPipeline, GridStep, Model, Step
 
 Pair = tuple[float, float]
 Residual = tuple[float, float, float]
@@ -44,22 +48,28 @@ class Patch(msgspec.Struct, frozen=True):
 
 
 class PatchMaker:
-    """Compares a Helmert with a model. Both are PROJ steps from GNSS radians to target radians."""
+    """Makes patches from the difference between a Helmert and a model.
 
-    def __init__(self, model: Model, helmert_steps: list[str], model_steps: list[str]) -> None:
+    Both are given as PROJ steps from GNSS radians to target radians.
+    """
+
+    def __init__(self, model: Model, helmert_steps: list[str], model_steps: list[Step]) -> None:
         self._helmert = pipeline(TO_RADIANS, *helmert_steps, TO_DEGREES).transform
-        self._plan = pipeline(TO_RADIANS, *model_steps, TO_DEGREES).transform
-        lookup = model.lookup_step("height")
-        self._separation = pipeline(TO_RADIANS, lookup, TO_DEGREES).transform if lookup else None
+        self._plan = GridPipeline(model, TO_RADIANS, *model_steps, TO_DEGREES).transform
+        self._separation = None
+        if "height" in model.grid_paths:
+            lookup = GridPipeline(model, TO_RADIANS, GridStep("height"), TO_DEGREES)
+            self._separation = lookup.transform
 
     def residuals(
         self, points_deg: Sequence[Pair], height_m: float, levelled: bool
     ) -> list[Residual]:
-        """What to add in plan, and to subtract from the target ellipsoidal height.
+        """Return what to add in plan, and to subtract from the target ellipsoidal height.
 
         The points are in the GNSS datum. Off a grid the values are not finite.
         """
-        lats, lons = [lat for lat, _ in points_deg], [lon for _, lon in points_deg]
+        lats = [lat for lat, _ in points_deg]
+        lons = [lon for _, lon in points_deg]
         heights = [0.0] * len(lats)
         from_lons, from_lats, from_heights = self._helmert(lons, lats, [height_m] * len(lats))
         to_lons, to_lats = self._plan(lons, lats)
@@ -76,7 +86,7 @@ class PatchMaker:
     def patches(
         self, rover_deg: Pair, lead_deg: Pair, height_m: float, levelled: bool
     ) -> Iterator[Patch]:
-        """Ever smaller patches that hold the rover in the middle cell and are accurate there.
+        """Yield ever smaller patches whose middle cell holds the rover and is accurate.
 
         Each is centred as far along ``lead_deg`` from the rover as the margin allows.
         """
@@ -97,13 +107,16 @@ class PatchMaker:
             ]
             values = self.residuals(points, height_m, levelled)
             shrink_north = shrink_east = 0.5
-            if isfinite(sum(map(sum, values))):
-                misses = _misses(values[:16], values[16:])
+            is_on_grid = isfinite(sum(map(sum, values)))
+            if is_on_grid:
+                at_nodes = values[: len(_NODES)]
+                misses = _misses(at_nodes, values[len(_NODES) :])
                 # Interpolation cuts a crease on one side only; lifting the nodes halves that.
                 lift = midrange(misses)
                 worst_m = max(_sizes_m(misses, lift, east_arcsec_m))
-                if worst_m <= (LAST_TOLERANCE_M if north == east == 1 else TOLERANCE_M):
-                    nodes = [(n + lift[0], e + lift[1], h + lift[2]) for n, e, h in values[:16]]
+                is_smallest = north == east == 1
+                if worst_m <= (LAST_TOLERANCE_M if is_smallest else TOLERANCE_M):
+                    nodes = [(n + lift[0], e + lift[1], h + lift[2]) for n, e, h in at_nodes]
                     yield Patch(origin, (north, east), nodes, centre)
                 sizes_m = _sizes_m(misses, (0.0, 0.0, 0.0), east_arcsec_m)
                 shrink_north, shrink_east = _shrink(worst_m, sizes_m)
@@ -116,33 +129,39 @@ class PatchMaker:
 
 
 def _origin(rover_deg: float, lead_deg: float, spacing_arcsec: float) -> float:
+    """Place a patch's centre on one axis: ahead of the rover, on a step that 1023 can carry."""
     room = max(0.0, (0.5 - MARGIN) * spacing_arcsec - _ORIGIN_STEP_ARCSEC)
     wanted = rover_deg * 3600 + max(-room, min(room, lead_deg * 3600))
     return round(wanted / _ORIGIN_STEP_ARCSEC) * _ORIGIN_STEP_ARCSEC
 
 
 def midrange(residuals: Sequence[Residual]) -> Residual:
-    """Half way between the least and the greatest of each component."""
+    """Return the value half way between the least and the greatest of each component."""
     north, east, height = ((min(axis) + max(axis)) / 2 for axis in zip(*residuals, strict=True))
     return north, east, height
 
 
 def _misses(nodes: Sequence[Residual], checks: Sequence[Residual]) -> list[Residual]:
-    """What bilinear interpolation in the middle cell leaves at each check point."""
-    nw, ne, sw, se = nodes[5], nodes[6], nodes[9], nodes[10]
+    """Return the error that bilinear interpolation in the middle cell has at each check point."""
+    nw = nodes[5]
+    ne = nodes[6]
+    sw = nodes[9]
+    se = nodes[10]
     misses = []
     for (up, right), (north, east, height) in zip(_CHECKS, checks, strict=True):
-        a, b = (0.5 + up) * (0.5 - right), (0.5 + up) * (0.5 + right)
-        c, d = (0.5 - up) * (0.5 - right), (0.5 - up) * (0.5 + right)
-        north -= a * nw[0] + b * ne[0] + c * sw[0] + d * se[0]
-        east -= a * nw[1] + b * ne[1] + c * sw[1] + d * se[1]
-        height -= a * nw[2] + b * ne[2] + c * sw[2] + d * se[2]
+        w_nw = (0.5 + up) * (0.5 - right)
+        w_ne = (0.5 + up) * (0.5 + right)
+        w_sw = (0.5 - up) * (0.5 - right)
+        w_se = (0.5 - up) * (0.5 + right)
+        north -= w_nw * nw[0] + w_ne * ne[0] + w_sw * sw[0] + w_se * se[0]
+        east -= w_nw * nw[1] + w_ne * ne[1] + w_sw * sw[1] + w_se * se[1]
+        height -= w_nw * nw[2] + w_ne * ne[2] + w_sw * sw[2] + w_se * se[2]
         misses.append((north, east, height))
     return misses
 
 
 def _sizes_m(misses: Sequence[Residual], lift: Residual, east_arcsec_m: float) -> list[float]:
-    """For each miss, less the lift, the larger of its plan and height parts."""
+    """Measure each miss, less the lift, as the larger of its plan and height parts."""
     return [
         max(hypot((n - lift[0]) * ARCSEC_M, (e - lift[1]) * east_arcsec_m), abs(h - lift[2]))
         for n, e, h in misses
@@ -150,10 +169,11 @@ def _sizes_m(misses: Sequence[Residual], lift: Residual, east_arcsec_m: float) -
 
 
 def _shrink(worst_m: float, sizes_m: list[float]) -> Pair:
-    """Factors for the next spacings. An axis along which the model runs straight is spared."""
+    """Return factors for the next spacings. An axis along which the model is straight keeps 1."""
     if worst_m <= TOLERANCE_M:  # Accurate, so it was turned down for the range of its values.
         return 0.75, 0.75
     factor = min(0.75, sqrt(TOLERANCE_M / worst_m))
+    # The west and east sides of the check points run north; the other two sides run east.
     along_north = max(sizes_m[0::5] + sizes_m[4::5])
     along_east = max(sizes_m[:5] + sizes_m[-5:])
     return (

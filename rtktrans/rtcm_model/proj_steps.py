@@ -1,6 +1,7 @@
 """What the datum and projection messages mean, as PROJ pipeline steps in radians and metres."""
 
 from rtktrans.errors import DataError
+from rtktrans.geodesy.geocentric import geocentric_step
 from rtktrans.protocols.rtcm import transformation as rtcm
 
 # DF170. Codes above 6 are not confirmed by any public source, so they are not applied.
@@ -12,13 +13,17 @@ _METHODS = {
 
 
 def ellipsoid(axes_m: tuple[float, float]) -> str:
-    """PROJ's parameters for a semi-major and a semi-minor axis."""
+    """Write a semi-major and a semi-minor axis as PROJ parameters."""
     return f"+a={axes_m[0]:.3f} +b={axes_m[1]:.3f}"
 
 
 def datum_steps(datum: rtcm.DatumShift) -> list[str]:
-    """From the source ellipsoid to the target one. Raises ``DataError`` for an unknown method."""
-    (source_a, source_b), (target_a, target_b) = datum.source_axes_m, datum.target_axes_m
+    """Return the steps from the source ellipsoid to the target one.
+
+    Raises ``DataError`` for an unknown method.
+    """
+    source_a, source_b = datum.source_axes_m
+    target_a, target_b = datum.target_axes_m
     source = ellipsoid(datum.source_axes_m)
     if datum.computation == rtcm.ABRIDGED_MOLODENSKY:
         flattening_change = source_b / source_a - target_b / target_a
@@ -38,15 +43,18 @@ def datum_steps(datum: rtcm.DatumShift) -> list[str]:
             f"{rtcm.number_of(datum)}"
         )
     return [
-        f"+proj=cart {source}",
+        geocentric_step(datum.source_axes_m),
         f"{method} {_xyz('', datum.translation_m)} {_xyz('r', datum.rotation_arcsec)} "
         f"+s={datum.scale_ppm!r} +convention=coordinate_frame",
-        f"+inv +proj=cart {ellipsoid(datum.target_axes_m)}",
+        f"+inv {geocentric_step(datum.target_axes_m)}",
     ]
 
 
 def projection_step(projection: rtcm.AnyProjection, axes_m: tuple[float, float]) -> str:
-    """From the target ellipsoid to the plane. Raises ``DataError`` for an unconfirmed method."""
+    """Return the step from the target ellipsoid to the plane.
+
+    Raises ``DataError`` for a method whose conventions are unconfirmed.
+    """
     if isinstance(projection, rtcm.LambertProjection):
         method = (
             f"+proj=lcc +lat_1={projection.first_parallel_deg!r} "

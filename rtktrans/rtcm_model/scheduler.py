@@ -1,9 +1,15 @@
-"""When to add transformation messages to one rover's corrections."""
+"""Deciding when to add transformation messages to one rover's corrections.
+
+Nothing is sent before the rover's first position. A set of messages is valid in a small area, and
+is repeated at a fixed interval. When the rover leaves that area, or its last step shows that it is
+about to, a new set is made and sent at once.
+"""
 
 from math import inf, isfinite
 from weakref import WeakKeyDictionary
 
 from rtktrans.config.schema import NationalSystem
+from rtktrans.errors import ModelError
 from rtktrans.model.manifest import Bounds
 from rtktrans.model.model import Model
 from rtktrans.protocols.rtcm.frames import message_type
@@ -24,12 +30,15 @@ _encoders: WeakKeyDictionary[Model, dict[tuple[NationalSystem, FlagOrder], Model
 
 
 def is_transformation(frame: bytes) -> bool:
-    """Whether an upstream's RTCM frame must make way for our own messages."""
+    """Tell whether an upstream's RTCM frame would compete with our own messages."""
     return message_type(frame) in _TRANSFORMATION_TYPES
 
 
 class Scheduler:
-    """One rover's transformation messages. Raises ``ModelError`` for a model not of Albania."""
+    """Schedules one rover's transformation messages.
+
+    Raises ``ModelError`` if the model is not of Albania, or a grid cannot be read.
+    """
 
     def __init__(
         self,
@@ -43,7 +52,7 @@ class Scheduler:
         if (system, flag_order) not in shared:
             shared[system, flag_order] = ModelEncoder(model, system, flag_order)
         self._encoder = shared[system, flag_order]
-        self._model = model  # Its grid files last only as long as it does.
+        self._model = model  # The shared encoder stays cached while the model lives.
         self._interval_s = interval_s
         self._offer = _NOTHING_YET
         self._position: tuple[float, float] | None = None
@@ -52,25 +61,42 @@ class Scheduler:
     def due(
         self, lat_deg: float, lon_deg: float, ellipsoidal_height_m: float | None, now_s: float
     ) -> bytes:
-        """The whole frames to send now, if any. Call on each new position, and once a second."""
-        position = lat_deg, lon_deg
-        if position != self._position and isfinite(lat_deg + lon_deg):
-            last_lat, last_lon = self._position or position
-            self._position = position
-            north, east = (lat_deg - last_lat) * _STEPS_AHEAD, (lon_deg - last_lon) * _STEPS_AHEAD
-            old, area = self._offer, self._offer.area
-            if not (
-                area.south_deg <= lat_deg <= area.north_deg
-                and area.west_deg <= lon_deg <= area.east_deg
-                and area.south_deg <= lat_deg + north <= area.north_deg
-                and area.west_deg <= lon_deg + east <= area.east_deg
-            ):
-                new = self._encoder.offer(position, (north / 2, east / 2), ellipsoidal_height_m)
-                self._offer = new
-                if (new.frames, new.notice) != (old.frames, old.notice):
-                    self._repeat_at_s = now_s
+        """Return the whole frames to send now, if any.
+
+        Call it on each new position, and once a second. Raises ``ModelError`` if a grid can no
+        longer be read.
+        """
+        if (lat_deg, lon_deg) != self._position and isfinite(lat_deg + lon_deg):
+            self._move_to(lat_deg, lon_deg, ellipsoidal_height_m, now_s)
         if now_s < self._repeat_at_s:
             return b""
         self._repeat_at_s = now_s + self._interval_s
         frames, notice, _ = self._offer
         return frames if notice is None else frames + notice_frame(notice)
+
+    def _move_to(
+        self, lat_deg: float, lon_deg: float, ellipsoidal_height_m: float | None, now_s: float
+    ) -> None:
+        """Get a new offer if the rover has left the area of the old one, or is about to."""
+        position = lat_deg, lon_deg
+        last_lat_deg, last_lon_deg = self._position or position
+        self._position = position
+        north_deg = (lat_deg - last_lat_deg) * _STEPS_AHEAD
+        east_deg = (lon_deg - last_lon_deg) * _STEPS_AHEAD
+        old = self._offer
+        if _holds(old.area, *position) and _holds(
+            old.area, lat_deg + north_deg, lon_deg + east_deg
+        ):
+            return
+        try:
+            new = self._encoder.offer(position, (north_deg / 2, east_deg / 2), ellipsoidal_height_m)
+        except ModelError:
+            self._position = None  # The next call must try again, not repeat the old patch.
+            raise
+        self._offer = new
+        if (new.frames, new.notice) != (old.frames, old.notice):
+            self._repeat_at_s = now_s
+
+
+def _holds(area: Bounds, lat_deg: float, lon_deg: float) -> bool:
+    return area.south_deg <= lat_deg <= area.north_deg and area.west_deg <= lon_deg <= area.east_deg

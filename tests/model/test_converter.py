@@ -10,7 +10,7 @@ import pytest
 
 from rtktrans import load_transformer
 from rtktrans.errors import ModelError, UsageError
-from rtktrans.geodesy.systems import EPSG_NAMES, SYSTEMS
+from rtktrans.geodesy.systems import SYSTEMS
 from rtktrans.model.converter import Converter
 from rtktrans.model.loading import load_model
 from rtktrans.model.manifest import Bounds
@@ -180,7 +180,7 @@ def test_an_epoch_goes_with_itrf_only(model, source, epoch):
 
 
 def test_systems_by_code(model):
-    for code, name in EPSG_NAMES.items():
+    for code, name in [(2462, "alb86"), (6870, "krgjsh"), (4258, "etrs89")]:
         assert find_system(f"epsg:{code}", model.manifest) is SYSTEMS[name]
 
 

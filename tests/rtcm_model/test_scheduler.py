@@ -305,7 +305,7 @@ def test_a_model_for_another_datum_is_refused(model):
         Scheduler(dataclasses.replace(model, manifest=manifest), "alb86")
 
 
-def test_a_model_lives_as_long_as_its_injectors_and_no_longer():
+def test_a_model_lives_as_long_as_its_schedulers_and_no_longer():
     own = load_model()
     scheduler, alive = Scheduler(own, "alb86"), weakref.ref(own)
     del own
@@ -324,8 +324,8 @@ def test_which_upstream_messages_make_way():
 
 def test_numpy_is_not_loaded():
     script = (
-        "import sys; from rtktrans.model_folder import load_model;"
-        "from rtktrans.service.injection import Scheduler;"
+        "import sys; from rtktrans.model.loading import load_model;"
+        "from rtktrans.rtcm_model.scheduler import Scheduler;"
         "assert Scheduler(load_model(), 'alb86').due(41.3, 19.8, 0, 0);"
         "assert 'numpy' not in sys.modules"
     )
