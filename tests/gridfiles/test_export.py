@@ -4,8 +4,10 @@ import subprocess
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 from rtktrans import load_transformer
+from rtktrans.cli import main
 from rtktrans.gridfiles import ntv2
 from tests.support.albania import columns, recipe
 
@@ -17,8 +19,12 @@ GNSS = np.vstack(
 )
 
 
+def run(*arguments):
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
 @pytest.fixture(scope="module")
-def folder(run, tmp_path_factory):
+def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("export") / "my grids"
     formats = (f"--format={name}" for name in ("geotiff", "pipeline"))
     result = run("export", "-o", folder, *formats)
@@ -89,8 +95,9 @@ def test_gdals_own_drivers_find_the_same_shift_in_both_files(through):
     assert tif == pytest.approx([-1.7, -5.7], abs=0.1)
 
 
-def test_the_ascii_form_has_the_binary_ones_numbers_in_fixed_columns(fitted, run, tmp_path):
-    fitted(recipe())
+def test_the_ascii_form_has_the_binary_ones_numbers_in_fixed_columns(tmp_path):
+    (tmp_path / "recipe.toml").write_text(recipe(), encoding="utf-8")
+    assert run("fit", tmp_path / "recipe.toml", "-o", tmp_path / "model", "--quick").exit_code == 0
     assert run("export", "--model", tmp_path / "model", "-o", tmp_path / "out").exit_code == 0
     lines = (tmp_path / "out/trial.gsa").read_text().splitlines()
     assert (lines[0], lines[-1]) == ("NUM_OREC 11", "END")
