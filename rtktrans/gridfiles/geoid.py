@@ -10,14 +10,8 @@ from rtktrans.geodesy.arrays import Floats
 from rtktrans.gridfiles import gtx
 from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.gridfiles.proj_grid import HeightGrid
-from rtktrans.pointfiles.table.opening import read_rows
 
 _TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-
-
-def open_geoid(path: Path) -> HeightGrid:
-    """Open a geoid, reading a table with the point list reader."""
-    return read_geoid(path, lambda: [row.cells for row in read_rows(path)])
 
 
 def read_geoid(path: Path, table_rows: Callable[[], Iterable[Sequence[str]]]) -> HeightGrid:

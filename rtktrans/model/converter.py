@@ -12,8 +12,7 @@ import pyproj
 from pyproj.enums import TransformDirection
 
 from rtktrans.errors import UsageError
-from rtktrans.geodesy.arrays import Floats as Floats
-from rtktrans.geodesy.arrays import Mask
+from rtktrans.geodesy.arrays import Floats, Mask
 from rtktrans.geodesy.frames import FIRST_EPOCH_YEAR, LAST_EPOCH_YEAR, itrf_steps
 from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.geodesy.systems import HeightSurface, System

@@ -172,7 +172,7 @@ def _close_pipelines() -> None:
     """Close every grid file before a fork.
 
     Parent and child would share each open file's read position. When both read at once, one
-    would get the shifts of another place, with no error.
+    could get the shifts of another place, with no error.
     """
     for each in list(_pipelines):
         each.close()
