@@ -1,4 +1,4 @@
-"""From a project to the contents of a model folder."""
+"""Builds the contents of a model folder from a recipe's inputs. It writes nothing to disk."""
 
 import hashlib
 from dataclasses import dataclass
@@ -19,12 +19,14 @@ from rtktrans.fitting.report import listings
 from rtktrans.geodesy.arrays import Floats
 from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.model.loading import MANIFEST_NAME
-from rtktrans.model.manifest import FORMAT_VERSION, Bounds, Manifest, ModelFile, ModelFiles
+from rtktrans.model.manifest import FORMAT_VERSION, Bounds, Helmert, Manifest, ModelFile, ModelFiles
 from rtktrans.pointfiles.table.opening import Note
 
 
 @dataclass(frozen=True)
 class Built:
+    """A finished model in memory, with what its report needs."""
+
     manifest: Manifest
     grids: Grids
     assessments: list[Assessment]
@@ -32,66 +34,94 @@ class Built:
     """The whole folder, by file name."""
 
 
-def build(project: FitInputs, name: str, folds: int | None, note: Note) -> Built:
-    """``folds`` is None for the usual number, and 0 for no cross-validation."""
-    recipe, points = project.recipe, project.points
-    grids, bounds = _given_grids(project, note)
-    parts = [part for part in (project.plan, project.height) if part]
-    lattices = {part.name: lattice_for(part, bounds) for part in parts if not part.options.grid}
-    assessments = []
-    for part in parts:
-        assert points is not None
-        fit = left_out = None
-        if not part.options.grid:
-            fit = part.fit(part.usable)
-            checks.check_base(fit)
-            grids |= (plan_grids if part.name == "plan" else height_grids)(fit, lattices[part.name])
-            left_out = cross_validate(part, fit.accepted | fit.rejected, folds)
-        residuals = _residuals_m(part, grids)
-        assessments.append(Assessment(part, points.ids[part.rows], fit, left_out, residuals))
-    checks.check_coverage(project, grids, bounds, note)
-    checks.check_albanian_heights(project, grids, note)
+def build(inputs: FitInputs, name: str, folds: int | None, note: Note) -> Built:
+    """Fit, grid, check and validate the plan and the height.
 
-    names = {role: role.replace("_", "-") + grid.suffix for role, grid in grids.items()}
-    files = {names[role]: grid.content for role, grid in grids.items()}
-    if points:
-        names["points"] = "points.csv"
-        files["points.csv"] = listings.points_csv(points, project.datums.local, assessments)
-    for each in assessments:
-        files[f"{each.part.name}-residuals.csv"] = listings.residuals_csv(each)
-        if each.conflicts:
-            files[f"{each.part.name}-conflicts.csv"] = listings.conflicts_csv(each)
-    fits = {each.part.name: each.fit for each in assessments if each.fit}
-    given = recipe.plan.helmert and SevenParameters.given(recipe.plan.helmert)
-    helmert = fits["plan"].helmert if "plan" in fits else given
-    checksums = {
-        role: ModelFile(file, hashlib.sha256(files[file]).hexdigest())
-        for role, file in names.items()
+    ``folds`` is None for the usual number, and 0 for no cross-validation.
+    """
+    grids, bounds = _given_grids(inputs, note)
+    components = [component for component in (inputs.plan, inputs.height) if component]
+    # Chosen first, so that a bad spacing is refused before the slow work begins.
+    lattices: dict[str, Lattice] = {
+        component.name: lattice_for(component, bounds)
+        for component in components
+        if not component.options.grid
     }
+    assessments = []
+    for component in components:
+        assert inputs.points is not None
+        fit = None
+        left_out = None
+        if not component.options.grid:
+            fit = component.fit(component.usable)
+            checks.check_base(fit)
+            make_grids = plan_grids if component.name == "plan" else height_grids
+            grids |= make_grids(fit, lattices[component.name])
+            left_out = cross_validate(component, fit.accepted | fit.rejected, folds)
+        ids = inputs.points.ids[component.rows]
+        residuals_m = _residuals_m(component, grids)
+        assessments.append(Assessment(component, ids, fit, left_out, residuals_m))
+    checks.check_coverage(inputs, grids, bounds, note)
+    checks.check_albanian_heights(inputs, grids, note)
+
+    files, model_files = _files(inputs, grids, assessments)
+    fits: dict[str, Fit] = {each.component.name: each.fit for each in assessments if each.fit}
     manifest = Manifest(
         format_version=FORMAT_VERSION,
         name=name,
-        local_crs=project.datums.local.code,
-        gnss_crs=project.datums.gnss.code,
+        local_crs=inputs.datums.local.code,
+        gnss_crs=inputs.datums.gnss.code,
         bounds=bounds,
-        files=ModelFiles(**checksums),
-        helmert=helmert.for_manifest() if helmert else None,
-        credits=recipe.credits,
-        recipe=project.description(),
-        parameters={part: _parameters(fit, lattices[part]) for part, fit in fits.items()},
-        validation={each.part.name: msgspec.to_builtins(each.summary) for each in assessments},
+        files=model_files,
+        helmert=_helmert(inputs, fits.get("plan")),
+        credits=inputs.recipe.credits,
+        recipe=inputs.description(),
+        parameters={key: _parameters(fit, lattices[key]) for key, fit in fits.items()},
+        validation={each.component.name: msgspec.to_builtins(each.summary) for each in assessments},
     )
     files[MANIFEST_NAME] = msgspec.json.format(msgspec.json.encode(manifest), indent=1) + b"\n"
     return Built(manifest, grids, assessments, files)
 
 
-def _given_grids(project: FitInputs, note: Note) -> tuple[Grids, Bounds]:
-    """The grids that are taken as they are, and the model's bounds."""
-    recipe = project.recipe
+def _files(
+    inputs: FitInputs, grids: Grids, assessments: list[Assessment]
+) -> tuple[dict[str, bytes], ModelFiles]:
+    """Return the grids and the CSV files by name, and the manifest's list of checksums."""
+    names = {role: role.replace("_", "-") + grid.suffix for role, grid in grids.items()}
+    files = {names[role]: grid.content for role, grid in grids.items()}
+    if inputs.points:
+        names["points"] = "points.csv"
+        files["points.csv"] = listings.points_csv(inputs.points, inputs.datums.local, assessments)
+    for each in assessments:
+        files[f"{each.component.name}-residuals.csv"] = listings.residuals_csv(each)
+        if each.conflicts:
+            files[f"{each.component.name}-conflicts.csv"] = listings.conflicts_csv(each)
+    checksums = {
+        role: ModelFile(name, hashlib.sha256(files[name]).hexdigest())
+        for role, name in names.items()
+    }
+    return files, ModelFiles(**checksums)
+
+
+def _helmert(inputs: FitInputs, plan_fit: Fit | None) -> Helmert | None:
+    """Return the Helmert under the fitted plan, or the one given with an existing grid."""
+    if plan_fit and plan_fit.helmert:
+        return plan_fit.helmert.for_manifest()
+    if inputs.recipe.plan.helmert:
+        return SevenParameters.given(inputs.recipe.plan.helmert).for_manifest()
+    return None
+
+
+def _given_grids(inputs: FitInputs, note: Note) -> tuple[Grids, Bounds]:
+    """Return the existing grids that the recipe takes over, and the model's bounds.
+
+    This also refuses a recipe that has neither a grid nor the points to fit one.
+    """
+    recipe = inputs.recipe
     grids: Grids = {}
-    if recipe.height and recipe.height.grid and project.geoid:
-        grids["height"] = project.geoid
-    elif recipe.height and not project.height:
+    if recipe.height and recipe.height.grid and inputs.geoid:
+        grids["height"] = inputs.geoid
+    elif recipe.height and not inputs.height:
         raise DataError(
             "no point has both heights, so no height surface can be fitted; give such points, "
             "use a finished surface as height.grid, or remove [height]"
@@ -102,25 +132,27 @@ def _given_grids(project: FitInputs, note: Note) -> tuple[Grids, Bounds]:
             "grid; see it in `rtktrans compare`, and choose another for the model"
         )
     if recipe.plan.grid:
-        path = project.files[recipe.plan.grid]
-        grids["plan"], extent = import_ntv2(path, recipe.plan, project.datums, note)
+        path = inputs.files[recipe.plan.grid]
+        grids["plan"], extent = import_ntv2(path, recipe.plan, inputs.datums, note)
         return grids, recipe.bounds or extent
-    if not project.plan or not project.points:
+    if not inputs.plan or not inputs.points:
         raise DataError("no point has a local position; give such points, or plan.grid")
-    return grids, recipe.bounds or bounds_round(project.points.gnss_deg)
+    return grids, recipe.bounds or bounds_round(inputs.points.gnss_deg)
 
 
-def _residuals_m(part: Component, grids: Grids) -> Floats:
-    predicted = grids[part.name](part.sample)
-    if part.name == "plan":
-        predicted = part.datums.shift_m(part.sample.lat_lon_deg, predicted)
-    residuals = part.sample.values_m - predicted
-    if part.options.grid:
-        checks.require_near(residuals, f"{part.name}.grid", "what the file was made for")
+def _residuals_m(component: Component, grids: Grids) -> Floats:
+    """Return each point minus the finished grid, which is read as users will read it."""
+    predicted = grids[component.name](component.observations)
+    if component.name == "plan":
+        predicted = component.datums.shift_m(component.observations.lat_lon_deg, predicted)
+    residuals = component.observations.values_m - predicted
+    if component.options.grid:
+        checks.require_near(residuals, f"{component.name}.grid", "what the file was made for")
     return residuals
 
 
 def _parameters(fit: Fit, lattice: Lattice) -> dict[str, object]:
+    """Return a component's entry under ``parameters`` in the manifest."""
     values = msgspec.to_builtins(fit.parameters)
     reach = {"reach_km": round(fit.reach_km, 3)} if fit.helmert else {}
     return {"spacing_deg": lattice.lat_step_deg, **reach, "fitted": values}

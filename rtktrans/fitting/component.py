@@ -1,4 +1,14 @@
-"""The plan or the height of a model: its points, and the procedure that fits them."""
+"""Fits one component of a model: the plan or the height.
+
+Every fit takes the same steps, whatever its method:
+
+1. Subtract the base. A Helmert that the recipe does not give is estimated first.
+2. Collocate the remainders, which also rejects the blunders.
+3. Thin the points that are left, and collocate again if that removed any.
+
+The model is then base + support × correction. In plan the support fades to 0 far from the points,
+so the model falls back on the Helmert without a step.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,17 +17,17 @@ from typing import Literal, Self
 import msgspec
 import numpy as np
 
-from rtktrans.errors import DataError
 from rtktrans.fitting.collocation.procedure import FEWEST_POINTS, Collocation
+from rtktrans.fitting.errors import FitError
 from rtktrans.fitting.methods.catalogue import HEIGHT_METHODS, PLAN_METHODS, Method, Setting
 from rtktrans.fitting.methods.helmert import SevenParameters, estimate_helmert
 from rtktrans.fitting.observations import Observations, Parameter, Surface, lengths, thin
 from rtktrans.fitting.places import Places
-from rtktrans.fitting.recipe import PartOptions, PlanOptions
+from rtktrans.fitting.recipe import ComponentOptions, PlanOptions
 from rtktrans.geodesy.arrays import Floats, Indices, Mask
 from rtktrans.geodesy.crs import CrsPair
 
-# Their covariance matrix then takes 1.8 GB.
+# The covariance matrix of this many points takes 1.8 GB.
 _MOST_POINTS = 15_000
 
 NO_GEOID = Surface(lambda places: np.zeros((len(places), 1)))
@@ -25,18 +35,22 @@ NO_GEOID = Surface(lambda places: np.zeros((len(places), 1)))
 
 @dataclass(frozen=True)
 class Component:
-    """Everything but the choice of points, so that any subset can be fitted from scratch."""
+    """The plan or the height of a model before it is fitted: its points and its options.
+
+    Any subset of the points can be fitted from scratch, which is what cross-validation needs.
+    """
 
     name: Literal["plan", "height"]
     rows: Indices
-    """Where each point of the sample stands among all the common points."""
-    sample: Observations
-    options: PartOptions
+    """The index of each observation among all the common points."""
+    observations: Observations
+    options: ComponentOptions
     datums: CrsPair
     geoid: Surface = NO_GEOID
 
     @property
     def methods(self) -> dict[str, Method]:
+        """The methods that can fit this component, other than collocation."""
         return PLAN_METHODS if self.name == "plan" else HEIGHT_METHODS
 
     @property
@@ -45,58 +59,69 @@ class Component:
 
     @property
     def usable(self) -> Mask:
-        """All but the points that the recipe, or a weight of 0, keeps back as a test."""
-        usable = self.sample.weights > 0
+        """The points that may be fitted. ``test_every`` and a weight of 0 keep points back."""
+        usable = self.observations.weights > 0
         if every := self.options.test_every:
             usable[every - 1 :: every] = False
         return usable
 
     def changed(self, **options: object) -> Self:
+        """Return a copy with other values for these options."""
         return replace(self, options=msgspec.structs.replace(self.options, **options))
 
     def fit(self, chosen: Mask) -> "Fit":
-        """Take off the base, reject, thin, and collocate, knowing only the chosen points."""
+        """Fit the chosen points. The other points have no influence on the result."""
         if chosen.sum() < FEWEST_POINTS:
-            raise DataError(
+            raise FitError(
                 f"{chosen.sum()} points are too few for the {self.name}, which needs "
-                f"{FEWEST_POINTS}; add points, or keep fewer back as a test"
+                f"{FEWEST_POINTS}",
+                "add points, or keep fewer back as a test",
             )
-        options, helmert, base = self.options, None, self.geoid
-        if isinstance(options, PlanOptions):
-            helmert = (
-                SevenParameters.given(options.helmert)
-                if options.helmert
-                else estimate_helmert(self.sample[chosen], self.datums)
-            )
-            base = helmert.surface(self.datums)
-        remainders = self.sample[chosen].less(base)
-        collocation = Collocation.fit(remainders, options, with_offset=helmert is None)
-        accepted, rejected = chosen.copy(), chosen.copy()
-        accepted[chosen], rejected[chosen] = collocation.accepted, ~collocation.accepted
-        kept = thin(self.sample[accepted], options.min_separation_m)
+        helmert = self._helmert(chosen)
+        base = helmert.surface(self.datums) if helmert else self.geoid
+        # A Helmert has taken out the mean already. A geoid may differ from the levelling by a
+        # constant.
+        with_offset = helmert is None
+
+        remainders = self.observations[chosen].less(base)
+        collocation = Collocation.fit(remainders, self.options, with_offset=with_offset)
+        accepted = chosen.copy()
+        accepted[chosen] = collocation.accepted
+        rejected = chosen & ~accepted
+
+        kept = thin(self.observations[accepted], self.options.min_separation_m)
         if kept.sum() < FEWEST_POINTS:
-            raise DataError(
-                f"thinning leaves {kept.sum()} points, and the {self.name} needs {FEWEST_POINTS}; "
-                f"lower {self.name}.min_separation_m"
+            raise FitError(
+                f"thinning leaves {kept.sum()} points, and the {self.name} needs {FEWEST_POINTS}",
+                f"lower {self.name}.min_separation_m",
             )
         if not kept.all():
             accepted[accepted] = kept
-            without_rejection = msgspec.structs.replace(options, reject_sigma=0.0)
-            remainders = self.sample[accepted].less(base)
-            collocation = Collocation.fit(remainders, without_rejection, with_offset=not helmert)
+            without_rejection = msgspec.structs.replace(self.options, reject_sigma=0.0)
+            remainders = self.observations[accepted].less(base)
+            collocation = Collocation.fit(remainders, without_rejection, with_offset=with_offset)
         if accepted.sum() > _MOST_POINTS:
-            raise DataError(
+            raise FitError(
                 f"{accepted.sum():,} points are too many for the {self.name}, which takes "
-                f"{_MOST_POINTS:,}; thin them with {self.name}.min_separation_m"
+                f"{_MOST_POINTS:,}",
+                f"thin them with {self.name}.min_separation_m",
             )
         return Fit(self, accepted, rejected, helmert, base, collocation)
+
+    def _helmert(self, chosen: Mask) -> SevenParameters | None:
+        """Return the recipe's Helmert, or else estimate one. The height has none."""
+        if not isinstance(self.options, PlanOptions):
+            return None
+        if self.options.helmert:
+            return SevenParameters.given(self.options.helmert)
+        return estimate_helmert(self.observations[chosen], self.datums)
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted part. A point that is neither accepted nor rejected is a test point."""
+    """A fitted component. A point that is neither accepted nor rejected is a test point."""
 
-    part: Component
+    component: Component
     accepted: Mask
     rejected: Mask
     helmert: SevenParameters | None
@@ -105,33 +130,49 @@ class Fit:
     """Made whatever the method, since it also finds the blunders and gives the sigmas."""
 
     def predict(self, places: Places) -> Floats:
-        values, support = self.base.predict(places), self.support(places)
-        if (near := support > 0).any():
-            values[near] += support[near, None] * self._beyond_base(places[near])
-        return values
+        """Return the model's value at each place: the base and the supported correction."""
+        values_m = self.base.predict(places)
+        support = self.support(places)
+        near = support > 0
+        if near.any():
+            values_m[near] += support[near, None] * self._correction_m(places[near])
+        return values_m
 
     def sigma_m(self, places: Places) -> Floats:
-        """1σ by component. For another method, collocation's plus the difference from it."""
-        support = self.support(places)
+        """Return the 1σ of the prediction at each place, for each axis.
+
+        Only collocation can state its own error. Another method gets collocation's sigma,
+        combined with its own distance from collocation's prediction.
+        """
+        helmert_sigma_m = self._helmert_sigma_m(places)
         if self._method is None:
-            return np.hypot(self.collocation.sigma_m(places, support), self._lever_m(places))
-        best = self.base.predict(places) + self.collocation.predict(places)
-        of_best = self.collocation.sigma_m(places, np.ones(len(places)))
-        of_best = np.hypot(of_best, self._lever_m(places))
-        return np.asarray(np.hypot(of_best, self.predict(places) - best))
+            return np.hypot(self.collocation.sigma_m(places, self.support(places)), helmert_sigma_m)
+        collocated_m = self.base.predict(places) + self.collocation.predict(places)
+        full_support = np.ones(len(places))
+        sigma_m = np.hypot(self.collocation.sigma_m(places, full_support), helmert_sigma_m)
+        return np.asarray(np.hypot(sigma_m, self.predict(places) - collocated_m))
 
     def support(self, places: Places) -> Floats:
-        """1 near an accepted point, falling smoothly to 0 over the last third of the reach."""
-        if self.helmert is None or self.part.options.method == "helmert":
-            return np.full(len(places), float(self.helmert is None))
+        """Return the share of the correction that applies at each place.
+
+        In plan it is 1 near an accepted point, and falls smoothly to 0 over the last third of the
+        reach. In height it is 1 everywhere.
+        """
+        if self.helmert is None:
+            return np.ones(len(places))
+        if self.component.options.method == "helmert":
+            return np.zeros(len(places))
         distance_km = self._points.nearest(places, 1)[0][:, 0]
         nearness = np.clip(3 - 3 * distance_km / self.reach_km, 0, 1)
         return np.asarray(nearness**2 * (3 - 2 * nearness))
 
     @cached_property
     def reach_km(self) -> float:
-        """Unless given, wide enough that the fade begins beyond the network's own gaps."""
-        options = self.part.options
+        """The distance from the nearest accepted point at which the correction ends.
+
+        Unless the recipe gives it, it is wide enough that nothing fades in the network's own gaps.
+        """
+        options = self.component.options
         if isinstance(options, PlanOptions) and options.reach_km:
             return options.reach_km
         to_fourth_neighbour = self._points.nearest(self._points, 5)[0][:, -1]
@@ -139,35 +180,42 @@ class Fit:
 
     @property
     def parameters(self) -> list[Parameter]:
+        """The numbers that this fit estimated."""
         if self._method is not None:
             return list(self._method.parameters)
         estimated = [each for each in self.base.parameters if each.standard_error is not None]
         return estimated + self.collocation.parameters
 
-    def _lever_m(self, places: Places) -> Floats:
-        """The 1σ that an estimated Helmert's scale and rotation add beyond the points.
+    def _helmert_sigma_m(self, places: Places) -> Floats:
+        """Return the 1σ that an estimated Helmert's scale and rotation add beyond the points.
 
-        It is that of a plane similarity. From a small site it reaches metres within kilometres.
+        The formula is that of a plane similarity. For a small site it reaches metres within a few
+        kilometres.
         """
-        if not isinstance(self.part.options, PlanOptions) or self.part.options.helmert:
+        options = self.component.options
+        if not isinstance(options, PlanOptions) or options.helmert:
             return np.zeros((len(places), 1))
         points = self._points
         centre_km = points.xyz_km.mean(axis=0)
-        arms_km2, reaches_km2 = (lengths(each.xyz_km - centre_km) ** 2 for each in (points, places))
-        variance_m2 = np.sum(points.less(self.base).values_m ** 2) / (2 * len(points) - 4)
-        beyond_km2 = np.maximum(reaches_km2 - arms_km2.max(), 0)
-        return np.asarray(np.sqrt(variance_m2 * beyond_km2 / arms_km2.sum()))[:, None]
+        point_arms_km2 = lengths(points.xyz_km - centre_km) ** 2
+        place_arms_km2 = lengths(places.xyz_km - centre_km) ** 2
+        degrees_of_freedom = 2 * len(points) - 4
+        variance_m2 = np.sum(points.less(self.base).values_m ** 2) / degrees_of_freedom
+        beyond_km2 = np.maximum(place_arms_km2 - point_arms_km2.max(), 0)
+        return np.asarray(np.sqrt(variance_m2 * beyond_km2 / point_arms_km2.sum()))[:, None]
 
-    def _beyond_base(self, places: Places) -> Floats:
+    def _correction_m(self, places: Places) -> Floats:
+        """Return what the method adds to the base, before any fading."""
         if self._method is None:
             return self.collocation.predict(places)
         return self._method.predict(places) - self.base.predict(places)
 
     @cached_property
     def _points(self) -> Observations:
-        return self.part.sample[self.accepted]
+        return self.component.observations[self.accepted]
 
     @cached_property
     def _method(self) -> Surface | None:
-        method = self.part.methods.get(self.part.options.method)
-        return method(self._points, Setting(self.part.datums, self.base)) if method else None
+        """The surface of the recipe's method, or None if that method is collocation."""
+        method = self.component.methods.get(self.component.options.method)
+        return method(self._points, Setting(self.component.datums, self.base)) if method else None

@@ -1,4 +1,8 @@
-"""Writing a model folder so that it is, at every moment, the whole old model or the whole new."""
+"""Writes a model folder so that it always holds a whole model, either the old or the new.
+
+The files go into a draft folder beside the destination. The draft is loaded once as a test, and
+then the two folders change places. A daemon may therefore reload at any moment.
+"""
 
 import ctypes
 import os
@@ -13,6 +17,7 @@ from rtktrans.model.loading import MANIFEST_NAME, load_model
 
 REPORT_NAME = "report.html"
 
+# The files that a fit may write. Any other file in the folder is the user's.
 _OWN_NAMES = {
     MANIFEST_NAME,
     REPORT_NAME,
@@ -22,13 +27,15 @@ _OWN_NAMES = {
     "height.tif",
     "support.gtx",
     *(
-        f"{part}-{kind}"
-        for part in ("plan", "height")
+        f"{component}-{kind}"
+        for component in ("plan", "height")
         for kind in ("sigma.gtx", "residuals.csv", "conflicts.csv")
     ),
 }
 _CAN_EXCHANGE = sys.platform == "linux"
-_AT_FDCWD, _RENAME_EXCHANGE = -100, 2
+# Linux's constants for renameat2(2), which Python does not wrap.
+_AT_FDCWD = -100
+_RENAME_EXCHANGE = 2
 
 
 def check_destination(folder: Path, inputs: Mapping[str, Path]) -> None:
@@ -49,7 +56,7 @@ def check_destination(folder: Path, inputs: Mapping[str, Path]) -> None:
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Files in an old model's folder that are no part of it are kept."""
+    """Write a model into the folder. The old model is replaced, and other files are kept."""
     final = folder.resolve()
     draft = final.with_name(f".rtktrans-{secrets.token_hex(6)}.part")
     try:
@@ -77,12 +84,17 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def _holds_model(folder: Path) -> bool:
-    """A damaged model counts, since a new fit is its remedy."""
-    return sum((folder / name).is_file() for name in (MANIFEST_NAME, "plan.gsb", "support.gtx")) > 1
+    """Tell whether the folder holds a model. A damaged one counts, since a new fit repairs it."""
+    signs = (MANIFEST_NAME, "plan.gsb", "support.gtx")
+    found = [name for name in signs if (folder / name).is_file()]
+    return len(found) >= 2
 
 
 def _exchange(draft: Path, final: Path) -> None:
-    """In one step where the system can; elsewhere the folder is missing for an instant."""
+    """Make two folders change places.
+
+    Linux does it in one step. Elsewhere the final folder is missing for an instant.
+    """
     swap = getattr(ctypes.CDLL(None), "renameat2", None) if _CAN_EXCHANGE else None
     if swap and swap(_AT_FDCWD, bytes(draft), _AT_FDCWD, bytes(final), _RENAME_EXCHANGE) == 0:
         return

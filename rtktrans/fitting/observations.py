@@ -1,4 +1,4 @@
-"""Places, the values observed at them, and the surfaces fitted to those values.
+"""The values observed at places, and the surfaces fitted to those values.
 
 Plan and height are fitted by the same code. A plan value is the whole shift, north and east, at
 a local position. A height value is ellipsoidal minus levelled height at a GNSS position.
@@ -17,20 +17,22 @@ from rtktrans.geodesy.arrays import Floats, Mask
 
 @dataclass(frozen=True)
 class Observations(Places):
-    """Observations. An unknown height is NaN."""
+    """Places with an observed value, a weight and two heights. An unknown height is NaN."""
 
     values_m: Floats
-    """One row a point, one column a component."""
+    """One row for each point, and one column for each axis."""
     weights: Floats
     ellipsoidal_height_m: Floats
     levelled_height_m: Floats
 
     def less(self, surface: "Surface") -> Self:
-        """What is left once a surface is taken off."""
+        """Return the same points with the surface subtracted from their values."""
         return replace(self, values_m=self.values_m - surface.predict(self))
 
 
 class Parameter(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A number that a method fitted or used, as it is reported to the user."""
+
     name: str
     value: float
     unit: str = ""
@@ -39,23 +41,28 @@ class Parameter(msgspec.Struct, frozen=True, omit_defaults=True):
 
 @dataclass(frozen=True)
 class Surface:
-    """A fitted function of place."""
+    """A function that gives metres at any place, and the parameters that describe it."""
 
     predict: Callable[[Places], Floats]
     parameters: Sequence[Parameter] = ()
 
 
 def lengths(vectors: Floats) -> Floats:
-    """The length of each row: a radial error in plan, an absolute one in height."""
+    """Return the length of each row: a radial error in plan, an absolute one in height."""
     return np.asarray(np.linalg.norm(vectors, axis=1))
 
 
-def thin(sample: Observations, separation_m: float) -> Mask:
-    """Choose points no closer than the separation: heavier ones first, then in listed order."""
-    kept = np.ones(len(sample), dtype=bool)
+def thin(observations: Observations, separation_m: float) -> Mask:
+    """Choose points that are further apart than the separation.
+
+    Of two close points the heavier one stays. With equal weights, the one listed first stays.
+    """
+    kept = np.ones(len(observations), dtype=bool)
     if separation_m > 0:
-        for index in np.argsort(-sample.weights, kind="stable"):
+        for index in np.argsort(-observations.weights, kind="stable"):
             if kept[index]:
-                kept[sample.tree.query_ball_point(sample.xyz_km[index], separation_m / 1e3)] = False
+                place_km = observations.xyz_km[index]
+                too_close = observations.tree.query_ball_point(place_km, separation_m / 1e3)
+                kept[too_close] = False
                 kept[index] = True
     return kept

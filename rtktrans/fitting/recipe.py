@@ -1,6 +1,9 @@
-"""The recipe: a TOML file that says how a model is made."""
+"""The recipe: a TOML file that says how a model is made.
 
-import math
+Each class here is one table of that file, and each attribute is one key. docs/fitting.md explains
+the keys.
+"""
+
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -27,11 +30,13 @@ _NotNegativePair = Annotated[tuple[_NotNegative, ...], Meta(min_length=2, max_le
 
 
 class _Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A table of the recipe. An unknown key is an error, so a misspelt one is noticed."""
+
     pass
 
 
 class PointsFile(_Section, frozen=True):
-    """A list of common points."""
+    """Names a list of common points, and says how to read it."""
 
     file: str
     columns: dict[str, str] = {}
@@ -41,7 +46,10 @@ class PointsFile(_Section, frozen=True):
 
 
 class GivenHelmert(_Section, frozen=True):
-    """Local → GNSS. The convention has no default: the wrong one looks plausible."""
+    """Seven known parameters from the local datum to the GNSS datum.
+
+    The convention has no default, since the wrong one gives plausible coordinates.
+    """
 
     translation_m: tuple[_Finite, _Finite, _Finite]
     rotation_arcsec: tuple[_Finite, _Finite, _Finite]
@@ -50,7 +58,10 @@ class GivenHelmert(_Section, frozen=True):
 
 
 class CovarianceOptions(_Section, frozen=True):
-    """A number that is left out is estimated. A pair gives north and east their own."""
+    """How collocation finds its covariance.
+
+    A number that is left out is estimated. A pair of numbers gives north and east one each.
+    """
 
     function: Function = "matern32"
     sigma_m: _Positive | _PositivePair | None = None
@@ -58,15 +69,18 @@ class CovarianceOptions(_Section, frozen=True):
     noise_m: _NotNegative | _NotNegativePair | None = None
     estimator: Literal["likelihood", "empirical"] = "likelihood"
     per_component: bool = False
+    """Whether each axis, north and east, gets a covariance of its own."""
     robust: bool = True
 
     @property
     def has_pairs(self) -> bool:
-        return any(isinstance(v, tuple) for v in (self.sigma_m, self.length_km, self.noise_m))
+        """Whether any number is given separately for north and east."""
+        numbers = (self.sigma_m, self.length_km, self.noise_m)
+        return any(isinstance(number, tuple) for number in numbers)
 
 
-class PartOptions(_Section, frozen=True, kw_only=True):
-    """What the plan and the height have in common."""
+class ComponentOptions(_Section, frozen=True, kw_only=True):
+    """The keys that ``[plan]`` and ``[height]`` have in common."""
 
     grid: str | None = None
     method: str = "collocation"
@@ -79,7 +93,9 @@ class PartOptions(_Section, frozen=True, kw_only=True):
     test_every: Annotated[int, Meta(ge=2)] | None = None
 
 
-class PlanOptions(PartOptions, frozen=True, kw_only=True):
+class PlanOptions(ComponentOptions, frozen=True, kw_only=True):
+    """The ``[plan]`` table."""
+
     honour_km: _NotNegative = 3.0
     helmert: GivenHelmert | None = None
     reach_km: _Positive | None = None
@@ -87,12 +103,14 @@ class PlanOptions(PartOptions, frozen=True, kw_only=True):
     """Whether ``grid`` runs from the GNSS datum to the local one."""
 
 
-class HeightOptions(PartOptions, frozen=True, kw_only=True):
+class HeightOptions(ComponentOptions, frozen=True, kw_only=True):
+    """The ``[height]`` table."""
+
     geoid: str | None = None
 
 
 class Recipe(_Section, frozen=True, kw_only=True):
-    """File names are relative to the recipe's folder."""
+    """A whole recipe. The file names in it are relative to the recipe's folder."""
 
     format_version: int = RECIPE_VERSION
     name: str
@@ -108,7 +126,7 @@ class Recipe(_Section, frozen=True, kw_only=True):
 
 
 def find_recipe(argument: str) -> Path:
-    """A recipe file, or the shipped recipe of that name."""
+    """Return the path of the file with this name, or else of the shipped recipe."""
     shipped = {path.stem: path for path in sorted(SHIPPED_GRIDS.glob("*.toml"))}
     if Path(argument).is_file():
         return Path(argument)
@@ -143,23 +161,33 @@ def load_recipe(path: Path) -> Recipe:
 
 
 def _check(recipe: Recipe, document: dict[str, Any]) -> None:
+    """Raise ``ValueError`` for a fault that the type of a single key cannot show.
+
+    ``document`` is the TOML as it was written, which tells a given key from a default.
+    """
     check_name(recipe.name)
-    if (bounds := recipe.bounds) is not None:
-        south, north, west, east = edges = msgspec.structs.astuple(bounds)
-        inside = -89 <= south < north <= 89 and -179 <= west < east <= 179
-        if not (inside and all(map(math.isfinite, edges))) or len(document["bounds"]) != 4:
-            raise ValueError(
-                f"bounds {document['bounds']} must hold only south_deg < north_deg within ±89 "
-                "and west_deg < east_deg within ±179"
-            )
+    if recipe.bounds is not None:
+        _check_bounds(recipe.bounds, document["bounds"])
     if recipe.height and recipe.height.covariance.has_pairs:
         raise ValueError("height.covariance has a pair of numbers; a height takes one")
     if recipe.plan.reverse and not recipe.plan.grid:
         raise ValueError("plan.reverse says which way plan.grid runs, and there is no plan.grid")
-    for part in ("plan", "height"):
-        keys = set(document.get(part, {}))
-        if "grid" in keys and (unused := sorted(keys - {"grid", "helmert", "reverse"})):
+    for table in ("plan", "height"):
+        keys = set(document.get(table, {}))
+        unused = sorted(keys - {"grid", "helmert", "reverse"})
+        if "grid" in keys and unused:
             raise ValueError(
-                f"{part}.{unused[0]} has no effect, since {part}.grid is used as it is; "
+                f"{table}.{unused[0]} has no effect, since {table}.grid is used as it is; "
                 "remove one of the two"
             )
+
+
+def _check_bounds(bounds: Bounds, written: dict[str, Any]) -> None:
+    """Require four edges in order, and no other key. NaN fails the comparisons too."""
+    has_latitudes = -89 <= bounds.south_deg < bounds.north_deg <= 89
+    has_longitudes = -179 <= bounds.west_deg < bounds.east_deg <= 179
+    if not has_latitudes or not has_longitudes or len(written) != 4:
+        raise ValueError(
+            f"bounds {written} must hold only south_deg < north_deg within ±89 "
+            "and west_deg < east_deg within ±179"
+        )

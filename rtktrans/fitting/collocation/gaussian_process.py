@@ -1,4 +1,4 @@
-"""A random field seen through noisy points: the algebra of least-squares collocation.
+"""The algebra of least-squares collocation: predicts a smooth signal from noisy points.
 
 With signal covariances C between the points and c from them to a place, and noise N, the signal
 there is cᵀ(C + N)⁻¹l and its error variance C₀ − cᵀ(C + N)⁻¹c (Moritz, Advanced Physical
@@ -14,8 +14,8 @@ import numpy as np
 from scipy.linalg import blas, cho_factor, cho_solve, lapack
 from scipy.spatial.distance import cdist
 
-from rtktrans.errors import DataError
 from rtktrans.fitting.collocation.covariance import Covariance
+from rtktrans.fitting.errors import FitError
 from rtktrans.fitting.observations import Observations
 from rtktrans.fitting.places import Places
 from rtktrans.geodesy.arrays import Floats, Indices, Mask
@@ -28,17 +28,16 @@ _PRIOR_WEIGHT = 0.25
 _MOST_STEPS = 40
 _CONVERGED = 0.003
 _CHUNK_ELEMENTS = 100_000
-_SINGULAR = (
-    "the covariance matrix is not positive definite; give more covariance.noise_m, a shorter "
-    "covariance.length_km, or another covariance.function"
-)
 
 
 @dataclass(frozen=True)
 class GaussianProcess:
-    """The components of ``sample`` share one covariance and are independent of each other."""
+    """Points with the covariance that describes them.
 
-    sample: Observations
+    All axes of the observations share that covariance, and are independent of each other.
+    """
+
+    observations: Observations
     covariance: Covariance
     offset_m2: float
     """The variance of an unknown constant that all points share."""
@@ -46,69 +45,98 @@ class GaussianProcess:
     """How many times the usual noise variance each point is found to have."""
 
     def __getitem__(self, chosen: Mask) -> Self:
-        return replace(self, sample=self.sample[chosen], inflation=self.inflation[chosen])
+        return replace(
+            self, observations=self.observations[chosen], inflation=self.inflation[chosen]
+        )
 
     def predict(self, places: Places) -> Floats:
+        """Return the signal at each place."""
         chunks = self._covariances(places)
         return np.concatenate([chunk @ self._coefficients for _, chunk in chunks])
 
-    def error_m2(self, places: Places, share: Floats) -> Floats:
-        """The variance, a component, of a new point about ``share`` times the prediction."""
+    def error_m2(self, places: Places, support: Floats) -> Floats:
+        """Return the variance, on one axis, of a new point at each place.
+
+        It is measured about ``support`` times the prediction, since that is what the model gives.
+        """
         explained = np.empty(len(places))
-        for group, near in self.sample.neighbourhoods(places):
-            cross = self._between(places.xyz_km[group], self.sample.xyz_km[near])
+        for group, near in self.observations.neighbourhoods(places):
+            cross = self._between(places.xyz_km[group], self.observations.xyz_km[near])
             explained[group] = np.sum(cross @ self._inverse(near) * cross, axis=1)
-        signal = self.covariance.sigma_m**2 + self.offset_m2 - share * (2 - share) * explained
+        signal = self.covariance.sigma_m**2 + self.offset_m2 - support * (2 - support) * explained
         return np.asarray(np.maximum(signal, 0) + self.covariance.noise_m2)
 
     def left_out(self) -> tuple[Floats, Floats]:
-        """Each point less the prediction from the others, and the variance expected of that."""
-        errors = np.empty_like(self.sample.values_m)
-        variances = np.empty(len(self.sample))
-        for group, near in self.sample.neighbourhoods(self.sample):
-            inverse, own = self._inverse(near), np.searchsorted(near, group)
+        """Return each point minus its prediction from the others, and the expected variance.
+
+        Both come from the inverse matrix, without a new fit. The variance assumes the usual noise,
+        so that a point with inflated noise still stands out.
+        """
+        errors = np.empty_like(self.observations.values_m)
+        variances = np.empty(len(self.observations))
+        for group, near in self.observations.neighbourhoods(self.observations):
+            inverse = self._inverse(near)
+            own = np.searchsorted(near, group)
             variances[group] = 1 / inverse[own, own]
-            errors[group] = inverse[own] @ self.sample.values_m[near] * variances[group, None]
+            errors[group] = inverse[own] @ self.observations.values_m[near] * variances[group, None]
         signal = np.maximum(variances - self._noise_m2, 0)
-        return errors, signal + self.covariance.noise_m2 / self.sample.weights
+        return errors, signal + self.covariance.noise_m2 / self.observations.weights
 
     def estimated(self, free: Mask, prior: Covariance, *, robust: bool) -> Self:
-        """Maximise the likelihood over the free numbers and, if robust, each point's noise."""
+        """Return the process with the covariance that makes its points most likely.
+
+        ``free`` says which of the sigma, the length and the noise may change. Newton steps are
+        taken in their logarithms. If ``robust``, each point's noise is estimated too, so that a
+        blunder loses its weight.
+        """
         groups = [
-            (group, near, cdist(self.sample.xyz_km[near], self.sample.xyz_km[near]))
-            for group, near in self.sample.neighbourhoods(self.sample)
+            (group, near, cdist(self.observations.xyz_km[near], self.observations.xyz_km[near]))
+            for group, near in self.observations.neighbourhoods(self.observations)
         ]
-        field = self
-        longest, last = np.full(3, 0.5), np.zeros(3)
+        process = self
+        longest_step = np.full(3, 0.5)
+        last_step = np.zeros(3)
         for _ in range(_MOST_STEPS):
-            gradient, information, inflation = field._score(groups)
-            numbers = field.covariance.numbers
+            gradient, information, inflation = process._score(groups)
+            numbers = process.covariance.numbers
             step = np.zeros(3)
             step[free] = np.linalg.solve(
                 (information + _PRIOR_WEIGHT * np.eye(3))[np.ix_(free, free)],
                 gradient[free] - _PRIOR_WEIGHT * np.log(numbers[free] / prior.numbers[free]),
             )
-            longest[step * last < 0] /= 2  # It overshot.
-            last = step = np.clip(step, -longest, longest)
-            inflation = inflation if robust else field.inflation
-            change = max(np.abs(step).max(), np.abs(np.log(inflation / field.inflation)).max() / 10)
-            covariance = field.covariance.with_numbers(numbers * np.exp(step))
-            field = replace(field, covariance=covariance, inflation=inflation)
+            overshot = step * last_step < 0
+            longest_step[overshot] /= 2
+            step = np.clip(step, -longest_step, longest_step)
+            last_step = step
+            if not robust:
+                inflation = process.inflation
+            inflation_change = np.abs(np.log(inflation / process.inflation)).max()
+            change = max(np.abs(step).max(), inflation_change / 10)
+            covariance = process.covariance.with_numbers(numbers * np.exp(step))
+            process = replace(process, covariance=covariance, inflation=inflation)
             if change < _CONVERGED:
                 break
-        return field
+        return process
 
     def _score(
         self, groups: Sequence[tuple[Indices, Indices, Floats]]
     ) -> tuple[Floats, Floats, Floats]:
-        """The gradient and average information in the numbers' logarithms; new inflations."""
-        covariance, components = self.covariance, self.sample.values_m.shape[1]
-        gradient, information = np.zeros(3), np.zeros((3, 3))
-        inflation = np.empty(len(self.sample))
+        """Return the log-likelihood's gradient, its average information, and new inflations.
+
+        The derivatives are by the logarithms of the sigma, the length and the noise. Each group
+        holds its own points, their neighbourhood, and the distances within that neighbourhood.
+        """
+        covariance = self.covariance
+        axis_count = self.observations.values_m.shape[1]
+        gradient = np.zeros(3)
+        information = np.zeros((3, 3))
+        inflation = np.empty(len(self.observations))
         for group, near, distances in groups:
-            signal, noise = covariance.signal_m2(distances), self._noise_m2[near]
+            signal = covariance.signal_m2(distances)
+            noise = self._noise_m2[near]
             inverse = _invert(signal + self.offset_m2, noise)
-            solved = inverse @ self.sample.values_m[near]
+            solved = inverse @ self.observations.values_m[near]
+            # The derivative by the length is a finite difference, which suits every function.
             by_length = (covariance.signal_m2(distances * (1 - 1e-6)) - signal) * 1e6
             moved = np.array([2 * signal @ solved, by_length @ solved, 2 * noise[:, None] * solved])
             traces = [
@@ -116,53 +144,64 @@ class GaussianProcess:
                 np.einsum("ij,ij", inverse, by_length),
                 2 * inverse.diagonal() @ noise,
             ]
-            gradient += (np.sum(moved * solved, axis=(1, 2)) - components * np.array(traces)) / 2
+            gradient += (np.sum(moved * solved, axis=(1, 2)) - axis_count * np.array(traces)) / 2
             information += np.einsum("ipc,jpc->ij", moved, inverse @ moved) / 2
             # The expected square of each point's noise gives its weight under Student's t.
             squares = noise**2 * np.sum(solved**2, axis=1)
-            squares += components * np.maximum(noise - noise**2 * inverse.diagonal(), 0)
-            squares *= self.sample.weights[near] / covariance.noise_m2
+            squares += axis_count * np.maximum(noise - noise**2 * inverse.diagonal(), 0)
+            squares *= self.observations.weights[near] / covariance.noise_m2
             own = np.searchsorted(near, group)
-            inflation[group] = (_FREEDOM + squares[own]) / (_FREEDOM + components)
+            inflation[group] = (_FREEDOM + squares[own]) / (_FREEDOM + axis_count)
         return gradient, information, inflation
 
     @cached_property
     def _noise_m2(self) -> Floats:
-        return self.covariance.noise_m2 * self.inflation / self.sample.weights
+        """The noise variance of each point: the diagonal of N."""
+        return self.covariance.noise_m2 * self.inflation / self.observations.weights
 
     @cached_property
     def _coefficients(self) -> Floats:
-        """(C + N)⁻¹l from all points at once, so that the surface has no seams."""
-        matrix = np.empty((len(self.sample), len(self.sample)))
-        for rows, chunk in self._covariances(self.sample):
+        """(C + N)⁻¹l, solved for all points at once so that the surface has no seams."""
+        matrix = np.empty((len(self.observations), len(self.observations)))
+        for rows, chunk in self._covariances(self.observations):
             matrix[rows] = chunk
         matrix[np.diag_indices_from(matrix)] += self._noise_m2
         # The transpose is the same matrix in the order that LAPACK can factor in place.
         try:
             factor = cho_factor(matrix.T, overwrite_a=True, check_finite=False)
         except np.linalg.LinAlgError:
-            raise DataError(_SINGULAR) from None
-        return cho_solve(factor, self.sample.values_m, check_finite=False)
+            raise _singular_error() from None
+        return cho_solve(factor, self.observations.values_m, check_finite=False)
 
     def _covariances(self, places: Places) -> Iterator[tuple[slice, Floats]]:
-        size = _CHUNK_ELEMENTS // len(self.sample)
+        """Yield the covariances from the places to the points, in chunks to bound the memory."""
+        size = _CHUNK_ELEMENTS // len(self.observations)
         for start in range(0, len(places), size):
             rows = slice(start, start + size)
-            yield rows, self._between(places.xyz_km[rows], self.sample.xyz_km)
+            yield rows, self._between(places.xyz_km[rows], self.observations.xyz_km)
 
     def _between(self, first_km: Floats, second_km: Floats) -> Floats:
         return self.covariance.signal_m2(cdist(first_km, second_km)) + self.offset_m2
 
     def _inverse(self, near: Indices) -> Floats:
-        xyz = self.sample.xyz_km[near]
+        """Return (C + N)⁻¹ for the points of one neighbourhood."""
+        xyz = self.observations.xyz_km[near]
         return _invert(self._between(xyz, xyz), self._noise_m2[near])
 
 
+def _singular_error() -> FitError:
+    return FitError(
+        "the covariance matrix is not positive definite",
+        "give more covariance.noise_m, a shorter covariance.length_km, "
+        "or another covariance.function",
+    )
+
+
 def _invert(signal_m2: Floats, noise_m2: Floats) -> Floats:
-    """(C + N)⁻¹. Overwrites C."""
+    """Return (C + N)⁻¹ by Cholesky's method. This overwrites C."""
     signal_m2[np.diag_indices_from(signal_m2)] += noise_m2
     factor, failed = lapack.dpotrf(signal_m2.T, lower=True, overwrite_a=True)
     if failed:
-        raise DataError(_SINGULAR)
+        raise _singular_error()
     root_inverse, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
     return np.asarray(blas.dtrmm(1.0, root_inverse, root_inverse, lower=True, trans_a=True).T)

@@ -1,4 +1,4 @@
-"""Every method but collocation, by the name a recipe gives it."""
+"""Lists every method but collocation, by the name that a recipe gives it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -37,36 +37,41 @@ Method = Callable[[Observations, Setting], Surface]
 _PlaneFit = Callable[[Floats, Floats, Floats], planar.PlaneMap]
 
 
-def _base_alone(sample: Observations, setting: Setting) -> Surface:
+def _base_alone(observations: Observations, setting: Setting) -> Surface:
+    """Fit nothing, and return the Helmert or the geoid as it is."""
     return setting.base
 
 
 def _geocentric(
-    sample: Observations,
+    observations: Observations,
     setting: Setting,
     *,
     strict: bool = False,
     about_centroid: bool = False,
     unknowns: int = 7,
 ) -> Surface:
+    """Fit three or seven parameters to geocentric coordinates."""
     form = SevenParameters(convention=setting.convention, strict=strict)
     return fit_geocentric(
-        sample, setting.datums, form, about_centroid=about_centroid, unknowns=unknowns
+        observations, setting.datums, form, about_centroid=about_centroid, unknowns=unknowns
     )
 
 
-def _ellipsoidal(sample: Observations, setting: Setting) -> Surface:
+def _ellipsoidal(observations: Observations, setting: Setting) -> Surface:
+    """Fit seven parameters to the horizontal positions, which needs no heights."""
     form = SevenParameters(convention=setting.convention)
-    return fit_ellipsoidal(sample, setting.datums, form).surface(setting.datums)
+    return fit_ellipsoidal(observations, setting.datums, form).surface(setting.datums)
 
 
-def _on_plane(fit: _PlaneFit, sample: Observations, setting: Setting) -> Surface:
+def _on_plane(fit: _PlaneFit, observations: Observations, setting: Setting) -> Surface:
     """Run a plane method between like transverse Mercator projections of the two datums."""
     datums = setting.datums
-    meridian = float(np.round(sample.lat_lon_deg[:, 1].mean()))
-    source = datums.local.to_plane(sample.lat_lon_deg, meridian)
-    target = datums.gnss.to_plane(datums.shifted(sample.lat_lon_deg, sample.values_m), meridian)
-    plane_map = fit(source, target, sample.weights)
+    meridian = float(np.round(observations.lat_lon_deg[:, 1].mean()))
+    source = datums.local.to_plane(observations.lat_lon_deg, meridian)
+    target = datums.gnss.to_plane(
+        datums.shifted(observations.lat_lon_deg, observations.values_m), meridian
+    )
+    plane_map = fit(source, target, observations.weights)
 
     def predict(places: Places) -> Floats:
         moved = plane_map.apply(datums.local.to_plane(places.lat_lon_deg, meridian))
@@ -75,26 +80,37 @@ def _on_plane(fit: _PlaneFit, sample: Observations, setting: Setting) -> Surface
     return Surface(predict, [Parameter("central meridian", meridian, "deg"), *plane_map.parameters])
 
 
-def _mikhail(sample: Observations, setting: Setting) -> Surface:
-    """The conformal polynomial applied to latitude and longitude as if they were a plane."""
+def _mikhail(observations: Observations, setting: Setting) -> Surface:
+    """Fit a conformal polynomial to latitude and longitude, as if they were a plane."""
     datums = setting.datums
-    target = datums.shifted(sample.lat_lon_deg, sample.values_m)
-    plane_map = planar.conformal(sample.lat_lon_deg, target, sample.weights, 2, "deg")
+    target = datums.shifted(observations.lat_lon_deg, observations.values_m)
+    plane_map = planar.conformal(observations.lat_lon_deg, target, observations.weights, 2, "deg")
     return Surface(
         lambda places: datums.shift_m(places.lat_lon_deg, plane_map.apply(places.lat_lon_deg)),
         plane_map.parameters,
     )
 
 
-def _grafarend_syffus(sample: Observations, setting: Setting) -> Surface:
-    """Seven parameters turned into polynomials between the two planes, one for each direction."""
-    seven = _ellipsoidal(sample, setting)
-    low, high = sample.lat_lon_deg.min(axis=0), sample.lat_lon_deg.max(axis=0)
+def _grafarend_syffus(observations: Observations, setting: Setting) -> Surface:
+    """Fit seven parameters, and express them as polynomials between the two planes.
+
+    There is one polynomial for each direction. Both are fitted to a mesh of exact points that
+    reaches a little beyond the observations.
+    """
+    seven = _ellipsoidal(observations, setting)
+    low = observations.lat_lon_deg.min(axis=0)
+    high = observations.lat_lon_deg.max(axis=0)
     size = np.maximum(high - low, 0.01)
-    (south, west), (north, east) = low - size / 4, high + size / 4
+    south, west = low - size / 4
+    north, east = high + size / 4
     mesh = Places(Lattice.across(Bounds(south, north, west, east), 9).nodes())
-    ones = np.ones(len(mesh))
-    exact = Observations(mesh.lat_lon_deg, seven.predict(mesh), ones, 0 * ones, 0 * ones)
+    exact = Observations(
+        mesh.lat_lon_deg,
+        seven.predict(mesh),
+        weights=np.ones(len(mesh)),
+        ellipsoidal_height_m=np.zeros(len(mesh)),
+        levelled_height_m=np.zeros(len(mesh)),
+    )
 
     def series(source: Floats, target: Floats, weights: Floats) -> planar.PlaneMap:
         forward = Polynomial.fit(source, target - source, 4)
@@ -111,11 +127,13 @@ def _grafarend_syffus(sample: Observations, setting: Setting) -> Surface:
     return replace(surface, parameters=[*seven.parameters, *surface.parameters])
 
 
-def _polynomial(degree: int, sample: Observations, setting: Setting) -> Surface:
-    """Δφ and Δλ as polynomials in reduced latitude and longitude."""
+def _polynomial(degree: int, observations: Observations, setting: Setting) -> Surface:
+    """Fit Δφ and Δλ as polynomials in reduced latitude and longitude."""
     datums = setting.datums
-    shift_arcsec = 3600 * datums.shift_deg(sample.lat_lon_deg, sample.values_m)
-    polynomial = Polynomial.fit(sample.lat_lon_deg, shift_arcsec, degree, sample.weights)
+    shift_arcsec = 3600 * datums.shift_deg(observations.lat_lon_deg, observations.values_m)
+    polynomial = Polynomial.fit(
+        observations.lat_lon_deg, shift_arcsec, degree, observations.weights
+    )
 
     def predict(places: Places) -> Floats:
         at = places.lat_lon_deg
@@ -124,32 +142,33 @@ def _polynomial(degree: int, sample: Observations, setting: Setting) -> Surface:
     return Surface(predict, polynomial.parameters(_LAT_LON, ["Δlat", "Δlon"], "arcsec"))
 
 
-def _spline(tension: float, sample: Observations, setting: Setting) -> Surface:
-    """A plane, then a spline through its remainders."""
-    plane = _polynomial(1, sample, setting)
-    spline = fit_spline(sample.less(plane), tension)
+def _spline(tension: float, observations: Observations, setting: Setting) -> Surface:
+    """Fit a plane, and then a spline through what the plane leaves."""
+    plane = _polynomial(1, observations, setting)
+    spline = fit_spline(observations.less(plane), tension)
     return Surface(
         lambda places: plane.predict(places) + spline.predict(places),
         [*plane.parameters, *spline.parameters],
     )
 
 
-def _geoid_fit(degree: int, sample: Observations, setting: Setting) -> Surface:
-    """The geoid shifted, or shifted and tilted, to the points."""
-    remainders = sample.less(setting.base).values_m
-    corrector = Polynomial.fit(sample.lat_lon_deg, remainders, degree, sample.weights)
+def _geoid_fit(degree: int, observations: Observations, setting: Setting) -> Surface:
+    """Fit the geoid to the points: degree 0 shifts it, and degree 1 also tilts it."""
+    remainders = observations.less(setting.base).values_m
+    corrector = Polynomial.fit(observations.lat_lon_deg, remainders, degree, observations.weights)
     return Surface(
         lambda places: setting.base.predict(places) + corrector(places.lat_lon_deg),
         corrector.parameters(_LAT_LON, ["corrector"], "m"),
     )
 
 
-def _albgeo3(sample: Observations, setting: Setting) -> Surface:
-    """The tilted geoid, read bilinearly from nodes 2.5′ apart."""
-    tilted = _geoid_fit(1, sample, setting)
+def _albgeo3(observations: Observations, setting: Setting) -> Surface:
+    """Tilt the geoid, and read it bilinearly from nodes 2.5′ apart, as ALBGEO3 does."""
+    tilted = _geoid_fit(1, observations, setting)
 
     def predict(places: Places) -> Floats:
-        (south, west), (north, east) = places.lat_lon_deg.min(0), places.lat_lon_deg.max(0)
+        south, west = places.lat_lon_deg.min(axis=0)
+        north, east = places.lat_lon_deg.max(axis=0)
         lattice = Lattice.covering(Bounds(south, north, west, east), _ALBGEO3_STEP_DEG, 1e-6)
         values = lattice.interpolate(tilted.predict(Places(lattice.nodes())), places.lat_lon_deg)
         # At the geoid's very edge a node may have no value.
@@ -158,14 +177,16 @@ def _albgeo3(sample: Observations, setting: Setting) -> Surface:
     return replace(tilted, predict=predict)
 
 
-def _height_polynomial(degree: int, sample: Observations, setting: Setting) -> Surface:
-    """Levelled minus ellipsoidal height as a polynomial in reduced φ, λ and h."""
+def _height_polynomial(degree: int, observations: Observations, setting: Setting) -> Surface:
+    """Fit levelled minus ellipsoidal height as a polynomial in reduced φ, λ and h."""
 
     def variables(places: Places) -> Floats:
         assert isinstance(places, Observations), "a height polynomial is never turned into a grid"
         return np.column_stack([places.lat_lon_deg, places.ellipsoidal_height_m])
 
-    polynomial = Polynomial.fit(variables(sample), -sample.values_m, degree, sample.weights)
+    polynomial = Polynomial.fit(
+        variables(observations), -observations.values_m, degree, observations.weights
+    )
     return Surface(
         lambda places: -polynomial(variables(places)),
         polynomial.parameters({**_LAT_LON, "h": "m"}, ["height−h"], "m"),
@@ -199,9 +220,11 @@ NEED_HEIGHT: dict[str, Method] = {
 }
 """Height methods that are no function of position alone, and so make no grid."""
 
-HEIGHT_METHODS: dict[str, Method] = {
+NEED_GEOID: dict[str, Method] = {
     "geoid": _base_alone,
     "geoid-shift": partial(_geoid_fit, 0),
     "geoid-tilt": _albgeo3,
-    **NEED_HEIGHT,
 }
+"""Height methods that start from a geoid."""
+
+HEIGHT_METHODS: dict[str, Method] = NEED_GEOID | NEED_HEIGHT

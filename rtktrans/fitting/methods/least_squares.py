@@ -7,24 +7,31 @@ from typing import Self
 
 import numpy as np
 
-from rtktrans.errors import DataError
+from rtktrans.fitting.errors import FitError
 from rtktrans.fitting.observations import Parameter
 from rtktrans.geodesy.arrays import Floats
 
 
 @dataclass(frozen=True)
 class Adjustment:
+    """The result of a least-squares fit: the unknowns, their errors, and the residuals."""
+
     values: Floats
     standard_errors: Floats
     residuals: Floats
 
     def parameters(self, names: Sequence[str], units: Sequence[str]) -> list[Parameter]:
+        """Give each unknown its name and its unit."""
         columns = names, self.values.tolist(), units, self.standard_errors.tolist()
         return [Parameter(*row) for row in zip(*columns, strict=True)]
 
 
 def adjust(design: Floats, observed: Floats, weights: Floats | float = 1.0) -> Adjustment:
-    """Solve design · x ≈ observed. Leading axes, such as point and component, are flattened."""
+    """Solve design · x ≈ observed by weighted least squares.
+
+    Leading dimensions, such as point and axis, are flattened. Raises ``FitError`` if the
+    observations are too few, or so placed that they cannot determine every unknown.
+    """
     unknowns = design.shape[-1]
     root = np.sqrt(np.broadcast_to(weights, observed.shape)).ravel()
     matrix = design.reshape(-1, unknowns) * root[:, None]
@@ -32,9 +39,9 @@ def adjust(design: Floats, observed: Floats, weights: Floats | float = 1.0) -> A
     sizes = np.maximum(np.linalg.norm(matrix, axis=0), 1e-300)
     left, singular, right = np.linalg.svd(matrix / sizes, full_matrices=False)
     if len(matrix) <= unknowns or singular[-1] < 1e-11 * singular[0]:
-        raise DataError(
-            f"{len(observed)} points cannot determine {unknowns} parameters; add points that "
-            "are spread over the area, or choose a simpler method"
+        raise FitError(
+            f"{len(observed)} points cannot determine {unknowns} parameters",
+            "add points that are spread over the area, or choose a simpler method",
         )
     root_covariance = right.T / singular / sizes[:, None]
     values = root_covariance @ (left.T @ (observed.ravel() * root))
@@ -53,24 +60,33 @@ class Monomials:
 
     @classmethod
     def over(cls, variables: Floats, degree: int) -> Self:
-        every = product(range(degree + 1), repeat=variables.shape[1])
-        powers = sorted((p for p in every if sum(p) <= degree), key=lambda p: (sum(p), p[::-1]))
-        return cls(variables.mean(axis=0), np.maximum(np.ptp(variables, axis=0) / 2, 1e-9), powers)
+        """Make the terms for these values of the variables, lowest degree first."""
+        combinations = product(range(degree + 1), repeat=variables.shape[1])
+        powers = [power for power in combinations if sum(power) <= degree]
+        powers.sort(key=lambda power: (sum(power), power[::-1]))
+        half_range = np.maximum(np.ptp(variables, axis=0) / 2, 1e-9)
+        return cls(variables.mean(axis=0), half_range, powers)
 
     def design(self, variables: Floats) -> Floats:
+        """Return the design matrix: one row for each point, and one column for each term."""
         reduced = (variables - self.centre) / self.half_range
         return np.column_stack([np.prod(reduced**power, axis=1) for power in self.powers])
 
     def names(self, symbols: Sequence[str]) -> list[str]:
-        """Such as ``lat^2*lon``."""
-        return [
-            "*".join(s if n == 1 else f"{s}^{n}" for s, n in zip(symbols, p, strict=True) if n)
-            or "1"
-            for p in self.powers
-        ]
+        """Return the name of each term, such as ``lat^2*lon``."""
+        names = []
+        for power in self.powers:
+            factors = []
+            for symbol, exponent in zip(symbols, power, strict=True):
+                if exponent == 1:
+                    factors.append(symbol)
+                elif exponent > 1:
+                    factors.append(f"{symbol}^{exponent}")
+            names.append("*".join(factors) or "1")
+        return names
 
     def reduction(self, symbols: Sequence[str], units: Sequence[str]) -> list[Parameter]:
-        """The constants without which the coefficients cannot be used."""
+        """Return each variable's centre and half range, which a user of the coefficients needs."""
         return [
             Parameter(f"{symbol} {name}", float(value), unit)
             for name, values in (("centre", self.centre), ("half range", self.half_range))
@@ -89,6 +105,7 @@ class Polynomial:
     def fit(
         cls, variables: Floats, values: Floats, degree: int, weights: Floats | float = 1.0
     ) -> Self:
+        """Fit each column of the values, with all terms up to this total degree."""
         terms = Monomials.over(variables, degree)
         design = terms.design(variables)
         return cls(terms, [adjust(design, column, weights) for column in values.T])
@@ -99,9 +116,14 @@ class Polynomial:
     def parameters(
         self, variables: dict[str, str], results: Sequence[str], unit: str
     ) -> list[Parameter]:
-        """``variables`` gives each variable's symbol and unit."""
+        """Return the reduction and the coefficients, with their names.
+
+        ``variables`` maps each variable's symbol to its unit. ``results`` names the columns of the
+        values, and ``unit`` is theirs.
+        """
         terms = self.terms.names(list(variables))
         parameters = self.terms.reduction(list(variables), list(variables.values()))
         for result, column in zip(results, self.columns, strict=True):
-            parameters += column.parameters([f"{result} {t}" for t in terms], [unit] * len(terms))
+            names = [f"{result} {term}" for term in terms]
+            parameters += column.parameters(names, [unit] * len(terms))
         return parameters

@@ -18,12 +18,14 @@ _FEWEST_IN_ELEMENT = 4
 
 @dataclass(frozen=True)
 class PlaneMap:
+    """A fitted map from one plane to another, and the parameters that describe it."""
+
     apply: Callable[[Floats], Floats]
     parameters: Sequence[Parameter] = ()
 
 
 def rigid(source: Floats, target: Floats, weights: Floats) -> PlaneMap:
-    """Two shifts, and a rotation about the centroid."""
+    """Fit two shifts, and a rotation about the centroid."""
     centre = np.average(source, axis=0, weights=weights)
     # The best rotation is the best similarity's; its errors come from the linearised model.
     a, b = (each.value for each in similarity(source - centre, target, weights).parameters[:2])
@@ -46,9 +48,10 @@ def rigid(source: Floats, target: Floats, weights: Floats) -> PlaneMap:
 
 
 def similarity(source: Floats, target: Floats, weights: Floats) -> PlaneMap:
-    """north′ = a·north + b·east + c and east′ = a·east − b·north + d."""
+    """Fit north′ = a·north + b·east + c and east′ = a·east − b·north + d."""
 
     def design(points: Floats) -> Floats:
+        # This is (a − ib)·z + (c + id) in complex numbers, so the column of b changes its sign.
         return _conformal_design(_complex(points), [1, 0]) * [1, -1, 1, 1]
 
     fit = adjust(design(source), target, weights[:, None])
@@ -58,6 +61,7 @@ def similarity(source: Floats, target: Floats, weights: Floats) -> PlaneMap:
 
 
 def affine(source: Floats, target: Floats, weights: Floats) -> PlaneMap:
+    """Fit the shift as a linear function of north and east, with six parameters."""
     shift = Polynomial.fit(source, target - source, 1, weights)
     parameters = shift.parameters(NORTH_EAST, ["Δnorth", "Δeast"], "m")
     return PlaneMap(lambda points: points + shift(points), parameters)
@@ -66,7 +70,7 @@ def affine(source: Floats, target: Floats, weights: Floats) -> PlaneMap:
 def conformal(
     source: Floats, target: Floats, weights: Floats, degree: int, unit: str = "m"
 ) -> PlaneMap:
-    """The shift as a complex polynomial in z = (north + i·east − centre) / radius."""
+    """Fit the shift as a complex polynomial in z = (north + i·east − centre) / radius."""
     centre = source.mean(axis=0)
     radius = max(float(np.abs(_complex(source - centre)).max()), 1e-9)
 
@@ -74,30 +78,35 @@ def conformal(
         return _conformal_design(_complex(points - centre) / radius, range(degree + 1))
 
     fit = adjust(design(source), target - source, weights[:, None])
-    names = [f"z^{power} {part}" for power in range(degree + 1) for part in ("real", "imaginary")]
+    names = [f"z^{power} {term}" for power in range(degree + 1) for term in ("real", "imaginary")]
     parameters = [*_origin(centre, unit), Parameter("radius", radius, unit)]
     parameters += fit.parameters(names, [unit] * len(names))
     return PlaneMap(lambda points: points + design(points) @ fit.values, parameters)
 
 
 def finite_elements(source: Floats, target: Floats, weights: Floats) -> PlaneMap:
-    """Popović's method, on a mesh of rectangles.
+    """Fit one similarity to each rectangle of a mesh, and join them (Popović's method).
 
     Each element's similarity moves its corners, the elements at a corner average their results,
     and a projective map through the moved corners closes the seams: neighbours share each edge,
     though they may slide a little along it. An element with fewer than four points borrows
     the nearest.
     """
-    corner, size = source.min(axis=0), np.maximum(np.ptp(source, axis=0), 1.0)
+    corner = source.min(axis=0)
+    size = np.maximum(np.ptp(source, axis=0), 1.0)
     side = np.sqrt(size.prod() * _POINTS_IN_ELEMENT / len(source))
     counts = np.clip(np.round(size / side), 1, len(source)).astype(int)
-    mesh = Lattice(*corner, *size / counts, *counts + 1)
+    element_size = size / counts
+    mesh = Lattice(*corner, *element_size, *(counts + 1))
     nodes = mesh.nodes()
-    centres = Lattice(*corner + size / counts / 2, *size / counts, *counts).nodes()
+    centres = Lattice(*(corner + element_size / 2), *element_size, *counts).nodes()
+    # An element is known by its first corner.
     element_of_point = mesh.bilinear(source)[0][:, 0]
-    sums, shares = np.zeros_like(nodes), np.zeros(len(nodes))
+    sums = np.zeros_like(nodes)
+    shares = np.zeros(len(nodes))
     for centre, corners in zip(centres, mesh.bilinear(centres)[0], strict=True):
         inside = element_of_point == corners[0]
+        # The points inside come first, and then the others by their distance.
         order = np.lexsort((np.hypot(*(source - centre).T), ~inside))
         used = order[: max(inside.sum(), _FEWEST_IN_ELEMENT)]
         local = similarity(source[used] - centre, target[used] - centre, weights[used])
@@ -107,28 +116,38 @@ def finite_elements(source: Floats, target: Floats, weights: Floats) -> PlaneMap
 
     def apply(points: Floats) -> Floats:
         corners = mesh.bilinear(points)[0]
-        up, right = (mesh.in_steps(points) - mesh.in_steps(nodes[corners[:, 0]])).T[..., None]
+        in_element = mesh.in_steps(points) - mesh.in_steps(nodes[corners[:, 0]])
+        up = in_element[:, :1]
+        right = in_element[:, 1:]
         origin, to_right, to_up, far = (moved[index] for index in corners.T)
         # The projective map of the unit square onto a quadrilateral.
         sides = np.dstack([to_right - far, to_up - far])
-        g, h = np.linalg.solve(sides, (origin - to_right - to_up + far)[..., None]).swapaxes(0, 1)
+        skew = origin - to_right - to_up + far
+        g, h = np.linalg.solve(sides, skew[..., None]).swapaxes(0, 1)
         along = (to_right - origin) * (1 + g) * right + (to_up - origin) * (1 + h) * up
         return np.asarray(origin + along / (g * right + h * up + 1))
 
-    north, east = (size / counts / 1e3).tolist()
-    sizes = Parameter("element north", north, "km"), Parameter("element east", east, "km")
-    return PlaneMap(apply, [Parameter("elements", len(centres)), *sizes])
+    north_km, east_km = (element_size / 1e3).tolist()
+    parameters = [
+        Parameter("elements", len(centres)),
+        Parameter("element north", north_km, "km"),
+        Parameter("element east", east_km, "km"),
+    ]
+    return PlaneMap(apply, parameters)
 
 
 def _conformal_design(z: np.ndarray, powers: Sequence[int]) -> Floats:
-    return np.dstack([_pairs(z**power * part) for power in powers for part in (1, 1j)])
+    """Return the design of a complex polynomial: a real and an imaginary term a power."""
+    return np.dstack([_pairs(z**power * term) for power in powers for term in (1, 1j)])
 
 
 def _complex(points: Floats) -> np.ndarray:
+    """Write each point as north + i·east."""
     return points[:, 0] + 1j * points[:, 1]
 
 
 def _pairs(z: np.ndarray) -> Floats:
+    """Write complex numbers as rows of north and east."""
     return np.column_stack([z.real, z.imag])
 
 

@@ -1,4 +1,4 @@
-"""What became of each point of a part, and the figures that the manifest keeps of it."""
+"""Records what became of each point of a component, and sums that up for the manifest."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,12 +8,12 @@ import numpy as np
 
 from rtktrans.fitting.component import Component, Fit
 from rtktrans.fitting.observations import lengths
-from rtktrans.fitting.quality.validation import HONOURED_M, Figures, LeftOut, conflicts
+from rtktrans.fitting.quality.validation import HONOURED_M, Conflict, Figures, LeftOut, conflicts
 from rtktrans.geodesy.arrays import Floats, Mask
 
 
 class Summary(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """One part's entry under ``validation`` in the manifest."""
+    """One component's entry under ``validation`` in the manifest."""
 
     points: int
     accepted: int
@@ -33,7 +33,7 @@ class Summary(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """Of the points that took no part, through the finished grid."""
 
     def rows(self, base_name: str) -> list[tuple[str, Figures]]:
-        """The figures that exist, each with what it measures."""
+        """Return the figures that exist, each with a label that says what it measures."""
         singly = self.left_out is not None and self.folds == self.left_out.count
         left_out = "left out one at a time" if singly else f"left out in {self.folds} folds"
         labelled = [
@@ -47,17 +47,19 @@ class Summary(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 @dataclass(frozen=True)
 class Assessment:
-    part: Component
+    """One component of a finished model, with the errors at each of its points."""
+
+    component: Component
     ids: np.ndarray
     fit: Fit | None
     """None for a grid that was taken as it is: every point is then a test point."""
     left_out: LeftOut | None
     residuals_m: Floats
-    """Each point less the finished grid; NaN off the grid."""
+    """Each point minus the finished grid; NaN off the grid."""
 
     @property
     def base_name(self) -> str:
-        return "Helmert" if self.part.name == "plan" else "geoid"
+        return "Helmert" if self.component.name == "plan" else "geoid"
 
     @property
     def accepted(self) -> Mask:
@@ -69,23 +71,28 @@ class Assessment:
 
     @cached_property
     def statuses(self) -> list[str]:
-        return list(
-            np.select([self.accepted, self.rejected], ["accepted", "rejected"], "test").tolist()
-        )
+        """For each point, ``accepted``, ``rejected`` or ``test``."""
+        statuses = np.select([self.accepted, self.rejected], ["accepted", "rejected"], "test")
+        return [str(status) for status in statuses]
 
     @cached_property
-    def conflicts(self) -> list[tuple[int, int, float, float]]:
-        return conflicts(self.part.sample)
+    def conflicts(self) -> list[Conflict]:
+        return conflicts(self.component.observations)
 
     @cached_property
     def remainders_m(self) -> Floats:
         """What the base leaves at each point: the distortion, in plan."""
-        return self.part.sample.less(self.fit.base).values_m if self.fit else self.residuals_m
+        return (
+            self.component.observations.less(self.fit.base).values_m
+            if self.fit
+            else self.residuals_m
+        )
 
     @cached_property
     def summary(self) -> Summary:
-        used, left_out = self.accepted | self.rejected, self.left_out
-        has_base = self.part.name == "plan" or self.part.has_geoid
+        used = self.accepted | self.rejected
+        left_out = self.left_out
+        has_base = self.component.name == "plan" or self.component.has_geoid
         return Summary(
             points=len(self.ids),
             accepted=int(self.accepted.sum()),

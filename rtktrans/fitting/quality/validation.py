@@ -1,8 +1,12 @@
-"""How well a fit predicts points that it has not seen."""
+"""Measures how well a fit predicts points that it has not seen.
+
+The points are dealt into folds, and each fold is predicted by a whole new fit of the others. Up to
+200 points are left out one site at a time. Up to 2,000 make ten folds, and more make three.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import msgspec
 import numpy as np
@@ -18,13 +22,15 @@ from rtktrans.geodesy.arrays import Floats, Indices, Mask
 _MOST_LEFT_OUT_SINGLY = 200
 _MOST_IN_TEN_FOLDS = 2000
 
+# A grid that comes this close to a point is said to meet it.
 HONOURED_M = 0.025
+# Points this close count as one site, and conflict if they differ by more than the next figure.
 SAME_SITE_M = 100.0
 CONFLICT_ABOVE_M = 0.1
 
 
 class Figures(msgspec.Struct, frozen=True, omit_defaults=True):
-    """Of errors that are radial in plan and absolute in height."""
+    """Statistics of a set of errors, which are radial in plan and absolute in height."""
 
     count: int
     median_m: float
@@ -36,7 +42,7 @@ class Figures(msgspec.Struct, frozen=True, omit_defaults=True):
 
     @classmethod
     def of(cls, errors_m: Floats) -> Self | None:
-        """Rows with NaN are not counted."""
+        """Compute the figures, to 0.1 mm. Rows with NaN are skipped, and no rows give None."""
         errors_m = errors_m[np.isfinite(errors_m).all(axis=1)]
         if not len(errors_m):
             return None
@@ -52,6 +58,15 @@ class Figures(msgspec.Struct, frozen=True, omit_defaults=True):
         return cls(len(sizes), *(round(float(number), 4) for number in numbers))
 
 
+class Conflict(NamedTuple):
+    """Two points, by index, that differ too much for how close they are."""
+
+    first: int
+    second: int
+    apart_m: float
+    difference_m: float
+
+
 @dataclass(frozen=True)
 class LeftOut:
     """For each point, what a fit made without it misses by, and the 1σ which that fit stated."""
@@ -61,62 +76,77 @@ class LeftOut:
     sigmas_m: Floats
 
     def within_2_sigma(self, chosen: Mask) -> float:
-        """The share of the chosen points."""
+        """Return the share of the chosen points whose error is within the stated 2σ."""
         within = lengths(self.errors_m[chosen]) <= 2 * self.sigmas_m[chosen]
         return round(float(within.mean()), 4)
 
 
-def split(sample: Observations, chosen: Mask, folds: int | None) -> list[Indices]:
+def split(observations: Observations, chosen: Mask, folds: int | None) -> list[Indices]:
     """Deal the chosen points into folds, the same way each time. Too few points give none.
 
     Points at one site go together: a mark that was listed twice must not predict itself.
     """
     indices = np.flatnonzero(chosen)
-    first, second = _close_pairs(sample[chosen])
+    first, second = _close_pairs(observations[chosen])
     links = coo_array((np.ones(len(first)), (first, second)), shape=(len(indices), len(indices)))
     sites, site_of_point = connected_components(links, directed=False)
     if folds is None:
-        few = sites if len(indices) <= _MOST_LEFT_OUT_SINGLY else 10
-        folds = few if len(indices) <= _MOST_IN_TEN_FOLDS else 3
+        folds = _usual_folds(len(indices), sites)
     if folds == 0:
         return []
     # Multiples of the golden ratio shuffle a list without a random generator's versions.
     shuffled = np.argsort(np.arange(sites) * (5**0.5 - 1) / 2 % 1)
     dealt = np.array_split(shuffled, min(folds, sites))
     groups = [indices[np.isin(site_of_point, each)] for each in dealt]
-    return groups if len(indices) - max(map(len, groups)) >= FEWEST_POINTS else []
+    fewest_left = len(indices) - max(len(group) for group in groups)
+    return groups if fewest_left >= FEWEST_POINTS else []
+
+
+def _usual_folds(point_count: int, site_count: int) -> int:
+    if point_count <= _MOST_LEFT_OUT_SINGLY:
+        return site_count
+    if point_count <= _MOST_IN_TEN_FOLDS:
+        return 10
+    return 3
 
 
 def without(chosen: Mask, folds: Iterable[Indices]) -> Iterator[tuple[Indices, Mask]]:
-    """Each fold, with the points that remain."""
+    """Yield each fold, with the chosen points that are not in it."""
     for fold in folds:
         rest = chosen.copy()
         rest[fold] = False
         yield fold, rest
 
 
-def cross_validate(part: Component, chosen: Mask, folds: int | None) -> LeftOut | None:
+def cross_validate(component: Component, chosen: Mask, folds: int | None) -> LeftOut | None:
     """Repeat the whole procedure without each fold: nothing is kept from the full fit."""
-    if not (groups := split(part.sample, chosen, folds)):
+    groups = split(component.observations, chosen, folds)
+    if not groups:
         return None
-    errors = np.full_like(part.sample.values_m, np.nan)
+    errors = np.full_like(component.observations.values_m, np.nan)
     sigmas = np.full(len(errors), np.nan)
     for fold, rest in without(chosen, groups):
-        fit, unseen = part.fit(rest), part.sample[fold]
+        fit = component.fit(rest)
+        unseen = component.observations[fold]
         errors[fold] = unseen.values_m - fit.predict(unseen)
         sigmas[fold] = lengths(fit.sigma_m(unseen))
     return LeftOut(len(groups), errors, sigmas)
 
 
-def conflicts(sample: Observations) -> list[tuple[int, int, float, float]]:
-    """Pairs too close to differ as they do, worst first: indices, distance and difference in m."""
-    first, second = _close_pairs(sample)
-    apart = 1e3 * lengths(sample.xyz_km[first] - sample.xyz_km[second])
-    differ = lengths(sample.values_m[first] - sample.values_m[second])
-    pairs = zip(first.tolist(), second.tolist(), apart.tolist(), differ.tolist(), strict=True)
-    return sorted((p for p in pairs if p[3] > CONFLICT_ABOVE_M), key=lambda p: (-p[3], p))
+def conflicts(observations: Observations) -> list[Conflict]:
+    """Find the pairs of points at one site whose values disagree, worst first."""
+    first, second = _close_pairs(observations)
+    apart_m = 1e3 * lengths(observations.xyz_km[first] - observations.xyz_km[second])
+    difference_m = lengths(observations.values_m[first] - observations.values_m[second])
+    found = [
+        Conflict(
+            int(first[pair]), int(second[pair]), float(apart_m[pair]), float(difference_m[pair])
+        )
+        for pair in np.flatnonzero(difference_m > CONFLICT_ABOVE_M)
+    ]
+    return sorted(found, key=lambda each: (-each.difference_m, each.first, each.second))
 
 
-def _close_pairs(sample: Observations) -> Indices:
-    """Two rows of indices."""
-    return sample.tree.query_pairs(SAME_SITE_M / 1e3, output_type="ndarray").T
+def _close_pairs(observations: Observations) -> Indices:
+    """Return the pairs of points at one site, as a row of first and a row of second indices."""
+    return observations.tree.query_pairs(SAME_SITE_M / 1e3, output_type="ndarray").T

@@ -7,18 +7,18 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from rtktrans.fitting.inputs.points import CommonPoints
 from rtktrans.fitting.quality.assessment import Assessment
 from rtktrans.geodesy.crs import Crs
 from rtktrans.model.manifest import CommonPoint
+from rtktrans.pointfiles.common_points.reader import CommonPoints
 from rtktrans.protocols.csv_text import spreadsheet_text
 
 
 def points_csv(points: CommonPoints, local: Crs, assessments: Sequence[Assessment]) -> bytes:
-    """Every common point, with the columns of ``CommonPoint``."""
+    """List every common point, with the columns of ``CommonPoint``."""
     statuses = {name: np.full(len(points), "absent", dtype=object) for name in ("plan", "height")}
     for each in assessments:
-        statuses[each.part.name][each.part.rows] = each.statuses
+        statuses[each.component.name][each.component.rows] = each.statuses
     columns = [
         points.ids,
         *([f"{angle:.9f}" for angle in axis] for axis in points.gnss_deg.T),
@@ -31,8 +31,8 @@ def points_csv(points: CommonPoints, local: Crs, assessments: Sequence[Assessmen
 
 
 def residuals_csv(assessment: Assessment) -> bytes:
-    """Each point less the model: through the grid, and when it was left out."""
-    axes = ["north_m", "east_m"] if assessment.part.name == "plan" else ["m"]
+    """List each point minus the model: through the grid, and when the point was left out."""
+    axes = ["north_m", "east_m"] if assessment.component.name == "plan" else ["m"]
     header = ["id", "status", *(f"grid_{axis}" for axis in axes)]
     columns = [assessment.ids, assessment.statuses, *assessment.residuals_m.T]
     if left_out := assessment.left_out:
@@ -42,7 +42,9 @@ def residuals_csv(assessment: Assessment) -> bytes:
 
 
 def conflicts_csv(assessment: Assessment) -> bytes:
-    ids, statuses = assessment.ids, assessment.statuses
+    """List the pairs of close points that disagree, worst first."""
+    ids = assessment.ids
+    statuses = assessment.statuses
     return _csv(
         ["first", "first_status", "second", "second_status", "apart_m", "difference_m"],
         (
@@ -53,11 +55,16 @@ def conflicts_csv(assessment: Assessment) -> bytes:
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
+    """Write rows as CSV. Numbers get four decimals, NaN is empty, and text stays text."""
+
     def cell(value: object) -> str:
         if isinstance(value, float):
             return f"{value:z.4f}" if math.isfinite(value) else ""
         return spreadsheet_text(str(value))
 
     text = io.StringIO()
-    csv.writer(text).writerows([header, *([cell(value) for value in row] for row in rows)])
+    writer = csv.writer(text)
+    writer.writerow(header)
+    for row in rows:
+        writer.writerow([cell(value) for value in row])
     return text.getvalue().encode()

@@ -37,7 +37,9 @@ _METHOD = (
 
 
 def html(built: Built, note: Note) -> str:
-    manifest, bounds = built.manifest, built.manifest.bounds
+    """Return the report of a model. Without matplotlib it has no pictures, and a note says so."""
+    manifest = built.manifest
+    bounds = built.manifest.bounds
     can_draw = importlib.util.find_spec("matplotlib") is not None
     if not can_draw:
         note("the report has no pictures; for those, pip install 'rtktrans[report]'")
@@ -55,10 +57,12 @@ def html(built: Built, note: Note) -> str:
     ]
     if any(each.left_out for each in built.assessments):
         lines.append(_tag("p", _METHOD))
-    assessments = {str(each.part.name): each for each in built.assessments}
-    for part in (name for name in ("plan", "height") if name in built.grids):
-        assessment = assessments.get(part)
-        lines.append(_tag("h2", part.capitalize()))
+    assessments = {str(each.component.name): each for each in built.assessments}
+    for component_name in ("plan", "height"):
+        if component_name not in built.grids:
+            continue
+        assessment = assessments.get(component_name)
+        lines.append(_tag("h2", component_name.capitalize()))
         if assessment:
             lines += [
                 _tag("p", text.counts(assessment) + "."),
@@ -68,16 +72,21 @@ def html(built: Built, note: Note) -> str:
         else:
             lines.append(_tag("p", "An existing grid, taken as it is. No point has checked it."))
         if can_draw:
-            lines += ['<div class="figures">', *_figures(built, part, assessment), "</div>"]
+            lines += [
+                '<div class="figures">',
+                *_figures(built, component_name, assessment),
+                "</div>",
+            ]
         if assessment:
             lines += _details(assessment)
     return "\n".join([*lines, _tag("footer", manifest.credits), "</html>\n"])
 
 
-def _figures(built: Built, part: str, assessment: Assessment | None) -> Iterator[str]:
+def _figures(built: Built, component_name: str, assessment: Assessment | None) -> Iterator[str]:
+    """Yield each picture of a component as HTML, with the image inside it."""
     from rtktrans.fitting.report.pictures import pictures
 
-    for title, caption, png in pictures(built, part, assessment):
+    for title, caption, png in pictures(built, component_name, assessment):
         source = "data:image/png;base64," + base64.b64encode(png).decode()
         yield (
             f'<figure><img alt="{escape(title)}" src="{source}">'
@@ -86,19 +95,22 @@ def _figures(built: Built, part: str, assessment: Assessment | None) -> Iterator
 
 
 def _details(assessment: Assessment) -> Iterator[str]:
-    ids, sample = assessment.ids, assessment.part.sample
+    """Yield the tables of rejected points, of conflicts and of fitted parameters."""
+    ids = assessment.ids
+    observations = assessment.component.observations
     if assessment.rejected.any():
-        axes = ["north, m", "east, m"] if assessment.part.name == "plan" else ["h − height, m"]
+        axes = ["north, m", "east, m"] if assessment.component.name == "plan" else ["h − height, m"]
         rows = [["point", "latitude", "longitude", *axes]]
         for index in np.argsort(-lengths(assessment.residuals_m), kind="stable"):
             if assessment.rejected[index]:
-                place = (f"{angle:.5f}" for angle in sample.lat_lon_deg[index])
+                place = (f"{angle:.5f}" for angle in observations.lat_lon_deg[index])
                 misses = (f"{miss:+.3f}" for miss in assessment.residuals_m[index])
                 rows.append([ids[index], *place, *misses])
         yield _tag("h3", "Rejected points, less the model") + _table(rows)
     if assessment.conflicts:
         rows = [["point", "and point", "apart, m", "differ by, m"]]
-        rows += [[ids[a], ids[b], f"{d:.1f}", f"{m:.3f}"] for a, b, d, m in assessment.conflicts]
+        for first, second, apart_m, difference_m in assessment.conflicts:
+            rows.append([ids[first], ids[second], f"{apart_m:.1f}", f"{difference_m:.3f}"])
         yield _tag("h3", "Close points that disagree") + _table(rows)
     if assessment.fit and (parameters := assessment.fit.parameters):
         rows = text.parameter_rows(parameters)
@@ -106,6 +118,7 @@ def _details(assessment: Assessment) -> Iterator[str]:
 
 
 def _table(rows: text.Rows, most_rows: int = _MOST_ROWS) -> str:
+    """Return rows as an HTML table. A long table is cut, and a line below it says so."""
     header, *body = rows
     lines = ["".join(_tag("th", cell) for cell in header)]
     lines += ["".join(_tag("td", cell) for cell in row) for row in body[:most_rows]]
@@ -116,4 +129,5 @@ def _table(rows: text.Rows, most_rows: int = _MOST_ROWS) -> str:
 
 
 def _tag(name: str, content: str) -> str:
+    """Wrap text in an element. The text is escaped, since point names come from users."""
     return f"<{name}>{escape(content)}</{name}>"

@@ -15,7 +15,10 @@ _IDS_SHOWN = 20
 
 
 def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> str:
-    """The first column to the left, the others to the right. A row of two cells may run on."""
+    """Lay rows out as a table, with the first column to the left and the others to the right.
+
+    A row with fewer cells than the header does not widen the columns, so it can hold a long remark.
+    """
     full = [row for row in rows if len(row) == len(rows[0])]
     widths = [max(map(len, column)) for column in zip(*full, strict=True)]
     widths[0] = max(len(row[0]) for row in rows)
@@ -27,6 +30,7 @@ def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> str:
 
 
 def figure_cells(figures: Figures) -> dict[str, str]:
+    """Format the figures to the millimetre, by their column headings."""
     metres = {
         "median": figures.median_m,
         "RMS": figures.rms_m,
@@ -39,13 +43,22 @@ def figure_cells(figures: Figures) -> dict[str, str]:
 
 
 def figure_rows(assessment: Assessment) -> Rows:
-    labelled = assessment.summary.rows(assessment.base_name)
-    header = ["error in metres", "points", *(figure_cells(labelled[0][1]) if labelled else ())]
-    return [header, *([name, str(f.count), *figure_cells(f).values()] for name, f in labelled)]
+    """Return the table of a component's errors, with a row for each way of measuring them."""
+    header = ["error in metres", "points"]
+    body: Rows = []
+    for label, figures in assessment.summary.rows(assessment.base_name):
+        cells = figure_cells(figures)
+        if not body:
+            header += cells.keys()
+        body.append([label, str(figures.count), *cells.values()])
+    return [header, *body]
 
 
 def parameter_rows(parameters: Iterable[Parameter]) -> Rows:
-    """Twelve digits, since a coefficient may multiply a coordinate of millions of metres."""
+    """Return the table of fitted parameters.
+
+    Values get twelve digits, since a coefficient may multiply a coordinate of millions of metres.
+    """
     rows = [["parameter", "value", "standard error", "unit"]]
     for each in parameters:
         error = "" if each.standard_error is None else f"{each.standard_error:.3g}"
@@ -54,8 +67,9 @@ def parameter_rows(parameters: Iterable[Parameter]) -> Rows:
 
 
 def findings(assessment: Assessment) -> list[str]:
-    """What the table of figures does not say."""
-    summary, name = assessment.summary, assessment.part.name
+    """Return sentences on the sigmas, the honoured points and the conflicts."""
+    summary = assessment.summary
+    name = assessment.component.name
     found = []
     if summary.accepted_within_2_sigma is not None:
         found.append(
@@ -67,40 +81,50 @@ def findings(assessment: Assessment) -> list[str]:
     if name == "plan":
         found.append(f"Within 25 mm through the grid: {summary.within_25_mm} of {summary.points}.")
     if summary.conflicts:
+        worst_m = assessment.conflicts[0].difference_m
         found.append(
             f"Conflicts: {summary.conflicts} pairs of points under {SAME_SITE_M:.0f} m apart "
-            f"differ by over {CONFLICT_ABOVE_M} m, at most {assessment.conflicts[0][3]:.3f} m; "
+            f"differ by over {CONFLICT_ABOVE_M} m, at most {worst_m:.3f} m; "
             f"{name}-conflicts.csv lists them."
         )
     return found
 
 
 def counts(assessment: Assessment) -> str:
+    """Say how many points have each status, and which method was used."""
     statuses = assessment.statuses
-    tally = [f"{n} {s}" for s in ("accepted", "rejected", "test") if (n := statuses.count(s))]
-    method = assessment.part.options.method if assessment.fit else "an existing grid"
+    tally = [
+        f"{statuses.count(status)} {status}"
+        for status in ("accepted", "rejected", "test")
+        if status in statuses
+    ]
+    method = assessment.component.options.method if assessment.fit else "an existing grid"
     return f"{len(statuses)} points ({', '.join(tally)}), {method}"
 
 
 def summary_text(assessment: Assessment) -> str:
+    """Return what ``rtktrans fit`` prints for one component."""
     lines = findings(assessment)
     if rejected := assessment.summary.rejected:
         lines.append(f"Rejected: {some_ids(rejected)}.")
     wrapped = (textwrap.fill(line, 98, subsequent_indent="  ") for line in lines)
-    title = f"{assessment.part.name.capitalize()}: {counts(assessment)}"
+    title = f"{assessment.component.name.capitalize()}: {counts(assessment)}"
     notes = (textwrap.indent(line, "  ") for line in wrapped)
     return "\n".join([title, aligned(figure_rows(assessment)), *notes])
 
 
 def some_ids(ids: Sequence[str]) -> str:
+    """Join point names for a message. Of a long list, only the first few are shown."""
     shown = ", ".join(each if each.isprintable() else repr(each) for each in ids[:_IDS_SHOWN])
     return shown + (f" and {len(ids) - _IDS_SHOWN} more" if len(ids) > _IDS_SHOWN else "")
 
 
-def comparison_text(part: str, comparison: Comparison) -> str:
+def comparison_text(component_name: str, comparison: Comparison) -> str:
+    """Return the table that ``rtktrans compare`` prints for one component."""
     singly = comparison.folds == comparison.points
     how = "one at a time" if singly else f"in {comparison.folds} folds"
-    header, rows = ["method", ""], []
+    header = ["method", ""]
+    rows = []
     for result in comparison.results:
         if result.left_out and result.fitted:
             cells = {**figure_cells(result.left_out), "fitted RMS": f"{result.fitted.rms_m:.3f}"}
@@ -110,8 +134,8 @@ def comparison_text(part: str, comparison: Comparison) -> str:
             rows.append([result.method, f"not fitted: {result.failure}"])
     return "\n".join(
         [
-            f"{part.capitalize()}: error in metres, {comparison.points} points left out {how}, "
-            "blunders counted",
+            f"{component_name.capitalize()}: error in metres, {comparison.points} points "
+            f"left out {how}, blunders counted",
             aligned([header, *rows]),
             "  The fitted RMS is at the accepted points, and is not accuracy.",
             f"  Rejected: {some_ids(comparison.rejected) or 'none'}.",
@@ -119,9 +143,11 @@ def comparison_text(part: str, comparison: Comparison) -> str:
     )
 
 
-def parameters_text(part: str, comparison: Comparison) -> str:
-    return "\n\n".join(
-        f"{part.capitalize()}, {result.method}\n{aligned(parameter_rows(result.parameters))}"
-        for result in comparison.results
-        if result.parameters
-    )
+def parameters_text(component_name: str, comparison: Comparison) -> str:
+    """Return the fitted parameters of every method in a comparison."""
+    sections = []
+    for result in comparison.results:
+        if result.parameters:
+            table = aligned(parameter_rows(result.parameters))
+            sections.append(f"{component_name.capitalize()}, {result.method}\n{table}")
+    return "\n\n".join(sections)
