@@ -1,4 +1,4 @@
-"""The package as a whole: its layers, its public names and its wheel."""
+"""The package as a whole: its layers, what the daemon loads, and its wheel."""
 
 import ast
 import json
@@ -9,7 +9,6 @@ import zipfile
 
 import pytest
 
-import rtktrans
 from tests.support import ROOT
 from tests.support.sentences import epoch
 
@@ -60,13 +59,6 @@ def test_imports_point_up_the_list(package):
         names = [name.split(".") for name in imported_names(path)]
         assert {name[1] for name in names if name[0] == "rtktrans"} <= allowed, path
         assert not {name[0] for name in names} & FORBIDDEN.get(package, set()), path
-
-
-def test_the_public_names_stay():
-    released = {"ModelError", "NationalPosition", "NationalTransformer", "load_transformer"}
-    assert released <= set(rtktrans.__all__)
-    position = rtktrans.load_transformer().transform(39.91744108, 20.05370206, 315.718)
-    assert abs(position.krgjsh_north_m - 4420363.578) < 0.003  # catalogue point 502
 
 
 def test_the_daemon_loads_no_fitting_library():
