@@ -1,13 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint grids bench soak
+.PHONY: demo test coverage lint grids bench soak
 
 demo: .venv/run-ready
 	$(BIN)/rtktrans demo
 
 test: .venv/dev-ready
 	$(BIN)/pytest -n 3 --dist worksteal
+
+coverage: .venv/dev-ready
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m pytest -n 3 --dist worksteal
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
 
 lint: .venv/dev-ready
 	$(BIN)/ruff check .

@@ -28,10 +28,15 @@ def _missing(reason):
 
 @pytest.fixture(scope="session")
 def captures():
-    """The folder of other people's receiver logs, streams and grids."""
+    """The folder of other people's receiver logs, streams and grids.
+
+    Not everyone has it, so its tests are skipped unless it is named. A wrong name is a failure.
+    """
     folder = os.environ.get("RTKTRANS_CAPTURES")
-    if not folder or not Path(folder).is_dir():
-        _missing("RTKTRANS_CAPTURES does not name the folder of captures")
+    if not folder:
+        pytest.skip("RTKTRANS_CAPTURES does not name the folder of captures")
+    if not Path(folder).is_dir():
+        pytest.fail(f"RTKTRANS_CAPTURES={folder} is not a folder; correct it or unset it")
     return Path(folder).resolve()
 
 
