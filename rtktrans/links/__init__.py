@@ -1,4 +1,15 @@
-"""Serial, TCP, UDP, file and NTRIP links behind one reconnecting abstraction."""
+"""Links carry bytes to and from the outside: serial ports, TCP, UDP, files and NTRIP casters.
+
+A ``Link`` keeps one address open, and opens it again after any failure. Each time it is open there
+is a ``Connection``; a listening link may have several. The user of a link implements ``Handler``,
+and so needs to know nothing of the medium.
+
+- ``link`` and ``connection`` hold what all kinds share, and ``backoff`` times the attempts.
+- ``streams``, ``udp``, ``files`` and ``ntrip`` are the kinds. ``make_link`` picks one.
+- ``read_limiter`` and ``send_queue`` bound the input and the output of a connection.
+- ``background`` writes to disks and terminals in a thread.
+- ``reports`` describes a link for `/healthz` and `/metrics`.
+"""
 
 from rtktrans.config.addresses import Address
 from rtktrans.links.connection import Connection, Handler

@@ -12,7 +12,7 @@ _writers: weakref.WeakSet["BackgroundWriter[Any]"] = weakref.WeakSet()
 
 
 class BackgroundWriter(Generic[Item]):
-    """A bounded queue with a thread of its own, so that one hung disk holds up nothing else."""
+    """A bounded queue that a thread of its own writes out, so a hung disk holds up nothing else."""
 
     def __init__(
         self,
@@ -21,19 +21,26 @@ class BackgroundWriter(Generic[Item]):
         gather_s: float = 0.05,
         finish: Callable[[], None] = lambda: None,
     ) -> None:
-        """``write`` gets what came within ``gather_s``, and must not raise."""
-        self._write, self._finish = write, finish
-        self._max_bytes, self._gather_s = max_bytes, gather_s
+        """Start the thread.
+
+        ``write`` gets the items that came within ``gather_s``, and must not raise. ``finish`` is
+        called once, after the last write. Both run in the thread.
+        """
+        self._write = write
+        self._finish = finish
+        self._max_bytes = max_bytes
+        self._gather_s = gather_s
         self._lock = threading.Lock()
         self._items: list[Item] = []
         self._queued_bytes = 0
-        self._wake, self._closing = threading.Event(), threading.Event()
+        self._wake = threading.Event()
+        self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
         _writers.add(self)
 
     def put(self, item: Item, size_bytes: int) -> bool:
-        """Queue an item, or say that the queue is full."""
+        """Queue an item. Returns False, and drops the item, if the queue is full."""
         with self._lock:
             if self._queued_bytes + size_bytes > self._max_bytes:
                 return False
@@ -44,7 +51,7 @@ class BackgroundWriter(Generic[Item]):
         return True
 
     def close(self) -> None:
-        """Have the thread write what is queued, and end."""
+        """Tell the thread to write what is queued and then end. This does not wait."""
         self._closing.set()
         self._wake.set()
 
@@ -55,14 +62,16 @@ class BackgroundWriter(Generic[Item]):
             self._wake.clear()
             closing = self._closing.wait(self._gather_s)
             with self._lock:
-                items, self._items, self._queued_bytes = self._items, [], 0
+                items = self._items
+                self._items = []
+                self._queued_bytes = 0
             if items:
                 self._write(items)
         self._finish()
 
 
 def finish_writing(timeout_s: float) -> None:
-    """At exit: let every writer empty its queue, but do not wait for a hung one."""
+    """Close every writer at exit, and wait up to ``timeout_s`` in all for them to finish."""
     deadline_s = time.monotonic() + timeout_s
     writers = list(_writers)
     for writer in writers:

@@ -9,20 +9,22 @@ _LONGEST_REFUSED_S = 600.0
 
 
 class Backoff:
-    """Delays that double up to a cap, each a little shorter at random so that links spread out."""
+    """Gives delays that double up to a limit.
+
+    Each is shortened a little at random, so that links that failed together do not retry together.
+    """
 
     def __init__(self, longest_s: float) -> None:
         self._longest_s = longest_s
         self._delay_s = 0.0
 
     def reset(self) -> None:
-        """Start over, after a connection that carried data for a good while."""
+        """Go back to the shortest delay."""
         self._delay_s = 0.0
 
     def next_delay_s(self, login_refused: bool = False) -> float:
-        """The pause after one more failure."""
-        shortest_s, longest_s = (
-            (REFUSED_LOGIN_S, _LONGEST_REFUSED_S) if login_refused else (_FIRST_S, self._longest_s)
-        )
+        """Count a failure, and return the pause. After a refused login it is much longer."""
+        shortest_s = REFUSED_LOGIN_S if login_refused else _FIRST_S
+        longest_s = _LONGEST_REFUSED_S if login_refused else self._longest_s
         self._delay_s = min(max(2 * self._delay_s, shortest_s), longest_s)
         return self._delay_s * random.uniform(0.7, 1.0)

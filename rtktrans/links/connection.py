@@ -1,4 +1,9 @@
-"""One open connection of any kind, and the interface of whoever uses it."""
+"""One open connection of any kind, and the ``Handler`` interface of whoever uses it.
+
+Input passes through a ``ReadLimiter`` on its way to the handler. A connection ends in one of two
+ways: ``close`` ends it from this side at once, and ``lost`` ends it after the input that still
+waits. Either way ``Handler.closed`` is called exactly once, and the first reason given is kept.
+"""
 
 import asyncio
 import contextlib
@@ -17,18 +22,18 @@ if sys.platform == "linux":
 
 log = logging.getLogger(__name__)
 
-# A peer that vanishes without a word is noticed within about half a minute.
+# A peer that vanishes without closing is noticed within about half a minute.
 _TCP_OPTIONS = {
     "TCP_KEEPIDLE": 10,
     "TCP_KEEPINTVL": 5,
     "TCP_KEEPCNT": 4,
     "TCP_USER_TIMEOUT": 30_000,
 }
-_SIOCOUTQNSD = 0x894B  # Linux's question of how many bytes a socket has yet to send
+_SIOCOUTQNSD = 0x894B  # the Linux ioctl that gives a socket's unsent bytes
 
 
 class Handler:
-    """What a link or a server tells the user of its connections."""
+    """Receives the events of a link's or a server's connections. Each method is optional."""
 
     expects_position = False
     """Whether a rover's position will be offered to the link."""
@@ -50,7 +55,8 @@ class Connection:
     """The part that all connections share. Subclasses carry the bytes."""
 
     def __init__(self, handler: Handler, name: str) -> None:
-        self.handler, self.name = handler, name
+        self.handler = handler
+        self.name = name
         self.ended: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self.reason = ""
         self.opened_at_s = time.monotonic()
@@ -61,31 +67,32 @@ class Connection:
         self._closed_here = False
 
     def write(self, data: bytes) -> bool:
-        """Send bytes as one piece, or say that they were dropped."""
+        """Send bytes as one piece. Returns False if they were dropped."""
         raise NotImplementedError
 
     def begin_with(self, header: bytes) -> None:
-        """Write what a new reader must get first."""
+        """Write a header, which each new reader must get before anything else."""
         self.write(header)
 
     def is_backed_up(self) -> bool:
-        """Whether earlier writes have yet to leave."""
+        """Whether earlier writes are still waiting to be sent."""
         return False
 
     def close(self, reason: str) -> None:
         """End the connection from this side; input that still waits is discarded."""
         if not self._closed_here:
-            self._closed_here, self.reason = True, self.reason or reason
+            self._closed_here = True
+            self.reason = self.reason or reason
             self._shut()
             self._report_end()
 
     def lost(self, reason: str) -> None:
-        """The other side has gone; input that still waits is delivered first."""
+        """End the connection because the other side has gone, after delivering waiting input."""
         self.reason = self.reason or reason
         self.limiter.finish(self._report_end)
 
     def note_valid(self, epochs: int = 0) -> None:
-        """The input is sound, which is what keeps an input link from timing out."""
+        """Record that valid input came, with this many epochs. It keeps a link from timing out."""
         self.valid_at_s = time.monotonic()
         self.limiter.charge_epochs(epochs)
 
@@ -103,18 +110,20 @@ class Connection:
         self.limiter.on_throttle = lambda: None
         log.warning(
             "%s: input exceeds %d epochs or %d bytes a second, and is slowed to that",
-            *(self.name, MAX_EPOCHS_PER_S, MAX_BYTES_PER_S),
+            self.name,
+            MAX_EPOCHS_PER_S,
+            MAX_BYTES_PER_S,
         )
 
     def _set_reading(self, reading: bool) -> None:
-        """Apply back-pressure, where the medium has any."""
+        """Resume or pause reading, if the medium can do that."""
 
     def _shut(self) -> None:
-        """Release the medium."""
+        """Close the socket, port or file."""
 
 
 class PulledConnection(Connection):
-    """An input that a task reads, waiting for ``wants_more`` after each read."""
+    """An input that a task reads in a loop. The task must await ``wants_more`` after each read."""
 
     def __init__(self, handler: Handler, name: str) -> None:
         super().__init__(handler, name)
@@ -125,11 +134,14 @@ class PulledConnection(Connection):
         return False
 
     def _set_reading(self, reading: bool) -> None:
-        (self.wants_more.set if reading else self.wants_more.clear)()
+        if reading:
+            self.wants_more.set()
+        else:
+            self.wants_more.clear()
 
 
 class StreamConnection(Connection, asyncio.Protocol):
-    """A serial port or a TCP socket."""
+    """A connection over an asyncio transport: a serial port or a TCP socket."""
 
     transport: asyncio.Transport
     peer_host = ""
@@ -140,7 +152,8 @@ class StreamConnection(Connection, asyncio.Protocol):
         self.transport = cast(asyncio.Transport, transport)
         # TLS transports pause even an empty buffer at a limit of 0.
         self.transport.set_write_buffer_limits(1, 0)
-        self.peer_host = (transport.get_extra_info("peername") or [""])[0]
+        if peer := transport.get_extra_info("peername"):
+            self.peer_host = peer[0]
         if (tcp := transport.get_extra_info("socket")) is not None:
             _detect_dead_peer(tcp)
             self._descriptor = tcp.fileno()
@@ -171,15 +184,22 @@ class StreamConnection(Connection, asyncio.Protocol):
         return True
 
     def _set_reading(self, reading: bool) -> None:
-        if not self.transport.is_closing():
-            (self.transport.resume_reading if reading else self.transport.pause_reading)()
+        if self.transport.is_closing():
+            return
+        if reading:
+            self.transport.resume_reading()
+        else:
+            self.transport.pause_reading()
 
     def _shut(self) -> None:
-        # A graceful close would wait for ever on a peer that does not read.
-        (self.transport.abort if self._is_paused else self.transport.close)()
+        if self._is_paused:  # a graceful close would wait for ever on a peer that does not read
+            self.transport.abort()
+        else:
+            self.transport.close()
 
 
 def _detect_dead_peer(tcp: socket.socket) -> None:
+    """Switch on TCP keep-alive, with as many of our timings as this platform has."""
     with contextlib.suppress(OSError):
         tcp.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         for option, value in _TCP_OPTIONS.items():
@@ -188,6 +208,7 @@ def _detect_dead_peer(tcp: socket.socket) -> None:
 
 
 def _has_unsent(descriptor: int) -> bool:
+    """Whether the kernel holds bytes that it has not yet sent. Only Linux can tell."""
     if sys.platform != "linux" or descriptor < 0:
         return False
     try:
@@ -197,7 +218,7 @@ def _has_unsent(descriptor: int) -> bool:
 
 
 def describe(error: BaseException) -> str:
-    """An error in a few words."""
+    """Describe a network or file error in a few words, for a status or a log line."""
     if isinstance(error, ssl.SSLError):
         return f"TLS: {getattr(error, 'verify_message', None) or error.reason}"
     if isinstance(error, OSError) and error.errno and not isinstance(error, socket.gaierror):

@@ -17,7 +17,7 @@ _POLL_S = 0.05
 
 
 def _open_without_waiting(path: str, flags: int) -> int:
-    """A named pipe would otherwise wait for its other end."""
+    """Open a file in non-blocking mode. A named pipe would otherwise wait for its other end."""
     return os.open(path, flags | getattr(os, "O_NONBLOCK", 0), 0o666)
 
 
@@ -30,11 +30,15 @@ def _was_replaced(file: io.FileIO) -> bool:
 
 
 def append_whole(file: io.FileIO, data: bytes) -> None:
-    """Append all of the data or, on a full disk, none: half a line would spoil the next."""
+    """Append all of the data, or none of it and raise ``OSError``.
+
+    On a full disk, half a line would otherwise stay in the file and spoil the next line.
+    """
     before = os.fstat(file.fileno())
     try:
         while data:
-            data = data[file.write(data) or 0 :]
+            written = file.write(data) or 0
+            data = data[written:]
     except OSError:
         if stat.S_ISREG(before.st_mode):
             file.truncate(before.st_size)
@@ -53,8 +57,10 @@ class _AppendingConnection(Connection):
 
     def __init__(self, handler: Handler, name: str, file: io.FileIO) -> None:
         super().__init__(handler, name)
-        self._file, self._loop = file, asyncio.get_running_loop()
-        self._header, self._is_new = b"", True
+        self._file = file
+        self._loop = asyncio.get_running_loop()
+        self._header = b""
+        self._is_new = True
         self._writer = BackgroundWriter(self._append, MAX_QUEUED_BYTES, finish=self._close_file)
 
     def begin_with(self, header: bytes) -> None:
@@ -65,14 +71,17 @@ class _AppendingConnection(Connection):
         return self._writer.put(data, len(data))
 
     def _append(self, pieces: list[bytes]) -> None:
+        """Write in the background thread. An error closes the connection, to be reopened."""
         try:
             if _was_replaced(self._file):
-                old, self._file = self._file, _open_output(str(self._file.name))
+                old = self._file
+                self._file = _open_output(str(self._file.name))
                 old.close()
             status = os.fstat(self._file.fileno())
             is_empty = status.st_size == 0 if stat.S_ISREG(status.st_mode) else self._is_new
             self._is_new = False
-            append_whole(self._file, self._header * is_empty + b"".join(pieces))
+            header = self._header if is_empty else b""
+            append_whole(self._file, header + b"".join(pieces))
         except OSError as error:
             with contextlib.suppress(RuntimeError):  # the loop has closed already
                 self._loop.call_soon_threadsafe(self.close, describe(error))
@@ -85,6 +94,8 @@ class _AppendingConnection(Connection):
 
 
 class FileLink(Link):
+    """A ``file://`` link. All file operations run in threads, because a disk may hang."""
+
     longest_pause_s = 2.0
     times_out = False
 
@@ -104,6 +115,7 @@ class FileLink(Link):
         return file
 
     async def _follow(self, file: io.FileIO) -> str:
+        """Read the file as it grows, until it is replaced or shortened."""
         connection = PulledConnection(self, self.name)
         self.opened(connection)
         while (data := await asyncio.to_thread(_read_more, file)) is not None:
@@ -116,7 +128,7 @@ class FileLink(Link):
 
 
 def _read_more(file: io.FileIO) -> bytes | None:
-    """The next bytes; empty while there are none; None once the file is another, or shorter."""
+    """Read the next bytes: empty if there are none yet, None if the file was replaced or cut."""
     if data := file.read(_READ_BYTES):
         return data
     shortened = file.seekable() and os.fstat(file.fileno()).st_size < file.tell()

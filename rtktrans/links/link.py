@@ -1,4 +1,15 @@
-"""What all links share: opening again after any failure, noticing silence, and a true status."""
+"""What all links share: opening again after a failure, noticing silence, and reporting a status.
+
+A link repeats one cycle until it is stopped: open, serve, fail, pause. Its status has three states.
+
+- ``waiting``: it is opening or listening, or it is an open input without valid data.
+- ``up``: an input carries valid data, or an output has a connection.
+- ``down``: the last attempt failed. It stays so through the pause, until it is open again.
+
+Only the handler knows what valid data is, and it says so with ``Connection.note_valid``. An input
+without valid data for the address's ``timeout`` is closed and opened again. Where that cannot help,
+as with UDP and files, it goes back to ``waiting``.
+"""
 
 import asyncio
 import logging
@@ -20,14 +31,20 @@ _CHECK_EVERY_S = 0.5
 
 
 class Link(Handler):
-    """Keeps one address open. It stands between its connections and their handler."""
+    """Keeps one address open. A subclass implements ``_serve``.
+
+    The link is the handler of its own connections. It updates its status from their events, and
+    passes them on to the handler that it was given.
+    """
 
     longest_pause_s = 10.0
     times_out = True
-    """Whether silence on an input is mended by reopening."""
+    """Whether a silent input is closed and opened again."""
 
     def __init__(self, name: str, address: Address, handler: Handler, is_output: bool) -> None:
-        self.name, self.address, self.is_output = name, address, is_output
+        self.name = name
+        self.address = address
+        self.is_output = is_output
         self.status = LinkStatus("waiting", "opening")
         self.is_opening = True
         """True until the first attempt to open has succeeded or failed."""
@@ -41,21 +58,21 @@ class Link(Handler):
         self._task = asyncio.create_task(self._run())
         # Started at random, or a whole fleet's links would be checked in one turn of the loop.
         self._timer = self._task.get_loop().call_later(
-            random.uniform(0, _CHECK_EVERY_S), self._look
+            random.uniform(0, _CHECK_EVERY_S), self._check_connections
         )
 
     def stop(self) -> None:
-        """Close for good."""
+        """Close the link and its connections, and do not open it again."""
         self._task.cancel()
         self._timer.cancel()
         for connection in list(self.connections):
             connection.close("stopped")
 
     def offer_position(self, epoch: Epoch | None) -> None:
-        """Tell the far end where the rover is, if this kind of link does that; None if it left."""
+        """Give the rover's latest epoch, or None if it left. Only an NTRIP link sends it on."""
 
     async def _serve(self) -> str:
-        """Open the link, stay until it ends, and return why."""
+        """Open the link, wait until it ends, and return the reason."""
         raise NotImplementedError
 
     async def _run(self) -> None:
@@ -75,7 +92,7 @@ class Link(Handler):
             self.reconnects += 1
 
     async def _attend(self, connection: Connection) -> str:
-        """Stay with a connection until it ends, and return why it did."""
+        """Wait until a connection ends, and return the reason."""
         self._attended = connection
         try:
             await asyncio.shield(connection.ended)
@@ -87,19 +104,23 @@ class Link(Handler):
             self._backoff.reset()
         return connection.reason
 
-    def _look(self) -> None:
-        self._timer = self._task.get_loop().call_later(_CHECK_EVERY_S, self._look)
-        for connection in [self._attended] if self._attended else list(self.connections):
+    def _check_connections(self) -> None:
+        self._timer = self._task.get_loop().call_later(_CHECK_EVERY_S, self._check_connections)
+        # An NTRIP connection is attended before it is accepted, and may time out then too.
+        connections = [self._attended] if self._attended else list(self.connections)
+        for connection in connections:
             self._check(connection, time.monotonic())
 
     def _check(self, connection: Connection, now_s: float) -> None:
+        """Act on an input that has had no valid data for too long."""
         silent_s = now_s - (connection.valid_at_s or connection.opened_at_s)
         if self.is_output or silent_s < self.address.timeout:
             return
         reason = f"no valid data for {self.address.timeout:g} s"
         if connection.valid_at_s is None and connection.received_bytes:
             reason += ": what came is neither NMEA nor RTCM 3"
-            reason += "; check the baud rate" if self.address.scheme == "serial" else ""
+            if self.address.scheme == "serial":
+                reason += "; check the baud rate"
         if self.times_out:
             connection.close(reason)
         else:
@@ -127,6 +148,7 @@ class Link(Handler):
             self._handler.closed(connection)
 
     def _set_status(self, state: LinkState, detail: str) -> None:
+        """Change the status and tell the handler. A fault that repeats is logged only once."""
         self.is_opening = False
         if (state, detail) == (self.status.state, self.status.detail):
             return

@@ -1,4 +1,12 @@
-"""The NTRIP client link, with its upload of the rover's position."""
+"""The NTRIP client link, which also tells the caster where the rover is.
+
+The link sends its request and reads the reply. Only if the reply is a stream does the handler hear
+of the connection. The rover's position goes up as a GGA: with the request, again after the reply,
+and then at the address's ``gga_interval``.
+
+A virtual reference station (VRS) sends nothing until it has a position. So the time-out counts from
+the first GGA, and is longer while a position is still expected.
+"""
 
 import asyncio
 import ssl
@@ -20,7 +28,7 @@ _tls_contexts: dict[str | None, ssl.SSLContext] = {}
 
 
 def forget_certificates() -> None:
-    """Have the next connection read its trusted certificates again."""
+    """Make the next TLS connection read its trusted certificates again, as a reload needs."""
     _tls_contexts.clear()
 
 
@@ -34,12 +42,13 @@ async def _tls_context(address: Address) -> ssl.SSLContext | None:
 
 
 def _request(address: Address, mount: str, gga: bytes = b"") -> bytes:
-    host, port = address.endpoint.host, address.endpoint.port
+    host = address.endpoint.host
+    port = address.endpoint.port
     return ntrip.request(host, port, mount, address.login, address.version, gga)
 
 
 def _explain_refusal(reply: ntrip.Reply) -> str:
-    """Why a reply is not the stream that was asked for, and what to do."""
+    """Say why a reply is not the stream that was asked for, and what to do."""
     if reply.status in (401, 403):
         return f"the caster refused the login ({reply.status}); check the user and password"
     if reply.kind == "table" or reply.status == 404:
@@ -48,7 +57,7 @@ def _explain_refusal(reply: ntrip.Reply) -> str:
 
 
 class NtripLink(Link):
-    """Its handler sees a connection only once the caster has accepted it."""
+    """An ``ntrip://`` or ``ntrips://`` link to one mountpoint."""
 
     longest_pause_s = 60.0
 
@@ -70,15 +79,18 @@ class NtripLink(Link):
             self._send_gga()
 
     def _send_gga(self) -> None:
-        connection, epoch = self._connection, self._epoch
+        connection = self._connection
+        epoch = self._epoch
         if connection is not None and epoch is not None and not connection.is_backed_up():
             connection.write(uplink_gga(epoch))
-            self._sent_epoch, self._gga_at_s = epoch, time.monotonic()
+            self._sent_epoch = epoch
+            self._gga_at_s = time.monotonic()
             self._first_gga_at_s = self._first_gga_at_s or self._gga_at_s
 
     async def _serve(self) -> str:
         endpoint = self.address.endpoint
-        self._reader, self._first_gga_at_s = ntrip.ReplyReader(), None
+        self._reader = ntrip.ReplyReader()
+        self._first_gga_at_s = None
         try:
             async with asyncio.timeout(CONNECT_TIMEOUT_S):
                 _, connection = await asyncio.get_running_loop().create_connection(
@@ -113,7 +125,7 @@ class NtripLink(Link):
                 connection.close(_explain_refusal(reader.reply))
                 return
             connection.received_bytes = len(body)
-            self._send_gga()  # and others drop what comes with the request
+            self._send_gga()  # some casters ignore a GGA that comes with the request
             super().opened(connection)
         if body:
             super().received(connection, body)
@@ -121,6 +133,7 @@ class NtripLink(Link):
             connection.close("damaged chunks" if reader.chunks.damaged else "the stream ended")
 
     def _check(self, connection: Connection, now_s: float) -> None:
+        """Send a GGA if one is due, and check for silence, leaving out the wait for a position."""
         interval_s = self.address.gga_interval
         if self._epoch is self._sent_epoch:
             interval_s = max(interval_s, _REPEAT_GGA_S)
@@ -136,8 +149,9 @@ class NtripLink(Link):
 
 
 async def fetch_source_table(address: Address) -> list[ntrip.Mountpoint]:
-    """Ask a caster for its table. Raises ``OSError`` or ``NtripError``."""
-    reply_reader, body = ntrip.ReplyReader(), bytearray()
+    """Fetch a caster's list of mountpoints. Raises ``OSError`` or ``NtripError``."""
+    reply_reader = ntrip.ReplyReader()
+    body = bytearray()
     async with asyncio.timeout(address.timeout):
         reader, writer = await asyncio.open_connection(
             address.endpoint.host, address.endpoint.port, ssl=await _tls_context(address)

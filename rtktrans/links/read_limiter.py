@@ -1,4 +1,10 @@
-"""Fair shares of the event loop: input is worked off in small slices, at a bounded rate."""
+"""Limits how fast one connection's input is processed, so that a flood cannot starve the others.
+
+Every byte and every epoch costs a little time: one over its rate limit. ``_paid_until_s`` is the
+moment up to which the input so far has used its allowance. While that is in the past, a small read
+is delivered at once. Any other input is cut into slices and queued, and reading pauses until the
+queue is empty. One slice is delivered in each turn of the event loop.
+"""
 
 import asyncio
 import time
@@ -14,14 +20,15 @@ _BURST_S = 0.1
 
 
 class ReadLimiter:
-    """Hands one connection's input on. What exceeds the rate waits, and reading pauses."""
+    """Passes one connection's input to ``deliver``, and calls ``set_reading`` to pause it."""
 
     def __init__(
         self, deliver: Callable[[bytes], None], set_reading: Callable[[bool], None]
     ) -> None:
         self.waiting_bytes = 0
         self.on_throttle: Callable[[], None] = lambda: None
-        self._deliver, self._set_reading = deliver, set_reading
+        self._deliver = deliver
+        self._set_reading = set_reading
         self._slices: deque[bytes] = deque()
         self._paid_until_s = 0.0
         self._when_empty: Callable[[], None] | None = None
@@ -39,11 +46,11 @@ class ReadLimiter:
             self._schedule()
 
     def charge_epochs(self, epochs: int) -> None:
-        """Count epochs against the rate: each becomes a message to every subscriber."""
+        """Count epochs against the rate, because each becomes a message to every subscriber."""
         self._paid_until_s += epochs / MAX_EPOCHS_PER_S
 
     def finish(self, then: Callable[[], None]) -> None:
-        """The input has ended: call back once all of it has been delivered."""
+        """Call ``then`` once all queued input has been delivered. No more may be pushed."""
         if self._slices:
             self._when_empty = then
         else:
@@ -58,9 +65,9 @@ class ReadLimiter:
         wait_s = self._paid_until_s - time.monotonic()
         if wait_s > 0:
             self.on_throttle()
-        asyncio.get_running_loop().call_later(max(wait_s, 0.0), self._work)
+        asyncio.get_running_loop().call_later(max(wait_s, 0.0), self._deliver_next_slice)
 
-    def _work(self) -> None:
+    def _deliver_next_slice(self) -> None:
         try:
             self._hand_over(self._slices[0])
         finally:

@@ -7,7 +7,7 @@ from rtktrans.positions.messages import LinkState
 
 
 class LinkReport(msgspec.Struct, frozen=True):
-    """One link. `name` is its key in the configuration, and `address` holds no login."""
+    """The state of one link. `name` is its key in the configuration; `address` has no login."""
 
     name: str
     address: str
@@ -20,8 +20,13 @@ class LinkReport(msgspec.Struct, frozen=True):
 
 
 def report_link(link: Link, dropped: int = 0, name: str = "") -> LinkReport:
-    """An input is healthy while data comes. An output may also wait for someone to connect."""
-    state, detail = link.status.state, link.status.detail
+    """Report a link's state.
+
+    An input is healthy only while valid data comes. An output is healthy unless it is down, since
+    it may be waiting for a reader to connect.
+    """
+    state = link.status.state
+    detail = link.status.detail
     healthy = state != "down" if link.is_output else state == "up"
     return LinkReport(
         name or link.name, str(link.address), state, detail, healthy, link.reconnects, dropped
@@ -31,7 +36,7 @@ def report_link(link: Link, dropped: int = 0, name: str = "") -> LinkReport:
 def report_fault(
     name: str, address: str, fault: str, reconnects: int = 0, dropped: int = 0
 ) -> LinkReport:
-    """For a part that is simply up unless it has a fault."""
+    """Report a part that is not a ``Link``. It is down if it has a ``fault``, and otherwise up."""
     return LinkReport(
         name, address, "down" if fault else "up", fault, not fault, reconnects, dropped
     )

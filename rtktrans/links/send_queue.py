@@ -1,4 +1,13 @@
-"""Writing to a connection that may be slow: whole old pieces are dropped, and the newest wins."""
+"""Writes to a connection that may be slow, and drops old data so that new data is not late.
+
+Data is queued in pieces, such as one epoch. A piece is written whole or dropped whole. It is
+dropped when it is too old or the queue is too large, but each rover's newest piece is kept. Rovers
+that share a connection take turns.
+
+The kernel would accept many seconds of data, and gives no way to drop it afterwards. So a serial
+port is paced to its baud rate, and a socket gets more only once it has sent what it has. A
+connection that takes nothing for ``MAX_BLOCKED_S`` is closed.
+"""
 
 import asyncio
 import time
@@ -22,7 +31,7 @@ _LOOK_AGAIN_S = 0.01  # the kernel does not say when it has sent everything
 
 
 def line_speed(address: Address) -> float | None:
-    """The bytes a second that a serial line carries; None for other links."""
+    """Return the bytes a second that a serial line carries, or None for other links."""
     return address.baud / _BITS_PER_BYTE if address.scheme == "serial" else None
 
 
@@ -47,11 +56,7 @@ class DropCounter:
 
 
 class SendQueue:
-    """One connection's queue. Rovers that share it take turns, and each one's last piece is kept.
-
-    The kernel would take many seconds' worth of bytes and give no way to drop them. So a serial
-    port is paced to its baud rate, and a socket gets more only once it has sent what it has.
-    """
+    """One connection's queue. ``bytes_per_s`` paces it, and ``drops`` counts what it loses."""
 
     def __init__(
         self,
@@ -61,18 +66,22 @@ class SendQueue:
         bytes_per_s: float | None = None,
     ) -> None:
         self.connection = connection
-        self._max_age_s, self._drops, self._bytes_per_s = max_age_s, drops, bytes_per_s
+        self._max_age_s = max_age_s
+        self._drops = drops
+        self._bytes_per_s = bytes_per_s
         self._queues: dict[str, deque[tuple[float, bytes]]] = {}
         self._queued_bytes = 0
-        self._progress_at_s = self._busy_until_s = time.monotonic()
+        self._progress_at_s = time.monotonic()
+        self._busy_until_s = self._progress_at_s
         self._timer: asyncio.TimerHandle | None = None
 
     @property
     def is_empty(self) -> bool:
+        """Whether every piece has been written or dropped."""
         return not self._queues
 
     def send(self, piece: bytes, rover: str = "") -> None:
-        """Write a piece whole, now or soon, or not at all."""
+        """Write a piece now if the connection is ready, and otherwise queue it."""
         now_s = time.monotonic()
         if not self._queues:
             self._progress_at_s = now_s
@@ -89,8 +98,9 @@ class SendQueue:
         self._drain()
 
     def finish(self) -> None:
-        """The link is about to close: hand over each rover's last word, without pacing."""
-        queues, self._queues = self._queues, {}
+        """Write each rover's newest piece at once, because the link is about to close."""
+        queues = self._queues
+        self._queues = {}
         if queues:
             self.connection.write(b"".join(queue[-1][1] for queue in queues.values()))
 
@@ -105,7 +115,9 @@ class SendQueue:
             self._drops.add()
 
     def _drain(self) -> None:
-        now_s, queues = time.monotonic(), self._queues
+        """Write while the connection is ready, and set a timer for what is left."""
+        now_s = time.monotonic()
+        queues = self._queues
         while queues and self._is_ready(now_s):
             # The first rover takes its turn, and goes to the end if it has more.
             rover = next(iter(queues))

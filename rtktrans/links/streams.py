@@ -13,7 +13,9 @@ MAX_TCP_CLIENTS = 100  # on one tcpsvr:// link; a crew has a handful of devices
 
 
 class SerialLink(Link):
-    longest_pause_s = 2.0  # nobody minds how often a local device is tried
+    """A ``serial://`` link."""
+
+    longest_pause_s = 2.0  # a local device may be tried often
 
     async def _serve(self) -> str:
         # Slow to import, and many daemons have no serial port.
@@ -35,6 +37,8 @@ class SerialLink(Link):
 
 
 class TcpClientLink(Link):
+    """A ``tcp://`` link, which connects to a server."""
+
     async def _serve(self) -> str:
         endpoint = self.address.endpoint
         async with asyncio.timeout(CONNECT_TIMEOUT_S):
@@ -45,15 +49,19 @@ class TcpClientLink(Link):
 
 
 class _Reader(StreamConnection):
+    """A client of a listening output."""
+
     may_be_gone = False
 
     def eof_received(self) -> bool:
-        """A client such as ``nc`` that has nothing to say may still be reading."""
+        """Stay open, because a client such as ``nc`` may stop sending and still read."""
         self.may_be_gone = True  # only a write would tell
         return True
 
 
 class TcpServerLink(Link):
+    """A ``tcpsvr://`` link, which listens and accepts several clients."""
+
     async def _serve(self) -> str:
         endpoint = self.address.endpoint
         kind = _Reader if self.is_output else StreamConnection

@@ -18,6 +18,8 @@ _MAX_DATAGRAM_BYTES = 60_000
 
 
 class _Datagrams(Connection, asyncio.DatagramProtocol):
+    """A UDP socket as a connection. An input takes datagrams from one sender at a time."""
+
     def __init__(self, link: "UdpLink") -> None:
         super().__init__(link, link.name)
         self._link = link
@@ -42,13 +44,21 @@ class _Datagrams(Connection, asyncio.DatagramProtocol):
             self.limiter.push(data)
 
     def _may_take_over(self, sender: tuple[str | Any, int]) -> bool:
-        """One sender may change its port. Two that take turns are two rovers behind one address."""
+        """Decide whether a new sender replaces the present one, and switch to it if so.
+
+        Any sender may take over after a silence. Otherwise only the same host may, since a sender
+        can change its port. But if an earlier port comes back, two rovers share that host's
+        address. The port is then contested, and does not change hands again until there is a
+        silence.
+        """
         if time.monotonic() - (self.valid_at_s or 0.0) >= _SENDER_HOLD_S:
-            self._is_contested, self._former_peer = False, None
+            self._is_contested = False
+            self._former_peer = None
         elif self._is_contested or sender[0] != self.peer[0]:
             return False
         else:
-            self._is_contested, self._former_peer = sender == self._former_peer, self.peer
+            self._is_contested = sender == self._former_peer
+            self._former_peer = self.peer
         self.peer = sender
         return True
 
@@ -69,10 +79,13 @@ class _Datagrams(Connection, asyncio.DatagramProtocol):
 
 
 class UdpLink(Link):
+    """A ``udp://`` link."""
+
     times_out = False
 
     async def _serve(self) -> str:
-        loop, endpoint = asyncio.get_running_loop(), self.address.endpoint
+        loop = asyncio.get_running_loop()
+        endpoint = self.address.endpoint
         found = await loop.getaddrinfo(endpoint.host, endpoint.port, type=socket.SOCK_DGRAM)
         family, _, _, _, place = min(found)  # IPv4 first: field apps listen on nothing else
         connection = _Datagrams(self)

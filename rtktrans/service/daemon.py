@@ -1,4 +1,4 @@
-"""The running service: its parts, put together from a configuration and changed by the next."""
+"""The running service: builds its parts from a configuration, and changes them on a reload."""
 
 import asyncio
 import logging
@@ -31,11 +31,12 @@ _POLL_S = 0.01
 
 
 class Daemon:
-    """Create it, ``apply`` a setup, ``tick`` it a few times a second, and ``stop`` it."""
+    """Owns all parts. Call ``apply``, then ``tick`` a few times a second, and finally ``stop``."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
-        self.hub, self.outputs = Hub(), Outputs()
+        self.hub = Hub()
+        self.outputs = Outputs()
         self.hub.listeners.append(self.outputs.write_message)
         self.context = RoverContext(setup.transformer, self.hub, self.outputs)
         self.fleet = Fleet(self.context)
@@ -48,14 +49,18 @@ class Daemon:
             self._node = node.Node(setup.config.cluster, self.hub)
 
     async def apply(self, setup: Setup) -> None:
-        """Change what differs from the last setup, or nothing. Raises ``UsageError``."""
+        """Change the parts that differ from the last setup.
+
+        Raises ``UsageError`` if the setup cannot be applied. Nothing has been changed then.
+        """
         config = setup.config
         if config.cluster != self.setup.config.cluster:
             raise UsageError("cluster: this section is read only at the start; restart the daemon")
         web_port, caster_port = await asyncio.to_thread(self._open_ports, config)
 
         has_new_model = setup.model is not self.setup.model
-        self.setup, self.context.transformer = setup, setup.transformer
+        self.setup = setup
+        self.context.transformer = setup.transformer
         forget_certificates()
         self._apply_recording(config.recording)
         self.outputs.configure(config.outputs)
@@ -79,7 +84,8 @@ class Daemon:
 
     def _apply_recording(self, config: RecordingConfig | None) -> None:
         old = self.context.recorder
-        if config != (old and old.config):
+        old_config = old.config if old else None
+        if config != old_config:
             if old is not None:
                 old.stop()
             self.context.recorder = Recorder(config) if config else None
@@ -112,13 +118,14 @@ class Daemon:
             log.info("caster: %s", port.url("ntrip"))
 
     def tick(self) -> None:
+        """Let each part do its timed work."""
         now_s = time.monotonic()
         for part in (self.fleet, self.web, self.caster, self.context.recorder, self._node):
             if part is not None:
                 part.tick(now_s)
 
     def reports(self) -> list[LinkReport]:
-        """Every link's state."""
+        """Report every link, the recording and the cluster, and the model if it has failed."""
         parts = self.fleet, self.outputs, self.caster, self.context.recorder, self._node
         reports = [report for part in parts if part is not None for report in part.reports()]
         if self.context.model_fault is not None:
@@ -132,16 +139,19 @@ class Daemon:
         for part in (self.caster, self.web):
             if part is not None:
                 part.stop()
-        await asyncio.gather(
+        waits = [
             _wait_until(lambda: self.outputs.is_drained, _DRAIN_S),
             _wait_until(lambda: self.web is None or not self.web.has_clients, _DRAIN_S),
-            *([self._node.stop(_DRAIN_S)] if self._node else []),
-        )
+        ]
+        if self._node is not None:
+            waits.append(self._node.stop(_DRAIN_S))
+        await asyncio.gather(*waits)
         self.outputs.configure([])
         await asyncio.sleep(_POLL_S)  # closing ports still write what they hold
 
 
 async def _wait_until(condition: Callable[[], bool], timeout_s: float) -> None:
+    """Wait until the condition holds or the time is up, whichever comes first."""
     for _ in range(round(timeout_s / _POLL_S)):
         if condition():
             return

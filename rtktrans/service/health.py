@@ -1,4 +1,4 @@
-"""What the parts report about themselves, for `/healthz` and `/metrics`."""
+"""The counters behind `/metrics`."""
 
 from bisect import bisect_left
 
@@ -6,7 +6,7 @@ import msgspec
 
 
 class InputCounts(msgspec.Struct):
-    """One rover's input since it appeared."""
+    """The totals of one rover's input since it appeared."""
 
     received_bytes: int = 0
     epochs: int = 0
@@ -16,7 +16,7 @@ class InputCounts(msgspec.Struct):
 
 
 class Histogram:
-    """Durations, counted by the first bound that they do not exceed."""
+    """Counts durations in buckets. Each goes in the first bucket whose bound it does not exceed."""
 
     BOUNDS_S = (0.0001, 0.00025, 0.0005, 0.001, 0.005, 0.025, 0.1, 0.25, 1.0)
 
@@ -25,5 +25,6 @@ class Histogram:
         self.sum_s = 0.0
 
     def add(self, duration_s: float) -> None:
+        """Count one duration."""
         self.counts[bisect_left(self.BOUNDS_S, duration_s)] += 1
         self.sum_s += duration_s

@@ -1,4 +1,12 @@
-"""Where messages meet their listeners, and each rover's latest state is kept."""
+"""Passes messages to their listeners, and keeps each rover's latest state for new clients.
+
+A rover exists here from its first status until one that says ``removed``. Only what is still true
+is kept, so that a new client never takes old data for live data:
+
+- The position is kept while the rover is ``ok``.
+- A ``source`` station is kept while the rover is ``ok`` and gives no positions.
+- A ``corrections`` station is kept while the corrections link is ``up``.
+"""
 
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
@@ -10,12 +18,12 @@ Listener = Callable[[Message, bytes], None]
 
 
 def clock_time() -> str:
-    """The daemon's clock, written as the times of positions are."""
+    """Return the daemon's clock, in the format of a position's time."""
     return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 class Latest:
-    """What holds for one rover now."""
+    """One rover's present state. Iterating gives the messages that a new client needs."""
 
     def __init__(self, status: Status) -> None:
         self.status = status
@@ -25,6 +33,7 @@ class Latest:
 
     @property
     def is_gone(self) -> bool:
+        """Whether the rover is stale or disconnected."""
         return self.status.state in ("stale", "disconnected")
 
     def __iter__(self) -> Iterator[Message]:
@@ -35,14 +44,17 @@ class Latest:
 
 
 class Hub:
-    """A rover exists here from its first status until the one that says `removed`."""
+    """Calls each of its ``listeners`` with every message, and keeps the latest in ``rovers``."""
 
     def __init__(self) -> None:
         self.rovers: dict[str, Latest] = {}
         self.listeners: list[Listener] = []
 
     def publish(self, message: Message, json: bytes = b"") -> bytes:
-        """Pass a message on, and return its JSON."""
+        """Pass a message on, and return its JSON. Give ``json`` if it is already encoded.
+
+        A position or station of an unknown rover is ignored.
+        """
         json = json or encode(message)
         latest = self.rovers.get(message.rover)
         if isinstance(message, Position) and latest is not None:

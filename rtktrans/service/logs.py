@@ -1,4 +1,4 @@
-"""The daemon's log: on stderr, rate-limited, and never in the way of the event loop."""
+"""The daemon's log, which goes to stderr, is rate-limited, and never blocks the event loop."""
 
 import contextlib
 import logging
@@ -16,7 +16,7 @@ _MAX_QUEUED_BYTES = 256 * 1024
 
 
 def terminal_writer(descriptor: int) -> BackgroundWriter[str]:
-    """A writer of lines to stdout or stderr, which drops them while nobody reads."""
+    """Return a writer of lines to stdout or stderr. It drops lines if the reader falls behind."""
 
     def write(lines: list[str]) -> None:
         data = "".join(f"{line}\n" for line in lines).encode(errors="backslashreplace")
@@ -28,21 +28,27 @@ def terminal_writer(descriptor: int) -> BackgroundWriter[str]:
 
 
 class _Handler(logging.Handler):
-    """A line's subject is its template and its first argument."""
+    """Limits the lines in each minute, in all and for each subject.
+
+    A line's subject is its template with its first argument, which is usually a link's name.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self._writer = terminal_writer(sys.stderr.fileno())
         self._window_began_s = time.monotonic()
         self._counts: dict[tuple[str, str], int] = {}
-        self._written = self._suppressed = 0
+        self._written = 0
+        self._suppressed = 0
 
     def emit(self, record: logging.LogRecord) -> None:
         if time.monotonic() - self._window_began_s > _WINDOW_S:
             if self._suppressed:
                 self._put(f"({self._suppressed} repeated log lines were left out)")
-            self._window_began_s, self._counts = time.monotonic(), {}
-            self._written = self._suppressed = 0
+            self._window_began_s = time.monotonic()
+            self._counts = {}
+            self._written = 0
+            self._suppressed = 0
         first_argument = record.args[0] if isinstance(record.args, tuple) and record.args else ""
         subject = str(record.msg), str(first_argument)
         count = self._counts.get(subject, 0)

@@ -50,10 +50,11 @@ def run(main: Coroutine[None, None, None]) -> None:
 
 
 class Signals:
-    """Catches the signals from the moment it is made."""
+    """Turns signals into events: SIGTERM and SIGINT set ``stop``, and SIGHUP sets ``reload``."""
 
     def __init__(self) -> None:
-        self.stop, self.reload = asyncio.Event(), asyncio.Event()
+        self.stop = asyncio.Event()
+        self.reload = asyncio.Event()
         loop = asyncio.get_running_loop()
         actions = {"SIGTERM": self._stop, "SIGINT": self._stop, "SIGHUP": self.reload.set}
         for name, action in actions.items():
@@ -65,6 +66,7 @@ class Signals:
                 )
 
     def _stop(self) -> None:
+        """Ask for a clean stop, and end the process by force if that takes too long."""
         self.stop.set()
         last_resort = threading.Timer(_EXIT_WITHIN_S, os._exit, [0])
         last_resort.daemon = True
@@ -93,10 +95,14 @@ async def serve_file(path: Path, model_folder: Path | None) -> None:
 
 
 async def keep_running(daemon: Daemon, stop: asyncio.Event) -> None:
-    """The watchdog is fed from the loop itself, so a hung loop gets the daemon restarted."""
+    """Tick the daemon until ``stop`` is set, and then stop it.
+
+    systemd's watchdog is fed from this loop, so a hung event loop gets the daemon restarted.
+    """
     gc.freeze()  # the imports' objects would otherwise be walked in every full collection
     systemd.notify("READY=1")
-    watchdog_s, fed_at_s = systemd.watchdog_period_s(), 0.0
+    watchdog_s = systemd.watchdog_period_s()
+    fed_at_s = 0.0
     tick_s = min(_TICK_S, watchdog_s / 4) if watchdog_s else _TICK_S
     while not stop.is_set():
         try:
@@ -115,8 +121,10 @@ async def keep_running(daemon: Daemon, stop: asyncio.Event) -> None:
 async def _reload_when_told(
     daemon: Daemon, told: asyncio.Event, load: Callable[[Setup | None], Setup]
 ) -> None:
+    """Load and apply the configuration each time ``told`` is set. A failure changes nothing."""
     # Always the same thread: the allocator keeps a model's worth of memory for each that loads one.
-    loop, loader = asyncio.get_running_loop(), ThreadPoolExecutor(max_workers=1)
+    loop = asyncio.get_running_loop()
+    loader = ThreadPoolExecutor(max_workers=1)
     while await told.wait():
         told.clear()
         systemd.notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")

@@ -1,8 +1,14 @@
-"""The configured outputs: each rover's epochs, in a format, on a link."""
+"""The configured outputs, which write rovers' epochs to links in the chosen formats.
+
+Outputs with the same address share one link, called a destination. A rover's route lists its
+destinations, each with the formats to write there. When a rover stops giving positions, its
+destinations are told once, so that a controller does not keep showing the last one as live.
+"""
 
 import logging
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from rtktrans.config.addresses import Address
 from rtktrans.config.schema import OutputConfig
@@ -38,11 +44,13 @@ class _Destination(Handler):
         del self.queues[connection]
 
     def send(self, piece: bytes, rover: str) -> None:
+        """Queue a piece for every connected reader."""
         if piece:
             for queue in list(self.queues.values()):
                 queue.send(piece, rover)
 
     def stop(self) -> None:
+        """Write each rover's newest piece, and close the link."""
         for queue in self.queues.values():
             queue.finish()
         self.link.stop()
@@ -61,7 +69,14 @@ class _Destination(Handler):
         )
 
 
-_Route = dict[_Destination, list[tuple[OutputConfig, Style]]]
+class _Writer(NamedTuple):
+    """One configured output, with the style that its format is written in."""
+
+    output: OutputConfig
+    style: Style
+
+
+_Route = dict[_Destination, list[_Writer]]
 
 
 class Outputs:
@@ -73,44 +88,54 @@ class Outputs:
         self._live_rovers: set[str] = set()
 
     def configure(self, outputs: list[OutputConfig]) -> None:
-        """Take on a configuration, and keep the links that it shares with the last."""
-        staying = set(outputs)
-        for rover in self._live_rovers:
-            ending = {
-                destination: [entry for entry in entries if entry[0] not in staying]
-                for destination, entries in self._route(rover).items()
-            }
-            status = Status(rover, "disconnected", "the output was changed", clock_time())
-            _tell_of_loss({d: entries for d, entries in ending.items() if entries}, status)
-        old, self._destinations = self._destinations, {}
+        """Apply a configuration. Links that the last one also had stay open."""
+        self._tell_ending_outputs(staying=set(outputs))
+        old = self._destinations
+        self._destinations = {}
         wanted = {(output.to, FORMATS[output.format].header) for output in outputs}
         for address, destination in list(old.items()):
             if (address, destination.header) not in wanted:
                 old.pop(address).stop()
         routes: dict[str | None, _Route] = defaultdict(lambda: defaultdict(list))
         for number, output in enumerate(outputs, 1):
-            name, address = f"outputs[{number}]", output.to
+            name = f"outputs[{number}]"
+            address = output.to
             if address not in self._destinations:
                 header = FORMATS[output.format].header
                 destination = old.get(address) or _Destination(name, address, header)
-                destination.link.name, self._destinations[address] = name, destination
+                destination.link.name = name
+                self._destinations[address] = destination
             style = Style(output.system, day_first=output.date_order == "ddmmyy")
-            routes[output.rover][self._destinations[address]].append((output, style))
+            routes[output.rover][self._destinations[address]].append(_Writer(output, style))
         # An output without a rover carries every rover, named elsewhere or not.
         everyone = routes.get(None, {})
         self._routes = {rover: everyone | route for rover, route in routes.items()}
 
+    def _tell_ending_outputs(self, staying: set[OutputConfig]) -> None:
+        """Tell the readers of each output that a reload ends that its live rovers are gone."""
+        for rover in self._live_rovers:
+            ending: _Route = {}
+            for destination, writers in self._route(rover).items():
+                if leaving := [writer for writer in writers if writer.output not in staying]:
+                    ending[destination] = leaving
+            status = Status(rover, "disconnected", "the output was changed", clock_time())
+            _tell_of_loss(ending, status)
+
     def write_epoch(self, rover: str, epoch: Epoch, position: Position | None) -> None:
+        """Write an epoch to the rover's outputs. ``position`` is None if it was withheld."""
         if self._routes:
             _write_epoch(self._route(rover), rover, epoch, position)
 
     def write_message(self, message: Message, json: bytes) -> None:
-        """A hub listener, for what is not an epoch."""
+        """Listen to the hub, and write base stations and the loss of a rover.
+
+        Positions are only noted here. They are written by ``write_epoch``, which has their epoch.
+        """
         if isinstance(message, Position):
             self._live_rovers.add(message.rover)
         elif isinstance(message, Station):
-            for destination, outputs in self._route(message.rover).items():
-                if message.role == "source" and outputs[0][0].format == "jsonl":
+            for destination, writers in self._route(message.rover).items():
+                if message.role == "source" and writers[0].output.format == "jsonl":
                     destination.send(json + b"\n", message.rover)
         elif message.state != "ok" and message.rover in self._live_rovers:
             self._live_rovers.remove(message.rover)
@@ -127,25 +152,31 @@ class Outputs:
     @property
     def is_drained(self) -> bool:
         """Whether every queue has been written."""
-        return all(o.is_empty for d in self._destinations.values() for o in d.queues.values())
+        return all(
+            queue.is_empty
+            for destination in self._destinations.values()
+            for queue in destination.queues.values()
+        )
 
     def reports(self) -> Iterator[LinkReport]:
+        """Report each destination's link."""
         return (report_link(d.link, d.drops.total) for d in self._destinations.values())
 
 
 def _write_epoch(route: _Route, rover: str, epoch: Epoch, position: Position | None) -> None:
-    """Formats that share a link go as one piece, so that an epoch is kept or dropped whole."""
-    for destination, outputs in route.items():
+    """Write an epoch as one piece on each link, so its formats are kept or dropped together."""
+    for destination, writers in route.items():
         if destination.queues:
-            parts = [FORMATS[o.format].write(epoch, position, style) for o, style in outputs]
+            parts = [FORMATS[o.format].write(epoch, position, style) for o, style in writers]
             destination.send(b"".join(parts), rover)
 
 
 def _tell_of_loss(route: _Route, status: Status) -> None:
-    if status.state != "no_fix":  # that one comes with an epoch of its own
+    """Tell a route's readers that the rover has no position now: a "no fix" or a status row."""
+    if status.state != "no_fix":  # a withheld epoch is written by write_epoch
         _write_epoch(route, status.rover, _NO_EPOCH, None)
     rows = {"jsonl": encode(status) + b"\n", "csv": csv_status(status)}
-    for destination, outputs in route.items():
+    for destination, writers in route.items():
         # A file is a list of positions, and nobody takes its last line for a live one.
         if destination.link.address.scheme != "file":
-            destination.send(rows.get(outputs[0][0].format, b""), status.rover)
+            destination.send(rows.get(writers[0].output.format, b""), status.rover)

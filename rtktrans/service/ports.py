@@ -1,4 +1,8 @@
-"""The web's and the caster's listening sockets, opened before anything is changed."""
+"""The listening sockets of the web port and the caster.
+
+They are opened before a configuration is applied, so that a busy port or a bad certificate changes
+nothing.
+"""
 
 import socket
 import ssl
@@ -14,25 +18,34 @@ BACKLOG = 1024  # a whole fleet reconnects at once after an outage
 
 @dataclass(frozen=True)
 class Port:
-    """A server listens on a duplicate of the socket, so that another can follow it there."""
+    """A bound socket with its TLS settings.
+
+    A server listens on a duplicate of the socket. So a reload can replace the server without
+    closing the port.
+    """
 
     configured: Endpoint
     socket: socket.socket
     tls: ssl.SSLContext | None
 
     def url(self, plain_scheme: str) -> str:
-        """With the real port, where 0 was asked for."""
+        """Return the port's URL. If port 0 was configured, it has the one that the system chose."""
         endpoint = Endpoint(self.configured.host, self.socket.getsockname()[1])
         return f"{plain_scheme}{'s' if self.tls else ''}://{endpoint}/"
 
     def hand_over(self, newer: "Port | None") -> bool:
-        """Give way to the newer port, and say whether the server can stay, with its certificate."""
+        """Give way to a reload's port, and return whether the running server can stay.
+
+        It can stay if the socket is the same and TLS was not switched on or off. It then uses the
+        new certificate. A socket that is no longer needed is closed.
+        """
         if newer is None or newer.socket is not self.socket:
             self.socket.close()
             return False
         if bool(newer.tls) != bool(self.tls):
             return False
         if self.tls is not None:
+            # A running server cannot be given another context, but each handshake can.
             self.tls.sni_callback = lambda peer, *_: setattr(peer, "context", newer.tls)
         return True
 
@@ -56,7 +69,8 @@ def open_port(key: str, config: ListenerConfig | None, old: Port | None) -> Port
     """Bind the configured address, unless ``old`` has it. This blocks. Raises ``UsageError``."""
     if config is None:
         return None
-    tls, listen = load_tls(key, config), config.listen
+    tls = load_tls(key, config)
+    listen = config.listen
     if old is not None and old.configured == listen:
         return Port(listen, old.socket, tls)
     family = socket.AF_INET6 if ":" in listen.host else socket.AF_INET

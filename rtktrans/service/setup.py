@@ -1,4 +1,4 @@
-"""Everything about a configuration that can fail or block, done before anything is changed."""
+"""Loads and checks a configuration's model, before the running daemon is changed."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -20,7 +20,11 @@ class Setup(NamedTuple):
 
 
 def prepare(config: Config, model_folder: Path | None, old: Setup | None = None) -> Setup:
-    """Load and check the model; ``model_folder`` overrides the configuration's. This blocks."""
+    """Load the model, and build what the configuration needs from it. This blocks.
+
+    ``model_folder`` overrides the configuration's model. The model of ``old`` is kept if it is
+    unchanged and still has its grids. Raises ``ModelError``.
+    """
     try:
         model = load_model(model_folder or config.model)
     except ModelError as error:
@@ -40,8 +44,11 @@ def _can_stay(running: Model, loaded: Model) -> bool:
 
     Keeping it keeps the transformation messages that were computed for each rover.
     """
-    has_grids = all(Path(path).is_file() for path in running.grid_paths.values())
-    return has_grids and running.manifest == loaded.manifest
+    try:
+        running.check_grids()
+    except ModelError:
+        return False
+    return running.manifest == loaded.manifest
 
 
 def _prepare_encoders(config: Config, model: Model) -> None:

@@ -17,8 +17,10 @@ def notify(*assignments: str) -> None:
 
 
 def watchdog_period_s() -> float | None:
-    """How soon systemd expects each ``WATCHDOG=1``; None if it expects none from this process."""
-    microseconds, pid = os.environ.get("WATCHDOG_USEC", ""), os.environ.get("WATCHDOG_PID")
+    """Return how often systemd expects ``WATCHDOG=1`` from this process, or None if never."""
+    microseconds = os.environ.get("WATCHDOG_USEC", "")
+    pid = os.environ.get("WATCHDOG_PID")
     if not microseconds.isdecimal() or pid not in (None, str(os.getpid())):
         return None
-    return int(microseconds) / 1e6 or None
+    period_s = int(microseconds) / 1e6
+    return period_s if period_s > 0 else None

@@ -1,1 +1,9 @@
-"""The NTRIP caster, to which rovers log in."""
+"""The NTRIP caster. Rovers log in to it, get corrections, and send their positions.
+
+The caster makes no corrections itself: each mountpoint relays them from an upstream.
+
+- ``server`` listens, and owns the logins, the mountpoints and the sessions.
+- ``session`` takes one connection from its request to its stream.
+- ``logins`` checks passwords, with ``throttle`` to slow down guessing.
+- ``mounts`` opens a mountpoint's upstream, and pauses after it fails.
+"""

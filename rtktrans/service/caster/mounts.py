@@ -1,4 +1,9 @@
-"""A mountpoint, and how its rovers get their upstream."""
+"""The caster's mountpoints, and the upstream links that they open for rovers.
+
+Rovers retry at once after a failure, and an upstream may ban an account for that. So after each
+failure a mount makes new rovers wait a little. If the upstream refused our own login, the mount is
+locked out: for a while it refuses new rovers without trying.
+"""
 
 import time
 from collections.abc import Iterator
@@ -12,18 +17,20 @@ from rtktrans.protocols.ntrip import caster as ntrip_caster
 from rtktrans.protocols.ntrip.client import Mountpoint
 from rtktrans.service.rovers.corrections import Feed, Relay, Transformation
 
-_LONGEST_PAUSE_S = 4.0  # a rover waits this out, and would give up on a longer one
+_LONGEST_PAUSE_S = 4.0  # a rover waits through the pause, and would give up on a longer one
 
 
 class Mount:
     """One mountpoint with one upstream address."""
 
     def __init__(self, name: str, config: MountConfig) -> None:
-        self.name, self.config = name, config
+        self.name = name
+        self.config = config
         self.transformation: Transformation | None = None
         self.fault = ""
         """Why the last rover got no upstream, if none has had one since."""
-        self.failed_at_s = self.pause_until_s = 0.0
+        self.failed_at_s = 0.0
+        self.pause_until_s = 0.0
         self._is_refused = False
         self._backoff = Backoff(_LONGEST_PAUSE_S)
         self.feeds: WeakSet[Feed] = WeakSet()
@@ -31,37 +38,49 @@ class Mount:
         self.shared_feed = self._open_feed(None) if config.shared else None
 
     def configure(self, config: MountConfig, model: Model) -> None:
-        self.config, self.transformation = config, Transformation.of(config, model)
+        """Apply settings that have the same upstream."""
+        self.config = config
+        self.transformation = Transformation.of(config, model)
 
     def has_same_upstream(self, config: MountConfig) -> bool:
         """Whether this mount's connections can go on under a new configuration."""
         return (self.config.upstream, self.config.shared) == (config.upstream, config.shared)
 
     def open_relay(self, login: bytes) -> Relay:
-        """A VRS serves one position, so a rover has its own upstream unless the mount is shared."""
+        """Open corrections for one rover, whose ``login`` goes upstream if the mount passes logins.
+
+        A virtual reference station serves one position. So each rover gets an upstream link of its
+        own, unless the mount is shared.
+        """
         feed = self.shared_feed or self._open_feed(login if self.config.passes_login else None)
         return Relay(feed, self.transformation, self.config.shared)
 
     def note_success(self) -> None:
-        self.fault, self._is_refused, self.pause_until_s = "", False, 0.0
+        """Record that the upstream accepted a connection, which ends any pause."""
+        self.fault = ""
+        self._is_refused = False
+        self.pause_until_s = 0.0
         self._backoff.reset()
 
     def note_failure(self, fault: str, login_refused: bool) -> None:
-        """Rovers retry at once, and the upstream would take that out on the account."""
-        self.fault, self._is_refused, self.failed_at_s = fault, login_refused, time.monotonic()
+        """Record that the upstream failed, and start a pause for new rovers."""
+        self.fault = fault
+        self._is_refused = login_refused
+        self.failed_at_s = time.monotonic()
         self.pause_until_s = self.failed_at_s + self._backoff.next_delay_s()
 
     @property
     def is_locked_out(self) -> bool:
-        """Whether our own login was refused so lately that it is not tried for new rovers."""
+        """Whether our own login was refused so recently that it is not tried for new rovers."""
         return self._is_refused and time.monotonic() - self.failed_at_s < REFUSED_LOGIN_S
 
     def stop(self) -> None:
+        """Close the shared upstream link, if there is one."""
         if self.shared_feed is not None:
             self.shared_feed.link.stop()
 
     def listing(self) -> Mountpoint:
-        """The source table's record. The upstream's own messages are not known beforehand."""
+        """Return the source table's record. It lists only the messages that we add ourselves."""
         system = self.config.system
         return Mountpoint(
             self.name,

@@ -1,4 +1,4 @@
-"""The caster's port, its mountpoints and its users."""
+"""The caster's server, which listens on its port and owns the logins, mounts and sessions."""
 
 import asyncio
 import logging
@@ -26,7 +26,7 @@ _FAULT_SHOWN_S = 300.0
 
 
 class Caster(Handler):
-    """Hands each connection to a ``Session``."""
+    """Accepts connections, and gives each to a new ``Session``."""
 
     def __init__(self, fleet: Fleet, port: Port) -> None:
         self.port = port
@@ -36,6 +36,7 @@ class Caster(Handler):
         self._sessions: set[Session] = set()
 
     async def start(self) -> None:
+        """Start listening. Call ``configure`` first."""
         self._server = await asyncio.get_running_loop().create_server(
             lambda: StreamConnection(self, "caster"),
             sock=self.port.socket.dup(),
@@ -45,7 +46,7 @@ class Caster(Handler):
         )
 
     def configure(self, config: CasterConfig, model: Model) -> None:
-        """Take on a configuration. A rover stays unless its upstream or its password changed."""
+        """Apply a configuration. A rover stays unless its upstream or password changed."""
         old_users = self._logins.users
         self._logins.users = config.users
         ended_mounts = self._mounts.configure(config.mounts, model)
@@ -61,10 +62,12 @@ class Caster(Handler):
             mount.stop()
 
     def tick(self, now_s: float) -> None:
+        """Check each session's upstream. Call this a few times a second."""
         for session in list(self._sessions):
             session.check_upstream()
 
     def stop(self) -> None:
+        """Stop listening, and close every connection."""
         self._server.close()
         for session in list(self._sessions):
             session.connection.close("the caster stopped")
@@ -84,14 +87,15 @@ class Caster(Handler):
             session.refuse(HTTPStatus.SERVICE_UNAVAILABLE, "too many connections")
 
     def reports(self) -> Iterator[LinkReport]:
-        """Each shared upstream, and each rover's own."""
+        """Report each shared upstream, each mount that failed lately, and each rover's upstream."""
         for mount in self._mounts:
             if mount.shared_feed is not None:
                 relays = mount.shared_feed.relays
                 dropped = sum(relay.drops.total for relay in relays)
                 yield report_link(mount.shared_feed.link, dropped)
             elif mount.fault and time.monotonic() - mount.failed_at_s < _FAULT_SHOWN_S:
-                name, address = f"caster.mounts.{mount.name}.upstream", str(mount.config.upstream)
+                name = f"caster.mounts.{mount.name}.upstream"
+                address = str(mount.config.upstream)
                 yield report_fault(name, address, mount.fault)
         for name, rover in self._fleet.rovers.items():
             relay = rover.relay

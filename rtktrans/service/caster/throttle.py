@@ -1,4 +1,9 @@
-"""Slowing down a host that keeps getting its password wrong."""
+"""Slows down a host that keeps sending wrong passwords.
+
+After a few failures, a host's attempts are spaced out, and the spacing doubles with each further
+failure. The wait comes before the password check, so that the time of an answer does not show
+whether the password was right. A host is forgotten a minute after its last failure.
+"""
 
 from dataclasses import dataclass
 
@@ -18,13 +23,13 @@ class _Record:
 
 
 class Throttle:
-    """The wait comes before the check, so a quick answer gives no password away."""
+    """Keeps each host's recent failures, and gives its attempts their turns."""
 
     def __init__(self) -> None:
         self._hosts: dict[str, _Record] = {}
 
     def wait_s(self, host: str, now_s: float) -> float | None:
-        """How long this attempt must wait for its turn; None if too many are waiting."""
+        """Reserve a turn, and return the wait for it. None means that too many are waiting."""
         record = self._recent(host, now_s)
         if record.failures < FREE_FAILURES:
             return 0.0
@@ -37,8 +42,10 @@ class Throttle:
         return turn_at_s - now_s
 
     def note_failure(self, host: str, now_s: float) -> None:
+        """Count a failed login. When the table is full, the host that failed longest ago goes."""
         record = self._recent(host, now_s)
-        record.failures, record.failed_at_s = record.failures + 1, now_s
+        record.failures = record.failures + 1
+        record.failed_at_s = now_s
         self._hosts.pop(host, None)
         self._hosts[host] = record
         if len(self._hosts) > _MAX_HOSTS:

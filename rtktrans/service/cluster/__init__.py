@@ -1,1 +1,5 @@
-"""Several daemons that show each other's rovers, through NATS."""
+"""Lets several daemons show each other's rovers, through a NATS server.
+
+``node`` sends this daemon's messages and receives those of the others. ``merger`` joins them into
+one hub, which the web port shows. Outputs and recordings use only the daemon's own rovers.
+"""

@@ -1,4 +1,9 @@
-"""One view of several nodes' rovers. A name that two nodes have is shown from one of them."""
+"""Joins the rovers of several nodes into one view.
+
+Two nodes can have a rover of the same name, for example after it moved from one to the other. The
+view then shows one of them. ``ok`` wins over ``no_fix``, and that over any other state. Between
+equally live rovers, the one that is already shown stays. Otherwise the newest status wins.
+"""
 
 from rtktrans.positions.messages import Message, RoverState, Status
 from rtktrans.service.hub import Hub, clock_time
@@ -7,7 +12,7 @@ _LIVELINESS: dict[RoverState, int] = {"ok": 2, "no_fix": 1}
 
 
 class Merger:
-    """The node that is shown keeps a name until another has a livelier rover of that name."""
+    """Keeps a hub for each node, and publishes the chosen rovers on ``view``."""
 
     def __init__(self) -> None:
         self.view = Hub()
@@ -15,8 +20,12 @@ class Merger:
         self._shown_from: dict[str, Hub] = {}
 
     def add(self, node: str, message: Message, json: bytes = b"") -> None:
-        hub = self.nodes.get(node) or self.nodes.setdefault(node, Hub())
-        name, shown = message.rover, self._shown_from.get(message.rover)
+        """Take a message from a node, and publish it if that node's rover is the one shown."""
+        if node not in self.nodes:
+            self.nodes[node] = Hub()
+        hub = self.nodes[node]
+        name = message.rover
+        shown = self._shown_from.get(message.rover)
         if not isinstance(message, Status):
             json = hub.publish(message, json)
             if hub is shown:
@@ -42,7 +51,7 @@ class Merger:
             self.view.publish(message, json)
 
     def mark(self, node: str, names: set[str], state: RoverState, detail: str) -> None:
-        """Speak for a node that cannot."""
+        """Publish a status for these rovers on behalf of their node, which is silent or gone."""
         for name in names:
             latest = self.nodes[node].rovers[name]
             last = latest.position or latest.status.last_position
@@ -51,6 +60,6 @@ class Merger:
 
 
 def _claim(status: Status, is_shown: bool) -> tuple[int, bool, str]:
-    """Among rovers that are not live, the latest word counts."""
+    """Rank a rover against others of its name, by the rule at the top. The highest is shown."""
     liveliness = _LIVELINESS.get(status.state, 0)
     return liveliness, is_shown and liveliness > 0, status.time

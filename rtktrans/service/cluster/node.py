@@ -1,7 +1,12 @@
-"""This daemon's part in a cluster.
+"""This daemon's part in a cluster: it sends its own rovers' messages, and receives the others'.
 
-A node publishes only its own rovers, on a subject of its own, so nothing can loop. Each NATS
-message is a header line and then messages as the websocket has them, one a line.
+A node publishes only its own rovers, on a subject of its own, so no message can loop. Each NATS
+message is a header line, followed by one line for each message, in the websocket's JSON.
+
+- A node sends at least a header every second. The rovers of a silent node become stale.
+- Headers are numbered. A node that sees a gap asks the sender for its whole state.
+- A node also sends its whole state when it joins, sees a new node, or had to drop messages.
+- Nothing is queued while NATS is away, because a late position would look like a live one.
 """
 
 import asyncio
@@ -40,7 +45,7 @@ _SELF = ""
 
 
 class Header(msgspec.Struct, frozen=True, omit_defaults=True):
-    """`serial` counts a node's messages, so that a listener knows when it has missed one."""
+    """The first line of a NATS message. `serial` counts them, so that a gap can be noticed."""
 
     serial: int
     asks: list[str] = []
@@ -51,10 +56,12 @@ class Header(msgspec.Struct, frozen=True, omit_defaults=True):
 
 @dataclass
 class _Peer:
+    """What this node knows of another."""
+
     serial: int = -1
     heard_at_s: float = 0.0
     is_known: bool = False
-    """Whether all that it has said since its last roster has come."""
+    """Whether every message since its last roster has arrived."""
 
 
 _decode_header = msgspec.json.Decoder(Header).decode
@@ -62,18 +69,23 @@ _decode_message = msgspec.json.Decoder(Message).decode
 
 
 class Node:
-    """Keeps ``view`` filled with the rovers of all nodes. Its own never depend on NATS."""
+    """Keeps ``view`` filled with the rovers of all nodes. Its own rovers are shown without NATS."""
 
     def __init__(self, config: ClusterConfig, local: Hub) -> None:
-        self._config, self._local = config, local
-        self._id, self._prefix = secrets.token_hex(6), f"{config.name}.v{PROTOCOL_VERSION}."
+        self._config = config
+        self._local = local
+        self._id = secrets.token_hex(6)
+        self._prefix = f"{config.name}.v{PROTOCOL_VERSION}."
         self._merger = Merger()
         self.view = self._merger.view
         self._peers: dict[str, _Peer] = {}
         self._client: Client | None = None
-        self._fault, self._reconnects, self._dropped = "connecting", 0, 0
+        self._fault = "connecting"
+        self._reconnects = 0
+        self._dropped = 0
         self._lines: list[bytes] = []
-        self._queued_bytes = self._serial = 0
+        self._queued_bytes = 0
+        self._serial = 0
         self._state_wanted = False
         self._wake = asyncio.Event()
         self._beat_at_s = 0.0
@@ -81,17 +93,21 @@ class Node:
         self._task = asyncio.create_task(self._run())
 
     def _share_local(self, message: Message, json: bytes) -> None:
+        """Show one of this daemon's own messages, and queue it for the other nodes."""
         self._merger.add(_SELF, message, json)
         if self._client is None:
             return
         if self._queued_bytes > MAX_QUEUED_BYTES:
             self._dropped += len(self._lines)
-            self._lines, self._queued_bytes, self._state_wanted = [], 0, True
+            self._lines = []
+            self._queued_bytes = 0
+            self._state_wanted = True
         self._lines.append(json)
         self._queued_bytes += len(json)
         self._wake.set()
 
     def tick(self, now_s: float) -> None:
+        """Send the regular header, and deal with silent nodes. Call this a few times a second."""
         if now_s >= self._beat_at_s:
             self._wake.set()
         for node, peer in list(self._peers.items()):
@@ -105,10 +121,12 @@ class Node:
                 self._forget(node)
 
     def reports(self) -> Iterator[LinkReport]:
+        """Report the connection to NATS."""
         address = " ".join(map(hide_login, self._config.servers))
         yield report_fault("cluster", address, self._fault, self._reconnects, self._dropped)
 
     async def stop(self, timeout_s: float) -> None:
+        """Send what is queued, waiting up to ``timeout_s``, and leave the cluster."""
         client = self._client
         with contextlib.suppress(OSError, nats.errors.Error):
             async with asyncio.timeout(timeout_s):
@@ -118,7 +136,10 @@ class Node:
         self._task.cancel()
 
     async def _run(self) -> None:
-        """The library's own reconnection would queue positions, and deliver them late."""
+        """Connect, send, and connect again after a failure.
+
+        The library's own reconnection is not used: it would queue positions and deliver them late.
+        """
         backoff = Backoff(longest_s=5.0)
         while True:
             client = Client()
@@ -133,7 +154,9 @@ class Node:
             except (OSError, ValueError, nats.errors.Error) as error:
                 fault = describe(error)
             finally:
-                self._client, self._lines, self._queued_bytes = None, [], 0
+                self._client = None
+                self._lines = []
+                self._queued_bytes = 0
                 with contextlib.suppress(OSError, nats.errors.Error):
                     await asyncio.wait_for(client.close(), 1.0)
             if fault != self._fault:
@@ -144,7 +167,8 @@ class Node:
 
     async def _connect(self, client: Client) -> None:
         async def count_drop(error: Exception) -> None:
-            self._dropped += isinstance(error, nats.errors.SlowConsumerError)
+            if isinstance(error, nats.errors.SlowConsumerError):
+                self._dropped += 1
 
         servers = self._config.servers
         await client.connect(
@@ -162,29 +186,39 @@ class Node:
         )
         if self._reconnects:
             log.info("cluster: joined")
-        self._client, self._fault, self._state_wanted = client, "", True
+        self._client = client
+        self._fault = ""
+        self._state_wanted = True
         self._wake.set()
 
     async def _send(self, client: Client) -> None:
-        lines, roster, asks = self._lines, None, []
-        self._lines, self._queued_bytes = [], 0
+        """Publish the queued lines in batches, with the whole state if that is wanted."""
+        lines = self._lines
+        roster = None
+        asks = []
+        self._lines = []
+        self._queued_bytes = 0
         if self._state_wanted:
-            self._state_wanted, roster = False, list(self._local.rovers)
+            self._state_wanted = False
+            roster = list(self._local.rovers)
             lines += (encode(m) for latest in self._local.rovers.values() for m in latest)
         if (now_s := time.monotonic()) >= self._beat_at_s:
             self._beat_at_s = now_s + _BEAT_S
             heard = {n: p for n, p in self._peers.items() if now_s - p.heard_at_s < SILENT_NODE_S}
             asks = [node for node, peer in heard.items() if not peer.is_known]
-        for start in range(0, len(lines) or 1, _BATCH_LINES):
+        # Without any lines, a header still goes out to show that this node is alive.
+        for start in range(0, max(len(lines), 1), _BATCH_LINES):
             self._serial += 1
             batch = [
                 encode(Header(self._serial, asks, roster)),
                 *lines[start : start + _BATCH_LINES],
             ]
             await client.publish(self._prefix + self._id, b"\n".join(batch))
-            asks, roster = [], None
+            asks = []
+            roster = None
 
     async def _receive(self, envelope: Msg) -> None:
+        """Read another node's NATS message, and merge what is new in it."""
         node = envelope.subject.removeprefix(self._prefix)
         first, *lines = envelope.data.split(b"\n")
         try:
@@ -208,19 +242,24 @@ class Node:
         await asyncio.sleep(0)  # the library would otherwise work off its whole queue at once
 
     def _read_header(self, node: str, header: Header) -> None:
+        """Update what is known of the sender, and note whether it needs our whole state."""
         if node not in self._peers:
             if len(self._peers) >= MAX_NODES:
                 self._forget(min(self._peers, key=lambda n: self._peers[n].heard_at_s))
-            self._peers[node], self._merger.nodes[node] = _Peer(), Hub()
+            self._peers[node] = _Peer()
+            self._merger.nodes[node] = Hub()
             self._state_wanted = True
         peer = self._peers[node]
-        peer.is_known &= header.serial == peer.serial + 1
-        peer.serial, peer.heard_at_s = header.serial, time.monotonic()
+        if header.serial != peer.serial + 1:
+            peer.is_known = False
+        peer.serial = header.serial
+        peer.heard_at_s = time.monotonic()
         if header.roster is not None:
             peer.is_known = True
             gone = set(self._merger.nodes[node].rovers) - set(header.roster)
             self._merger.mark(node, gone, "removed", "its node no longer has it")
-        self._state_wanted |= self._id in header.asks
+        if self._id in header.asks:
+            self._state_wanted = True
         if self._state_wanted:
             self._wake.set()
 
@@ -230,7 +269,7 @@ class Node:
 
 
 def _is_news(message: Position | Station, latest: Latest) -> bool:
-    """A whole state repeats what its listeners may have had already."""
+    """Whether a message has not been seen yet. A whole state repeats earlier messages."""
     if isinstance(message, Station):
         return message != latest.stations.get(message.role)
     known = latest.position or latest.status.last_position

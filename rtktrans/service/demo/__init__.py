@@ -1,1 +1,5 @@
-"""The demonstration: simulated receivers and a stand-in caster around the real daemon."""
+"""The demonstration: the real daemon, with simulated receivers and a stand-in caster.
+
+``simulation`` makes the sentences and frames, ``stand_ins`` serves them on loopback, and ``show``
+runs the daemon against those servers.
+"""

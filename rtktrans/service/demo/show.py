@@ -27,7 +27,9 @@ _PRINT_EVERY_S = 2
 
 
 async def show(listen: Endpoint | None, model_folder: Path | None) -> None:
-    signals, printer = Signals(), terminal_writer(sys.stdout.fileno())
+    """Run the demonstration until the process is told to stop."""
+    signals = Signals()
+    printer = terminal_writer(sys.stdout.fileno())
     setup = prepare(Config(), model_folder)
     with contextlib.ExitStack() as stack:
         caster = Address("ntrip", await stand_ins.listen(stand_ins.play_caster, stack), "VRS")
@@ -48,7 +50,10 @@ async def show(listen: Endpoint | None, model_folder: Path | None) -> None:
             printer.put(line, len(line))
 
         def print_position(message: Message, json: bytes) -> None:
-            if isinstance(message, Position) and float(message.time[-7:-1]) % _PRINT_EVERY_S == 0:
+            if not isinstance(message, Position):
+                return
+            seconds = float(message.time.rpartition(":")[2].removesuffix("Z"))
+            if seconds % _PRINT_EVERY_S == 0:
                 say(_line(message))
 
         say(f"Simulated rovers and caster. Open {daemon.web.port.url('http')}  (Ctrl-C stops.)")
@@ -57,7 +62,7 @@ async def show(listen: Endpoint | None, model_folder: Path | None) -> None:
 
 
 def _on_catalogue_point(model: Model) -> list[Walk]:
-    """A rover on the catalogue point nearest to Vlora, where the field view shows its check."""
+    """Place a rover on the catalogue point nearest to Vlora, to show the field view's check."""
     points = [p for p in model.points if p.plan_status == p.height_status == "accepted"]
     points.sort(key=lambda p: abs(p.gnss_lat_deg - 40.47) + abs(p.gnss_lon_deg - 19.49))
     return [
@@ -67,6 +72,7 @@ def _on_catalogue_point(model: Model) -> list[Walk]:
 
 
 def _usual_or_free_port() -> Endpoint:
+    """Return the default web address, or any free port if that one is taken."""
     usual = WebConfig().listen
     try:
         socket.create_server((usual.host, usual.port)).close()
@@ -76,6 +82,7 @@ def _usual_or_free_port() -> Endpoint:
 
 
 def _line(position: Position) -> str:
+    """Format a position for the terminal."""
     start = f"{position.time[11:19]} {position.rover:<12}{position.fix}"
     if position.alb86 is None or position.krgjsh is None:
         return f"{start}  outside the model"

@@ -4,7 +4,7 @@ import random
 from math import cos, pi, radians, sin
 from typing import NamedTuple
 
-from rtktrans.geodesy.proj import TO_RADIANS, pipeline
+from rtktrans.geodesy.geocentric import to_geocentric
 from rtktrans.protocols.cycle import DAY_MS
 from rtktrans.protocols.nmea.reader import METRES_PER_SECOND_PER_KNOT, Fix
 from rtktrans.protocols.nmea.writer import day, gga, number, place, sentence, time_of_day
@@ -14,7 +14,8 @@ ANTENNA_HEIGHT_M = 2.0
 
 _METRES_PER_DEGREE = 111_100.0  # near enough for a made-up walk
 _SEPARATION_M = 36.0  # a receiver's own rough geoid
-_PLAN_NOISE_M, _HEIGHT_NOISE_M = 0.007, 0.015
+_PLAN_NOISE_M = 0.007
+_HEIGHT_NOISE_M = 0.015
 
 
 class Walk(NamedTuple):
@@ -28,7 +29,7 @@ class Walk(NamedTuple):
     speed_m_s: float = 0.0
 
     def epoch(self, unix_ms: int) -> bytes:
-        """What its receiver sends at this moment."""
+        """Return the RMC, GGA and GST that its receiver sends at this moment."""
         angle = self.speed_m_s * unix_ms / 1000 / (self.radius_m or 1.0) % (2 * pi)
         north_m = self.radius_m * cos(angle) + random.gauss(0, _PLAN_NOISE_M)
         east_m = self.radius_m * sin(angle) + random.gauss(0, _PLAN_NOISE_M)
@@ -49,7 +50,8 @@ class Walk(NamedTuple):
             1.0,
         )
         unix_day, time_ms = divmod(unix_ms, DAY_MS)
-        time, knots = time_of_day(time_ms), number(self.speed_m_s / METRES_PER_SECOND_PER_KNOT, 2)
+        time = time_of_day(time_ms)
+        knots = number(self.speed_m_s / METRES_PER_SECOND_PER_KNOT, 2)
         date = day(unix_day, "%d%m%y")
         sigmas = f"{_PLAN_NOISE_M},{_PLAN_NOISE_M},{_HEIGHT_NOISE_M}"
         return (
@@ -60,8 +62,9 @@ class Walk(NamedTuple):
 
 
 def station_frame(station_id: int, lat_deg: float, lon_deg: float, h_m: float) -> bytes:
-    """An RTCM 1005 for a base at this place."""
-    geocentric = pipeline(TO_RADIANS, "+proj=cart +ellps=GRS80").transform(lon_deg, lat_deg, h_m)
+    """Return an RTCM 1005 frame for a base station at this place."""
+    geocentric = to_geocentric(lat_deg, lon_deg, h_m)
+    # Each coordinate has 38 bits, in two's complement and in tenths of a millimetre.
     x, y, z = (round(metres * 10_000) % (1 << 38) for metres in geocentric)
     bits = 1005 << 140 | station_id << 128 | x << 80 | y << 40 | z
     return rtcm.frame(bits.to_bytes(19))

@@ -32,22 +32,25 @@ async def listen(play: Play, stack: contextlib.ExitStack) -> Endpoint:
 async def play_receiver(
     walk: Walk, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
 ) -> None:
-    """Send an epoch five times a second, and swallow the corrections."""
+    """Send an epoch five times a second, and discard the corrections that come back."""
     sent_ms = 0
     while not writer.is_closing():
         unix_ms = time.time_ns() // 1_000_000
-        if (epoch_ms := unix_ms - unix_ms % _EPOCH_MS) != sent_ms:
-            writer.write(walk.epoch(sent_ms := epoch_ms))
+        since_epoch_ms = unix_ms % _EPOCH_MS
+        epoch_ms = unix_ms - since_epoch_ms
+        if epoch_ms != sent_ms:
+            sent_ms = epoch_ms
+            writer.write(walk.epoch(epoch_ms))
             await writer.drain()
-        with contextlib.suppress(TimeoutError):
-            if not await asyncio.wait_for(
-                reader.read(4096), (_EPOCH_MS - unix_ms % _EPOCH_MS) / 1000
-            ):
-                return
+        if await _has_hung_up(reader, (_EPOCH_MS - since_epoch_ms) / 1000):
+            return
 
 
 async def play_caster(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-    """As a VRS does, wait for the rover's GGA and put a base near it. It has no observations."""
+    """Wait for the rover's GGA, and then send the position of a base near it once a second.
+
+    This looks like a virtual reference station, but it sends no observations.
+    """
     await reader.readuntil(b"\r\n\r\n")
     writer.write(ntrip_caster.acceptance(2))
     assembler = EpochAssembler()
@@ -60,6 +63,13 @@ async def play_caster(reader: asyncio.StreamReader, writer: asyncio.StreamWriter
     while not writer.is_closing():
         writer.write(base)
         await writer.drain()
-        with contextlib.suppress(TimeoutError):
-            if not await asyncio.wait_for(reader.read(4096), 1.0):
-                return
+        if await _has_hung_up(reader, 1.0):
+            return
+
+
+async def _has_hung_up(reader: asyncio.StreamReader, wait_s: float) -> bool:
+    """Wait for input and discard it. Returns whether the other side has closed."""
+    try:
+        return not await asyncio.wait_for(reader.read(4096), wait_s)
+    except TimeoutError:
+        return False

@@ -1,4 +1,9 @@
-"""Corrections on their way from a caster or a base to rovers, frame for frame."""
+"""Carries corrections from an upstream, which is a caster or a base station, to rovers.
+
+A ``Feed`` reads one upstream link and cuts it into RTCM frames. Each rover has a ``Relay``, which
+sends it those frames unchanged. If the rover is to get our transformation messages, the relay adds
+them, and leaves out those of the upstream.
+"""
 
 import logging
 import time
@@ -28,12 +33,13 @@ class Transformation(NamedTuple):
 
     @classmethod
     def of(cls, config: RoverConfig | MountConfig, model: Model) -> Self | None:
-        """Those that a rover or a mount asks for, if any."""
+        """Return the messages that a rover or a mount asks for, or None."""
         if config.system is None:
             return None
         return cls(model, config.system, config.flag_order or DEFAULT_FLAG_ORDER)
 
     def scheduler(self) -> Scheduler:
+        """Make a scheduler of these messages for one rover."""
         return Scheduler(self.model, self.system, flag_order=self.flag_order)
 
 
@@ -70,6 +76,7 @@ class Feed(Handler):
             self.watch.add(frames, time.monotonic())
 
     def _end_other_senders(self, newest: Connection) -> None:
+        """Close the earlier senders on a listening link, so that two bases are never mixed."""
         for other in [c for c in self._framers if c is not newest and c.valid_at_s is not None]:
             log.warning("%s: a new sender took over; two must not share a port", other.name)
             other.close("a new sender took over")
@@ -80,10 +87,11 @@ class Feed(Handler):
 
 
 class Relay:
-    """One rover's share of a feed, with the transformation messages made for its position."""
+    """Sends a feed to one rover, and adds the transformation messages for its position."""
 
     def __init__(self, feed: Feed, transformation: Transformation | None, shared: bool) -> None:
-        self.feed, self.is_shared = feed, shared
+        self.feed = feed
+        self.is_shared = shared
         self.drops = DropCounter(self._warn_of_drops)
         self.on_change: Callable[[], None] = lambda: None
         self._queue: SendQueue | None = None
@@ -93,34 +101,40 @@ class Relay:
         feed.relays.append(self)
 
     def stop(self) -> None:
-        """Leave the feed, and end it unless others share it."""
+        """Leave the feed, and stop its link unless the feed is shared."""
         self.feed.relays.remove(self)
         if not self.is_shared:
             self.feed.link.stop()
 
     def connect(self, connection: Connection | None) -> None:
-        """Send to this connection from now on. What comes while there is none is not kept."""
+        """Send to this connection from now on. While it is None, corrections are discarded."""
         if self._queue is not None and not self.is_shared:
             self.feed.link.offer_position(None)
-        self._queue = self._place = None
+        self._queue = None
+        self._place = None
         if connection is not None:
             self._queue = SendQueue(connection, CORRECTION_MAX_AGE_S, self.drops)
-        self._scheduler = self._transformation and self._transformation.scheduler()
+        self._restart_scheduler()
 
     def transform_with(self, transformation: Transformation | None) -> None:
         """Change the added messages, as a reload may."""
         if transformation != self._transformation:
             self._transformation = transformation
-            self._scheduler = transformation and transformation.scheduler()
+            self._restart_scheduler()
+
+    def _restart_scheduler(self) -> None:
+        transformation = self._transformation
+        self._scheduler = None if transformation is None else transformation.scheduler()
 
     def send(self, frames: list[bytes]) -> None:
+        """Queue the upstream's frames for the rover, as one piece."""
         if self._transformation is not None:
             frames = [frame for frame in frames if not is_transformation(frame)]
         if frames and self._queue is not None:
             self._queue.send(b"".join(frames))
 
     def locate(self, epoch: Epoch, now_s: float) -> None:
-        """Tell the upstream where the rover is, and the rover what applies there."""
+        """Tell the upstream where the rover is, and send the transformation messages for there."""
         fix = epoch.fix
         if fix is None:
             return
@@ -131,7 +145,7 @@ class Relay:
         self.inject(now_s)
 
     def inject(self, now_s: float) -> None:
-        """Send the transformation messages that are due."""
+        """Send the transformation messages that are due. Raises ``ModelError``."""
         if self._scheduler is None or self._queue is None or self._place is None:
             return
         if frames := self._scheduler.due(*self._place, now_s):

@@ -1,4 +1,13 @@
-"""All the rovers: those in the configuration, and those that come by themselves."""
+"""All the rovers of this daemon, and the rules for their names.
+
+A rover either has a link that the daemon opens, or is a visitor: it comes by itself, through the
+caster or through `/ingest`. A visitor need not be in the configuration.
+
+- A configured name can be used only by the source that the configuration gives it.
+- The name of a caster's user cannot be used through `/ingest`.
+- A caster's user has given a password, so it replaces whoever is connected under its name.
+- An `/ingest` client never replaces a connected rover.
+"""
 
 from collections.abc import Iterator
 
@@ -34,8 +43,9 @@ class Fleet:
         self._config = Config()
 
     def configure(self, config: Config, model: Model) -> None:
-        """Take on a configuration, and keep the links that it shares with the last."""
-        old, self._config = self._config, config
+        """Apply a configuration. Links that the last one also had stay open."""
+        old = self._config
+        self._config = config
         for name, rover in list(self.rovers.items()):
             source = rover.config.source
             if name in config.rovers:
@@ -59,7 +69,10 @@ class Fleet:
                 _route_corrections(rover, model)
 
     def check_visitor(self, name: str, way: Visitor) -> None:
-        """Raise if a visitor could not have this name now."""
+        """Raise ``NameTaken`` or ``FleetFull`` if a visitor could not have this name now.
+
+        In a full fleet, this makes room by removing the visitor that has been gone longest.
+        """
         rover = self.rovers.get(name)
         if not self._may_visit(name, way):
             raise NameTaken
@@ -73,7 +86,7 @@ class Fleet:
             self.rovers.pop(gone.name).remove("made room for another")
 
     def admit(self, name: str, way: Visitor, antenna_height_m: float | None = None) -> Rover:
-        """The rover for a visitor to connect to. Raises as ``check_visitor`` does."""
+        """Return the rover for a visitor to connect to. Raises as ``check_visitor`` does."""
         self.check_visitor(name, way)
         settings = self._config.rovers.get(name) or RoverConfig(source=way)
         if name not in self.rovers:
@@ -85,6 +98,7 @@ class Fleet:
         return rover
 
     def tick(self, now_s: float) -> None:
+        """Tick each rover, and remove visitors that left long ago."""
         for rover in list(self.rovers.values()):
             rover.tick(now_s)
         for rover in self._gone_visitors():
@@ -92,12 +106,13 @@ class Fleet:
                 self.rovers.pop(rover.name).remove("gone for an hour")
 
     def stop(self) -> None:
+        """Disconnect every rover, and stop its corrections."""
         for rover in self.rovers.values():
             rover.disconnect("the daemon stopped")
             rover.use_relay(None)
 
     def reports(self) -> Iterator[LinkReport]:
-        """The configured rovers' links."""
+        """Report the source and the corrections of each rover that has a link of its own."""
         for rover in self.rovers.values():
             if rover.link is None:
                 continue
@@ -116,12 +131,15 @@ class Fleet:
         return way == "caster" or (way == "ingest" and not is_user)
 
     def _gone_visitors(self) -> list[Rover]:
+        """List the rovers that are neither connected nor configured."""
         configured = self._config.rovers
         return [r for n, r in self.rovers.items() if r.connection is None and n not in configured]
 
 
 def _route_corrections(rover: Rover, model: Model) -> None:
-    address, transformation = rover.config.corrections, Transformation.of(rover.config, model)
+    """Give a rover its configured corrections. The link stays open if its address is the same."""
+    address = rover.config.corrections
+    transformation = Transformation.of(rover.config, model)
     if address is None:
         rover.use_relay(None)
     elif rover.relay is None or rover.relay.feed.link.address != address:

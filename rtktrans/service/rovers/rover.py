@@ -1,4 +1,19 @@
-"""One rover: its positions, its state and its corrections."""
+"""One rover: its positions, its state and its corrections.
+
+The latest event sets the state, and each change is published as a status.
+
+    State         Entered when
+    waiting       the rover is made, or a connection opens
+    ok            an epoch gives a position, or RTCM comes from a source without epochs
+    no_fix        an epoch's position is withheld, or the model cannot be read
+    stale         it was ok or no_fix, and nothing has come for too long
+    disconnected  its connection ends, or its link goes down
+    removed       the fleet drops it; this state is final
+
+A rover reads one connection at a time. A receiver that reconnects often leaves its old socket half
+open, so a newer connection takes over. It must first send a valid frame, or any port scan would
+disconnect the rover.
+"""
 
 import logging
 import time
@@ -47,25 +62,27 @@ class RoverContext:
         if self.model_fault is None:
             # A copy, since the traceback would keep the failed epoch's objects alive.
             self.model_fault = ModelError(str(error))
-            log.error("model: %s; positions are withheld until the daemon is reloaded", error)
+            log.error("model: %s", error)
 
 
 class Rover(Handler):
-    """Reads one connection at a time, from a link of its own or from a visitor."""
+    """Turns the bytes of its link, or of a visitor, into published positions."""
 
     def __init__(self, name: str, config: RoverConfig, context: RoverContext) -> None:
-        self.name, self._context = name, context
+        self.name = name
+        self._context = context
         self.link: Link | None = None
         self.relay: Relay | None = None
         self.connection: Connection | None = None
         self.given_antenna_height_m: float | None = None
-        """What a visitor has said of its own pole, which outranks the configuration."""
+        """The antenna height that a visitor gave. It overrides the configured one."""
         self.state: RoverState = "waiting"
         self.detail = "not connected yet"
         self.changed_at_s = time.monotonic()
         self._others: dict[Connection, Framer] = {}
         self._receiver = Receiver(self._take)
-        self._epochs = self._positions = 0
+        self._epochs = 0
+        self._positions = 0
         self._last_position: Position | None = None
         self._published: tuple[RoverState, str, LinkStatus | None] | None = None
         self._station_due_s: dict[StationRole, float] = {}
@@ -74,8 +91,10 @@ class Rover(Handler):
         self._publish_status()
 
     def configure(self, config: RoverConfig) -> None:
-        """Take on new settings, and the present model and recorder."""
-        self.config, recorder, receiver = config, self._context.recorder, self._receiver
+        """Apply new settings, with the context's present model and recorder."""
+        self.config = config
+        recorder = self._context.recorder
+        receiver = self._receiver
         settings = ReceiverSettings(
             **{k: getattr(config, k) for k in ReceiverSettings.__struct_fields__}
         )
@@ -90,7 +109,7 @@ class Rover(Handler):
         receiver.track.describe(self._locator.model_name, settings)
 
     def use_relay(self, relay: Relay | None) -> None:
-        """Take corrections from here, and end the last relay."""
+        """Stop the present relay, and take corrections from this one, if any."""
         if self.relay is not None:
             self.relay.stop()
         self.relay = relay
@@ -101,22 +120,26 @@ class Rover(Handler):
         self._publish_status()
 
     def disconnect(self, reason: str) -> None:
-        """End the link, or send the visitor away."""
-        link, self.link = self.link, None
+        """Close the rover's connection, and stop its link if it has one."""
+        link = self.link
+        self.link = None
         if self.connection is not None:
             self.connection.close(reason)
         if link is not None:
             link.stop()
 
     def remove(self, reason: str) -> None:
+        """Disconnect the rover, and publish that it no longer exists."""
         self.disconnect(reason)
         self.use_relay(None)
         self._set_state("removed", reason)
 
     @property
     def counts(self) -> InputCounts:
+        """The totals of its input."""
         counts = self._receiver.counts
-        counts.epochs, counts.positions = self._epochs, self._positions
+        counts.epochs = self._epochs
+        counts.positions = self._positions
         return counts
 
     def opened(self, connection: Connection) -> None:
@@ -127,20 +150,12 @@ class Rover(Handler):
 
     def received(self, connection: Connection, data: bytes) -> None:
         if connection is not self.connection:
-            # A receiver that reconnects leaves its old socket half open, so the newest sender
-            # wins. It must send something valid first, or any port scan would unseat the rover.
             probe = self._others[connection]
             data = probe.held + data
             probe.held = b""
             if not probe.feed(data):
                 return
-            del self._others[connection]
-            if self.connection is not None:
-                log.warning(
-                    "%s: a new sender took over; two must not share a port", connection.name
-                )
-                self.connection.close("a new sender took over")
-            self._adopt(connection)
+            self._switch_to(connection)
         epochs = self._epochs
         if self._receiver.feed(data):
             connection.note_valid(self._epochs - epochs)
@@ -164,7 +179,7 @@ class Rover(Handler):
             self._set_state("waiting", status.detail)
 
     def tick(self, now_s: float) -> None:
-        """Call a few times a second."""
+        """Notice silence, and send the messages that are due. Call this a few times a second."""
         if self.state in ("ok", "no_fix"):
             limit_s = self.config.stale_after or self._stale_timer.stale_after_s
             if now_s - self._stale_timer.beat_at_s > limit_s:
@@ -182,17 +197,28 @@ class Rover(Handler):
                 self._publish_station("corrections", self.relay.feed.watch, now_s)
 
     def _sends_no_epochs(self) -> bool:
+        """Whether a waiting rover has sent valid sentences for long enough to expect an epoch."""
         connection = self.connection
         if connection is None or connection.valid_at_s is None:
             return False
         return connection.valid_at_s - connection.opened_at_s > MIN_STALE_S
 
     def _begin_stream(self) -> None:
+        """Forget what was learned from the last connection."""
         self._has_epochs = False
         self._watch = StationWatch()
         self._stale_timer = StaleTimer(is_slow=self.config.source == "caster")
 
+    def _switch_to(self, connection: Connection) -> None:
+        """Let another connection take over, now that it has sent a valid frame."""
+        del self._others[connection]
+        if self.connection is not None:
+            log.warning("%s: a new sender took over; two must not share a port", connection.name)
+            self.connection.close("a new sender took over")
+        self._adopt(connection)
+
     def _adopt(self, connection: Connection) -> None:
+        """Make this the connection that the rover reads, and that gets its corrections."""
         self.connection = connection
         self._begin_stream()
         if self.relay is not None:
@@ -200,6 +226,7 @@ class Rover(Handler):
         self._set_state("waiting", "open, no data yet")
 
     def _take(self, found: list[Epoch | bytes]) -> None:
+        """Process what the receiver found. RTCM counts only while the source has sent no epoch."""
         now_s = self._receiver.data_at_s
         frames = []
         for item in found:
@@ -215,6 +242,7 @@ class Rover(Handler):
                 self._publish_station("source", self._watch, now_s)
 
     def _take_epoch(self, epoch: Epoch, received_at_s: float) -> None:
+        """Publish an epoch's position, or the reason why it has none."""
         context = self._context
         self._has_epochs = True
         self._epochs += 1
@@ -243,10 +271,12 @@ class Rover(Handler):
                 context.note_model_fault(error)
 
     def _publish_station(self, role: StationRole, watch: StationWatch, now_s: float) -> None:
+        """Publish the base station heard in a stream, if one is known and its message is due."""
         if watch.station is None or now_s < self._station_due_s.get(role, 0.0):
             return
         self._station_due_s[role] = now_s + _STATION_EVERY_S[role]
-        settings, transformer = self._locator.settings, self._context.transformer
+        settings = self._locator.settings
+        transformer = self._context.transformer
         unix_day = int(time.time() // _DAY_S)
         try:
             station = watch.message(self.name, role, settings, transformer, now_s, unix_day)
@@ -258,10 +288,13 @@ class Rover(Handler):
 
     def _set_state(self, state: RoverState, detail: str) -> None:
         if state != self.state or detail != self.detail:
-            self.state, self.detail, self.changed_at_s = state, detail, time.monotonic()
+            self.state = state
+            self.detail = detail
+            self.changed_at_s = time.monotonic()
             self._publish_status()
 
     def _publish_status(self) -> None:
+        """Publish a status if the state, its detail or the corrections link has changed."""
         corrections = self.relay.feed.link.status if self.relay else None
         if (self.state, self.detail, corrections) != self._published:
             self._published = self.state, self.detail, corrections

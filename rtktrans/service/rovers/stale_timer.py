@@ -9,19 +9,28 @@ _SLOW_INTERVAL_S = 5.0  # controllers send their caster a GGA only every 5 to 10
 
 
 class StaleTimer:
-    """One gap is an outage; two in a row are the rover's rate."""
+    """Estimates the rover's interval as the shorter of its last two gaps.
+
+    So one outage does not count as a slower rate. With ``is_slow``, a long interval is assumed
+    until the rover has shown its own.
+    """
 
     def __init__(self, is_slow: bool) -> None:
         self.beat_at_s = time.monotonic()
         self._is_beating = False
-        self._earlier_s = self._latest_s = _SLOW_INTERVAL_S if is_slow else 0.0
+        self._earlier_s = _SLOW_INTERVAL_S if is_slow else 0.0
+        self._latest_s = self._earlier_s
 
     def beat(self, now_s: float) -> None:
+        """Record that an epoch came."""
         if self._is_beating:
-            self._earlier_s, self._latest_s = self._latest_s, now_s - self.beat_at_s
-        self._is_beating, self.beat_at_s = True, now_s
+            self._earlier_s = self._latest_s
+            self._latest_s = now_s - self.beat_at_s
+        self._is_beating = True
+        self.beat_at_s = now_s
 
     @property
     def stale_after_s(self) -> float:
+        """The length of silence that makes the rover stale."""
         interval_s = min(self._earlier_s, self._latest_s)
         return min(max(MIN_STALE_S, _MISSED_BEATS * interval_s), MAX_STALE_S)

@@ -13,13 +13,13 @@ from rtktrans.service.web.http import Query, Refusal
 
 
 def token_of(request: Request, query: Query) -> str:
-    """A browser cannot set headers on a websocket, so the query may carry the token too."""
+    """Return the token from the header or the query. A browser's websocket cannot set headers."""
     scheme, _, token = _header(request, "Authorization").partition(" ")
     return token.strip() if scheme.lower() == "bearer" else query.get("token", "")
 
 
 class Access:
-    """The rules of one configuration."""
+    """Checks requests against one configuration's hosts, origins and tokens."""
 
     def __init__(self, config: WebConfig) -> None:
         self._config = config
@@ -29,8 +29,12 @@ class Access:
         self._origins = {origin.lower() for origin in config.origins}
 
     def check_caller(self, request: Request) -> str:
-        """Refuse other sites' pages. Returns the origin, if it is a foreign one that is allowed."""
-        host, origin = _header(request, "Host").lower(), _header(request, "Origin").lower()
+        """Raise a ``Refusal`` for an unknown host name, or for a page of another site.
+
+        Returns the origin if it is listed in ``web.origins`` and so needs CORS headers, or else "".
+        """
+        host = _header(request, "Host").lower()
+        origin = _header(request, "Origin").lower()
         if host and not self._is_our_host(host):
             remedy = "use its IP address, or add the name to web.hosts"
             raise Refusal(HTTPStatus.FORBIDDEN, f"this is not a name of this server; {remedy}")
@@ -42,16 +46,21 @@ class Access:
         return ""
 
     def may_read(self, token: str) -> bool:
+        """Whether this token allows reading."""
         return _opens(self._config.read_token, token)
 
     def may_ingest(self, token: str) -> bool:
-        """Whoever guards reading does not mean to leave writing open."""
+        """Whether this token allows ingesting.
+
+        With only a read token configured, nobody may: whoever protects reading does not mean to
+        leave writing open.
+        """
         config = self._config
         is_off = config.read_token is not None and config.ingest_token is None
         return not is_off and _opens(config.ingest_token, token)
 
     def _is_our_host(self, host_and_port: str) -> bool:
-        """A site can point its own name at us, and become our origin. An address it cannot be."""
+        """Allow only known host names and IP addresses, to prevent DNS rebinding."""
         try:
             host = parse_endpoint(host_and_port, default_port=80).host
             return host in self._hosts or bool(ipaddress.ip_address(host))
@@ -60,6 +69,7 @@ class Access:
 
 
 def _opens(wanted: str | None, given: str) -> bool:
+    """Whether the given token is the wanted one, or none is wanted."""
     return wanted is None or hmac.compare_digest(wanted.encode(), given.encode(errors="replace"))
 
 

@@ -10,7 +10,7 @@ def _selected(hub: Hub, names: frozenset[str] | None) -> list[Latest]:
 
 
 def rovers(hub: Hub, names: frozenset[str] | None) -> dict[str, Any]:
-    """Each rover's latest messages. `position` is null unless its state is `ok`."""
+    """List each rover's latest messages. `position` is null unless its state is `ok`."""
     entries = [
         {
             "rover": latest.status.rover,
@@ -25,18 +25,16 @@ def rovers(hub: Hub, names: frozenset[str] | None) -> dict[str, Any]:
 
 
 def rovers_geojson(hub: Hub, names: frozenset[str] | None) -> dict[str, Any]:
-    """A point for each rover that has had a position, with flat properties, as QGIS likes them."""
+    """Make a point of each rover that has had a position. Properties are flat, for QGIS."""
     features = []
     for latest in _selected(hub, names):
         position = latest.position or latest.status.last_position
         if position is None:
             continue
-        etrs89, krgjsh, alb86, sigma = (
-            position.etrs89,
-            position.krgjsh,
-            position.alb86,
-            position.sigma,
-        )
+        etrs89 = position.etrs89
+        krgjsh = position.krgjsh
+        alb86 = position.alb86
+        sigma = position.sigma
         properties = {
             "rover": position.rover,
             "state": latest.status.state,

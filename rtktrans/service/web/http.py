@@ -11,6 +11,7 @@ Query = dict[str, str]
 
 
 def reply(body: bytes, content_type: str, status: HTTPStatus = HTTPStatus.OK) -> Response:
+    """Build a response that is not cached, and that closes the connection."""
     headers = {
         "Content-Type": content_type,
         "Content-Length": str(len(body)),
@@ -23,6 +24,7 @@ def reply(body: bytes, content_type: str, status: HTTPStatus = HTTPStatus.OK) ->
 
 
 def json_reply(value: object, status: HTTPStatus = HTTPStatus.OK) -> Response:
+    """Build a response with this value as JSON."""
     return reply(encode(value), "application/json", status)
 
 
@@ -37,7 +39,7 @@ class Refusal(Exception):
 
 
 def number(query: Query, name: str, low: float, high: float) -> float | None:
-    """An optional number from the query."""
+    """Read an optional number from the query. Raises a ``Refusal`` if it is out of range."""
     if name not in query:
         return None
     try:

@@ -38,6 +38,8 @@ def check_name(name: str, fleet: Fleet, view: Hub) -> None:
 
 
 class _Uplink(PulledConnection):
+    """An ingesting websocket, as a rover's connection."""
+
     def __init__(self, handler: Handler, name: str, websocket: ServerConnection) -> None:
         super().__init__(handler, f"ingest {name}")
         self._websocket = websocket

@@ -10,6 +10,7 @@ from rtktrans.service.web.subscribers import Subscribers
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
+_KIND_BY_SUFFIX = {"total": "counter", "seconds": "histogram"}
 _HELP = {
     "received_bytes_total": "Bytes read from the rover.",
     "epochs_total": "Epochs read, with a fix or without.",
@@ -28,6 +29,7 @@ _HELP = {
 
 
 def render(fleet: Fleet, links: list[LinkReport], subscribers: Subscribers) -> bytes:
+    """Return the text of `/metrics`."""
     rovers = {_label("rover", name): rover for name, rover in fleet.rovers.items()}
     counts = {label: rover.counts for label, rover in rovers.items()}
     named = {_label("link", link.name): link for link in links}
@@ -47,7 +49,7 @@ def render(fleet: Fleet, links: list[LinkReport], subscribers: Subscribers) -> b
     }
     lines = []
     for name, values in samples.items():
-        kind = {"total": "counter", "seconds": "histogram"}.get(name.rpartition("_")[2], "gauge")
+        kind = _KIND_BY_SUFFIX.get(name.rpartition("_")[2], "gauge")
         lines += [f"# HELP rtktrans_{name} {_HELP[name]}", f"# TYPE rtktrans_{name} {kind}"]
         lines += [f"rtktrans_{name}{suffix} {value}" for suffix, value in values.items()]
     return "\n".join([*lines, ""]).encode()
@@ -59,6 +61,7 @@ def _label(name: str, value: str) -> str:
 
 
 def _buckets(delays: Histogram) -> dict[str, float]:
+    """Return a histogram's samples by their suffix. Prometheus wants cumulative counts."""
     names = ("_bucket" + _label("le", bound) for bound in [*map(str, delays.BOUNDS_S), "+Inf"])
     buckets = dict(zip(names, accumulate(delays.counts), strict=True))
     return {**buckets, "_sum": delays.sum_s, "_count": sum(delays.counts)}

@@ -3,19 +3,21 @@
 from math import hypot
 from typing import Any
 
-from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
+from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS
 from rtktrans.model.manifest import CommonPoint
-from rtktrans.model.model import Model
+from rtktrans.model.model import GridPipeline, GridStep, Model
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.positions.messages import Geographic, Projected
 
-_ROWS, _COLUMNS = 200, 125  # about 1.5 km apart over Albania
+# The samples are about 1.5 km apart over Albania.
+_ROWS = 200
+_COLUMNS = 125
 # Far more than any blunder: a catalogue this far from the model is in another projection.
 _SAME_PROJECTION_M = 10_000
 
 
 def describe(model: Model) -> dict[str, Any]:
-    """`/api/model`."""
+    """Describe the model and its catalogue points, for `/api/model`."""
     transformer = NationalTransformer(model)
     return {
         "name": model.name,
@@ -26,9 +28,11 @@ def describe(model: Model) -> dict[str, Any]:
 
 
 def _catalogue_entry(point: CommonPoint, transformer: NationalTransformer) -> dict[str, Any]:
-    """The catalogue's own values. Only KRGJSH is computed, being a projection of ETRS89."""
-    krgjsh = alb86 = None
-    north_m, east_m = point.local_north_m, point.local_east_m
+    """Describe a point with the catalogue's own values. Only KRGJSH is computed, from ETRS89."""
+    krgjsh = None
+    alb86 = None
+    north_m = point.local_north_m
+    east_m = point.local_east_m
     if national := transformer.transform(point.gnss_lat_deg, point.gnss_lon_deg):
         krgjsh = Projected(round(national.krgjsh_north_m, 4), round(national.krgjsh_east_m, 4))
         if north_m is not None and east_m is not None:
@@ -46,15 +50,15 @@ def _catalogue_entry(point: CommonPoint, transformer: NationalTransformer) -> di
 
 
 def uncertainty(model: Model) -> dict[str, Any]:
-    """`/api/model/uncertainty`: 1σ in metres at the middles of cells, in rows from the north."""
+    """Sample 1σ in metres at the middles of cells, in rows from the north, for the map."""
     bounds = model.manifest.bounds
     lats_deg = _middles(bounds.north_deg, bounds.south_deg, _ROWS)
     lons_deg = _middles(bounds.west_deg, bounds.east_deg, _COLUMNS)
 
     def sample(role: str) -> list[list[float]] | None:
-        if (step := model.lookup_step(role)) is None:
+        if role not in model.grid_paths:
             return None
-        look_up = pipeline(TO_RADIANS, step, TO_DEGREES).transform
+        look_up = GridPipeline(model, TO_RADIANS, GridStep(role), TO_DEGREES).transform
         rows = (look_up(lons_deg, [lat] * _COLUMNS, [0.0] * _COLUMNS)[2] for lat in lats_deg)
         # Off the grid a value is infinite, which is written as null.
         return [[round(sigma_m, 3) for sigma_m in row] for row in rows]

@@ -32,14 +32,17 @@ _OPENSTREETMAP = BasemapConfig(
 
 
 class Pages:
-    """Made anew for each configuration. Making it must be quick; its methods run in a thread."""
+    """Serves the dashboard for one configuration.
+
+    It is made on the event loop, so that must be quick. Its methods may block, and run in a thread.
+    """
 
     def __init__(self, config: WebConfig, model: Model) -> None:
         self._model = model
         self._basemaps = {"osm": _OPENSTREETMAP, "configured": config.basemap}
 
     def page(self, path: str) -> Response | None:
-        """A file that anyone may fetch, so it holds nothing of this daemon's data."""
+        """Return a dashboard file, or None. These are public, so they hold no rover's data."""
         file = _files().get(path)
         if file is None:
             return None
@@ -51,7 +54,7 @@ class Pages:
         return response
 
     def data(self, path: str, query: Query) -> Response | None:
-        """An `/api/` route for those who may read."""
+        """Answer an `/api/` route about the model or the basemaps, or return None."""
         match path:
             case "/api/model":
                 return reply(self._description, "application/json")
@@ -70,6 +73,7 @@ class Pages:
         return encode(model_view.uncertainty(self._model))
 
     def _tile_hosts(self) -> Iterator[str]:
+        """List the basemaps' hosts, as sources for the content security policy."""
         for basemap in filter(None, self._basemaps.values()):
             scheme, _, host, _ = basemap.url.split("/", 3)
             # A policy cannot spell {s}, so a wildcard stands for all labels up to such a one.
@@ -78,7 +82,7 @@ class Pages:
 
 @cache
 def _files() -> dict[str, Path]:
-    """Every file by its address. A request only picks from these, and never names a path."""
+    """Map each URL path to its file. A request only picks from these, and can reach no other."""
     files = {"/": _DASHBOARD / "index.html", "/field": _DASHBOARD / "field.html"}
     for file in _DASHBOARD.rglob("*"):
         if file.suffix in _TYPES and file.suffix != ".html":

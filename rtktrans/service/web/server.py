@@ -1,10 +1,12 @@
 """The web port and its routes."""
 
 import asyncio
+import contextlib
 import logging
 from collections.abc import Awaitable, Callable
 from functools import partial
 from http import HTTPStatus
+from typing import TypeVar
 from urllib.parse import parse_qsl, unquote
 
 from websockets.asyncio.server import ServerConnection, serve
@@ -35,12 +37,15 @@ MAX_CONNECTIONS = MAX_WEBSOCKETS + 500  # with those whose request has yet to be
 MAX_MESSAGE_BYTES = 256 * 1024  # minutes of NMEA that a tablet held back
 REQUEST_TIMEOUT_S = 10.0
 # An ingest client's name is free again only once its dead connection has been noticed.
-_PING_EVERY_S, _PING_TIMEOUT_S = 10.0, 20.0
+_PING_EVERY_S = 10.0
+_PING_TIMEOUT_S = 20.0
 _INGEST = "/ingest/"
+
+_Result = TypeVar("_Result")
 
 
 class _Client(ServerConnection):
-    """What the request decided, for the time after the handshake."""
+    """A connection. Its request sets how to serve it, and how to check it again on a reload."""
 
     serve: Callable[[], Awaitable[None]]
     is_allowed: Callable[[Access], bool]
@@ -53,19 +58,23 @@ class _Client(ServerConnection):
 
 
 class Web:
-    """``view`` holds the rovers that are shown, which in a cluster are those of every node."""
+    """Serves the web port. It shows the rovers of ``view``: in a cluster, those of every node."""
 
     def __init__(
         self, fleet: Fleet, view: Hub, port: Port, reports: Callable[[], list[LinkReport]]
     ) -> None:
         self.port = port
-        self._fleet, self._view, self._reports = fleet, view, reports
+        self._fleet = fleet
+        self._view = view
+        self._reports = reports
         self._subscribers = Subscribers(view)
         self._clients: set[_Client] = set()
 
     def configure(self, config: WebConfig, model: Model) -> None:
-        """Take on a configuration. A client stays unless its token no longer holds."""
-        self._access, self._pages = Access(config), Pages(config, model)
+        """Apply a configuration. A client stays connected unless its token is no longer valid."""
+        self._model = model
+        self._access = Access(config)
+        self._pages = Pages(config, model)
         for client in self._clients:
             if not client.is_allowed(self._access):
                 client.transport.abort()
@@ -126,13 +135,15 @@ class Web:
     async def _route(
         self, client: _Client, request: Request, path: str, query: Query
     ) -> Response | None:
-        """The reply; or None, to open a websocket."""
+        """Return the reply to a request, or None to open a websocket."""
         token = token_of(request, query)
         if request.method == "OPTIONS":
             return reply(b"", "text/plain")
         if request.method not in ("GET", "HEAD"):
             raise Refusal(HTTPStatus.METHOD_NOT_ALLOWED, "only GET is served")
         if path == "/healthz":
+            with contextlib.suppress(ModelError):  # it is among the reports then
+                await self._read_model(self._model.check_grids)
             return self._health(self._access.may_read(token), query.get("strict") == "1")
         if path == "/ws" or path.startswith(_INGEST):
             self._prepare_websocket(client, path, query, token)
@@ -169,10 +180,19 @@ class Web:
         if path == "/api/rovers":
             return json_reply(api.rovers(self._view, rover_names(query)))
         try:
-            return await asyncio.to_thread(self._pages.data, path, query)
+            return await self._read_model(partial(self._pages.data, path, query))
         except ModelError as error:
-            self._fleet.context.note_model_fault(error)
             raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, str(error)) from None
+
+    async def _read_model(self, read: Callable[[], _Result]) -> _Result:
+        """Run a function that reads grids in a thread. A ``ModelError`` is noted, and raised."""
+        model = self._model
+        try:
+            return await asyncio.to_thread(read)
+        except ModelError as error:
+            if model is self._model:  # a reload may have replaced it meanwhile
+                self._fleet.context.note_model_fault(error)
+            raise
 
     def _prepare_websocket(self, client: _Client, path: str, query: Query, token: str) -> None:
         if path == "/ws":
@@ -218,7 +238,7 @@ class Web:
 
 
 def _parse_query(text: str) -> Query:
-    """A repeated key is the same as a list with commas."""
+    """Parse a query string. The values of a repeated key are joined with commas."""
     query: Query = {}
     for key, value in parse_qsl(text, keep_blank_values=True):
         query[key] = f"{query[key]},{value}" if key in query else value

@@ -1,4 +1,9 @@
-"""Sending messages to websocket clients, so that none can hold up another."""
+"""Sends messages to websocket clients, so that a slow client cannot hold up the others.
+
+A message is framed once for all clients. It is written at once if nothing was written just before.
+Under load, the messages of one turn of the event loop go out in one write for each client. A client
+whose backlog grows too large, or lasts too long, is disconnected.
+"""
 
 import asyncio
 import logging
@@ -22,7 +27,7 @@ _RATE_SLACK = 0.25  # of a period: a position that jitter brings early still cou
 
 
 def _text_frame(payload: bytes) -> bytes:
-    """RFC 6455 section 5.2. A server masks nothing, so one frame serves every client."""
+    """Build a text frame (RFC 6455, section 5.2). It is not masked, so it suits every client."""
     size = len(payload)
     if size < 126:
         return b"\x81%c%b" % (size, payload)
@@ -41,18 +46,21 @@ class Subscriber:
         rate_hz: float | None = None,
         wants_heartbeat: bool = False,
     ) -> None:
-        self.websocket, self.rovers, self.wants_heartbeat = websocket, rovers, wants_heartbeat
+        self.websocket = websocket
+        self.rovers = rovers
+        self.wants_heartbeat = wants_heartbeat
         self.period_s = 1 / rate_hz if rate_hz else 0.0
         self.frames: list[bytes] = []
         self.caught_up_at_s = time.monotonic()
         self._due_s: dict[str, float] = {}
 
     def thins_out(self, message: Message) -> bool:
-        """Whether the asked rate leaves this message out. Only positions ever are."""
+        """Whether to skip this message to keep to the client's rate. Only positions are skipped."""
         if isinstance(message, Status):
             self._due_s.pop(message.rover, None)
         elif isinstance(message, Position):
-            now_s, slack_s = time.monotonic(), _RATE_SLACK * self.period_s
+            now_s = time.monotonic()
+            slack_s = _RATE_SLACK * self.period_s
             due_s = self._due_s.get(message.rover, now_s)
             if now_s < due_s - slack_s:
                 return True
@@ -61,7 +69,7 @@ class Subscriber:
 
 
 class Subscribers:
-    """A lone message is written at once. Under load, a loop turn's go out in one write."""
+    """All websocket clients of one hub."""
 
     def __init__(self, hub: Hub) -> None:
         self.all: set[Subscriber] = set()
@@ -69,21 +77,28 @@ class Subscribers:
         self._hub = hub
         self._by_rover: dict[str | None, set[Subscriber]] = {}
         self._waiting: list[Subscriber] = []
-        self._beat_at_s = self._gather_until_s = 0.0
+        self._beat_at_s = 0.0
+        self._gather_until_s = 0.0
         self._flush_is_due = False
         self._loop = asyncio.get_running_loop()
 
     def add(self, subscriber: Subscriber, with_state: bool) -> None:
+        """Start sending to a client. ``with_state`` first sends it each rover's latest messages."""
         self.all.add(subscriber)
         for name in subscriber.rovers or [None]:
             self._by_rover.setdefault(name, set()).add(subscriber)
-        for name, latest in self._hub.rovers.items() if with_state else ():
+        if with_state:
+            self._queue_state(subscriber)
+        self._flush_soon()
+
+    def _queue_state(self, subscriber: Subscriber) -> None:
+        for name, latest in self._hub.rovers.items():
             if subscriber.rovers is None or name in subscriber.rovers:
                 for message in latest:
                     self._queue(subscriber, _text_frame(encode(message)))
-        self._flush_soon()
 
     def remove(self, subscriber: Subscriber) -> None:
+        """Stop sending to a client."""
         self.all.remove(subscriber)
         for name in subscriber.rovers or [None]:
             self._by_rover[name].remove(subscriber)
@@ -91,7 +106,7 @@ class Subscribers:
                 del self._by_rover[name]
 
     def send(self, message: Message, json: bytes) -> None:
-        """A hub listener."""
+        """Listen to the hub, and send each message to the clients that asked for its rover."""
         if self.all:
             frame = _text_frame(json)
             for name in (None, message.rover):
@@ -101,6 +116,7 @@ class Subscribers:
             self._flush_soon()
 
     def tick(self, now_s: float) -> None:
+        """Once a second, send heartbeats and disconnect clients that have been behind too long."""
         if now_s < self._beat_at_s:
             return
         self._beat_at_s = max(self._beat_at_s + _HEARTBEAT_S, now_s)
@@ -131,9 +147,13 @@ class Subscribers:
         self.flush()
 
     def flush(self) -> None:
-        waiting, self._waiting, now_s = self._waiting, [], time.monotonic()
+        """Write every queued frame now."""
+        waiting = self._waiting
+        self._waiting = []
+        now_s = time.monotonic()
         for subscriber in waiting:
-            frames, subscriber.frames = subscriber.frames, []
+            frames = subscriber.frames
+            subscriber.frames = []
             transport = subscriber.websocket.transport
             if subscriber.websocket.protocol.state is not State.OPEN or transport.is_closing():
                 continue
@@ -149,7 +169,7 @@ class Subscribers:
         self._gather_until_s = now_s + max(_GATHER_S, took_s / _WRITING_SHARE)
 
     def _drop(self, subscriber: Subscriber) -> None:
-        """A closing handshake would only queue behind what the client does not read."""
+        """Disconnect a slow client at once. A closing handshake would wait behind its backlog."""
         websocket = subscriber.websocket
         if not websocket.transport.is_closing():
             self.dropped += 1

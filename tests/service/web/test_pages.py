@@ -8,9 +8,19 @@ import pytest
 from pyproj import Transformer
 
 from tests.support import ROOT
+from tests.support.daemon import Daemon
 from tests.support.sentences import CATALOGUE, epoch
 
 DASHBOARD = ROOT / "rtktrans" / "dashboard"
+
+
+@pytest.fixture(scope="module")
+def office(tmp_path_factory):
+    """One daemon for the tests that do not change it."""
+    daemon = Daemon(tmp_path_factory.mktemp("office"), "").wait_until_running()
+    yield daemon
+    assert daemon.stop() == 0
+    assert "Traceback" not in daemon.log
 
 
 def fetch(daemon, path):
