@@ -1,1 +1,11 @@
-"""Reading and writing surveyors' coordinate lists."""
+"""Reading and writing surveyors' coordinate lists.
+
+``table`` turns a file into rows of text cells, and ``layout`` works out what the columns mean.
+``column_names`` holds the headings that every reader knows.
+
+``convert`` drives a conversion. ``reader`` parses the rows that ``rows`` has fitted to the layout,
+``results`` converts them, and ``writers`` formats them for a file that ``destination`` replaces
+safely. ``typed`` makes a table of one point from the command line.
+
+``common_points`` reads lists that give each point in two datums.
+"""

@@ -1,4 +1,8 @@
-"""What the name of a column says about it, in English or Albanian."""
+"""What the name of a column says about it, in English or Albanian.
+
+Every command that reads a list takes its names from here. Case, accents, spacing and a unit of
+metres or degrees do not matter, except that h is the ellipsoidal height and H the levelled one.
+"""
 
 import re
 import unicodedata
@@ -18,7 +22,7 @@ SYSTEM_COLUMN = "system"
 _NAMES: dict[Role, str] = {
     "id": "id pointid idpikes pika pike pikat emri emer emriipikes emripikes emertimi point "
     "pointname name station stacioni pt pointno pointnumber nrpikes nripikes nrpike nrpika nr "
-    "numri no number",
+    "numri no number vertex",
     "n": "n north northing northings veri veriu nord",
     "e": "e east easting eastings lindje lindja est",
     "x": "x",
@@ -38,6 +42,37 @@ _NAMES: dict[Role, str] = {
 _ROLES: dict[str, tuple[Role, int]] = {
     name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())
 }
+# A list of common points has two positions and two heights, so its roles also name the datum.
+# Each answers to its own name and to these, in preference to any other name from the table above.
+COMMON_POINT_NAMES = {
+    "id": "point name pika nr vertex",
+    "gnss_lat": "etrs89_lat lat latitude",
+    "gnss_lon": "etrs89_lon lon longitude",
+    "gnss_north": "",
+    "gnss_east": "",
+    "krgjsh_north": "krgjsh_n",
+    "krgjsh_east": "krgjsh_e",
+    "ellipsoidal_height": "etrs89_h krgjsh_h",
+    "local_lat": "alb86_lat",
+    "local_lon": "alb86_lon",
+    "local_north": "alb86_n alb86_north n north northing veri",
+    "local_east": "alb86_e alb86_east e east easting lindje",
+    "levelled_height": "alb86_height height kuota",
+    "weight": "pesha",
+    "plan_weight": "",
+    "height_weight": "",
+}
+_COMMON_POINT_ROLES = {
+    name.replace("_", ""): role
+    for role, names in COMMON_POINT_NAMES.items()
+    for name in (role, *names.split())
+}
+# Geodesists tell the two heights apart by case alone.
+_HEIGHT_BY_CASE = {"h": "ellipsoidal_height", "H": "levelled_height"}
+_USUAL_UNIT = re.compile(r"(_m|_deg|\s*[(\[](m|deg|°)[)\]])$")
+_SYNONYMS = {"gnsslat": "etrs89lat", "gnsslon": "etrs89lon"}
+
+_UNIT_CELL = re.compile(r"[(\[]?(m|metra|met(er|re)s|deg|degrees|dms|[°'′\"″]|-+|=+|)[)\]]?", re.I)
 _ALBANIAN = re.compile(r"\b(pik|nr|numri|emr|emer|kuot|lartes|kod|pershkrim|koordinata)")
 _UNIT = re.compile(r"(?<=[\w])[ _](m|d|deg|dms)$")
 _QUALIFIER = re.compile(r"^(grid|local|coord(inate)?|koordinata|point(?=[xyz]$))|coord(inate)?$")
@@ -70,25 +105,46 @@ def read_name(cell: str) -> Name:
     text = fold(cell)
     remarks = " ".join(_REMARK.findall(text))
     bare = _QUALIFIER.sub("", _letters(_UNIT.sub("", _REMARK.sub("", text).strip())))
+    bare = _SYNONYMS.get(bare, bare)
     system = ""
     for candidate in SYSTEMS:
         key = _letters(candidate)
         rest = bare.removeprefix(key).removesuffix(key)
         if rest in _ROLES and (rest != bare or key == _letters(remarks)):
-            bare, system = rest, candidate
+            bare = rest
+            system = candidate
     role, rank = _ROLES.get(bare, ("other", 0))
     # X and Y may be either axis, so a word beside them decides: "X (Lindje)", "north_y".
-    word = (
-        _letters(remarks) if role in ("x", "y") else re.sub("^[xy](?=...)|(?<=...)[xy]$", "", bare)
-    )
+    if role in ("x", "y"):
+        word = _letters(remarks)
+    else:
+        word = re.sub("^[xy](?=...)|(?<=...)[xy]$", "", bare)
     if _ROLES.get(word, ("other",))[0] in ("n", "e", "lat", "lon"):
         role, rank = _ROLES[word]
     elif role in ("h", "height", "z", "levelled"):
         role = _remarked_height(role, _letters(remarks))
-    return Name(role, rank, system, role == "h" and bool(re.search(r"(?<![a-z])h", cell)))
+    has_small_h = role == "h" and bool(re.search(r"(?<![a-z])h", cell))
+    return Name(role, rank, system, has_small_h)
+
+
+def common_point_role(cell: str) -> str | None:
+    """Return the role in a list of common points that a name states outright, if any."""
+    bare = _USUAL_UNIT.sub("", cell)
+    return _HEIGHT_BY_CASE.get(bare) or _COMMON_POINT_ROLES.get(_letters(bare.casefold()))
+
+
+def is_row_of_units(cells: list[str]) -> bool:
+    """Tell whether a row holds only units of metres and degrees, ruled lines or empty cells."""
+    return all(map(_UNIT_CELL.fullmatch, cells))
+
+
+def is_altitude(cell: str) -> bool:
+    """Tell whether a name is a receiver's word for a height, which no levelling stands behind."""
+    return bool(re.search(r"(?<![a-z])alt", fold(cell)))
 
 
 def _remarked_height(role: Role, remarks: str) -> Role:
+    """Refine a height's role by the words in its brackets, as in "H (ortho)"."""
     if _SAYS_NO_POINT_HEIGHT.search(remarks):
         return "other"
     if re.search("ell?ip", remarks):

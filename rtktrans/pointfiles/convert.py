@@ -1,4 +1,4 @@
-"""One list, converted block by block, so that its length does not matter."""
+"""Converts one list block by block, so that memory use does not grow with its length."""
 
 from collections.abc import Iterator
 
@@ -13,13 +13,20 @@ from rtktrans.pointfiles.table.opening import Note, Table
 
 
 class Batch:
-    """Iterate over it for the results. Rows that are not converted are told to ``note``."""
+    """The conversion of one table. Iterating over it gives the results, a block at a time.
+
+    Each row that is not converted is told to ``note``. Afterwards, ``converted`` and ``failed``
+    hold the counts of rows.
+    """
 
     def __init__(
         self, table: Table, converter: Converter, hints: Hints, additions: Additions, note: Note
     ) -> None:
         self._layout, self._blocks = read_points(table, converter, hints, note)
-        self._converter, self._additions, self._note = converter, additions, note
+        self._converter = converter
+        self._additions = additions
+        self._note = note
+        self._is_typed = table.is_typed
         self.converted = 0
         self.failed = 0
 
@@ -30,7 +37,7 @@ class Batch:
             inside = results.points.inside
             faults = points.faults + self._outside(points, np.flatnonzero(~inside).tolist())
             for line, reason in sorted(faults):
-                self._note(f"line {line}: {reason}")
+                self._note(reason if self._is_typed else f"line {line}: {reason}")
             self.converted += int(inside.sum())
             self.failed += len(faults)
             given = inside & ~np.isnan(points.height_m)
@@ -44,6 +51,7 @@ class Batch:
             raise DataError("the list has a header but no points")
 
     def _outside(self, points: Points, indices: list[int]) -> list[Fault]:
+        """Describe the points that are outside the model, with the likely cause."""
         if not indices:
             return []
         converter = self._converter

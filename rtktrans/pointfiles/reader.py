@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtktrans.model.converter import Converter, Floats
+from rtktrans.geodesy.arrays import Floats
+from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.layout.columns import Hints, Layout
 from rtktrans.pointfiles.layout.detection import detect_layout
 from rtktrans.pointfiles.rows import Shape
 from rtktrans.pointfiles.table.decoding import UNDECODED, UNDECODED_REMEDY
-from rtktrans.pointfiles.table.numbers import parse_metres
+from rtktrans.pointfiles.table.numbers import NO_HEIGHT, parse_metres
 from rtktrans.pointfiles.table.opening import Note, Row, Table, filled_rows
 from rtktrans.pointfiles.table.splitting import Block
 from rtktrans.protocols.csv_text import plain_text
@@ -23,9 +24,9 @@ from rtktrans.protocols.csv_text import plain_text
 _SAMPLE_ROWS = 1000
 _SAMPLE_BLOCKS = 8
 # From the Dead Sea to survey aircraft. Anything else is a wrong column, unit or a no-data code.
-_MIN_HEIGHT_M, _MAX_HEIGHT_M = -500, 9000
+_MIN_HEIGHT_M = -500
+_MAX_HEIGHT_M = 9000
 
-_NO_HEIGHT = ("", "-", "–", "—")
 _PLAIN_DIGITS = re.compile(r"[0-9.\n +-]*")
 
 
@@ -69,12 +70,20 @@ def read_points(
 
 
 class _Reader:
+    """Parses the blocks of one list, in order.
+
+    While a block is read, ``faults`` holds reasons by line number, and ``problems`` holds them by
+    the index of the row in the block. Only the first reason for a row is kept.
+    """
+
     def __init__(self, layout: Layout, shape: Shape) -> None:
-        self._layout, self._shape = layout, shape
+        self._layout = layout
+        self._shape = shape
         self._count = 0
         self._second_header_line: int | None = None
 
     def read(self, block: Block) -> Points:
+        """Parse one block into its good points and the faults of its other rows."""
         layout = self._layout
         faults: dict[int, str] = {}
         lines, rows = self._shape.even_rows(block, faults)
@@ -144,7 +153,8 @@ class _Reader:
         layout = self._layout
         if layout.height is None:
             return np.full(count, nan)
-        cells, name = columns[layout.height], layout.names[layout.height]
+        cells = columns[layout.height]
+        name = layout.names[layout.height]
         values = self._plain_numbers(cells, are_angles=False)
         if values is None:
             values = _parse(cells, self._height, name, problems)
@@ -157,7 +167,7 @@ class _Reader:
         return values
 
     def _height(self, cell: str) -> float:
-        return nan if cell.strip() in _NO_HEIGHT else parse_metres(cell, self._layout.notation)
+        return nan if cell.strip() in NO_HEIGHT else parse_metres(cell, self._layout.notation)
 
     def _plain_numbers(self, cells: Sequence[str], are_angles: bool) -> Floats | None:
         """Read a whole column at once if it holds nothing unusual, which is far quicker."""
@@ -184,6 +194,7 @@ class _Reader:
 def _parse(
     cells: Sequence[str], parse: Callable[[str], float], name: str, problems: dict[int, str]
 ) -> Floats:
+    """Parse a column cell by cell. A bad cell gives NaN and an entry in ``problems``."""
     values = np.full(len(cells), nan)
     for index, cell in enumerate(cells):
         try:
@@ -195,6 +206,7 @@ def _parse(
 
 
 def _texts(cells: Sequence[str], problems: dict[int, str]) -> list[str]:
+    """Clean a column of text. A cell that could not be decoded gets an entry in ``problems``."""
     texts = list(map(str.strip, cells))
     whole = "".join(texts)
     if not whole.isascii() and UNDECODED.search(whole):

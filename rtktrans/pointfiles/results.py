@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rtktrans.errors import UsageError
+from rtktrans.geodesy.arrays import Floats
 from rtktrans.geodesy.sheets import sheet_name
 from rtktrans.geodesy.systems import HEIGHT_COLUMNS
-from rtktrans.model.converter import Converted, Converter, Floats
+from rtktrans.model.converter import Converted, Converter
 from rtktrans.pointfiles.column_names import SYSTEM_COLUMN
 from rtktrans.pointfiles.layout.columns import Layout
 from rtktrans.pointfiles.reader import Points
@@ -69,6 +70,7 @@ def tabulate(points: Points, layout: Layout, converter: Converter, additions: Ad
         columns[axis] = Numbers(values, decimals)
     for surface, values in converted.heights_m.items():
         columns[HEIGHT_COLUMNS[surface]] = Numbers(values, _METRE_DECIMALS)
+    # Being inside the model counts 1, and being on its grid 1 more.
     kinds = np.array(["outside", "helmert", "grid"], dtype=object)
     columns["coverage"] = kinds[converted.inside.astype(int) + converted.on_grid].tolist()
     columns["sigma_model_plan"] = Numbers(converted.sigma_plan_m, _METRE_DECIMALS)
@@ -89,12 +91,14 @@ def tabulate(points: Points, layout: Layout, converter: Converter, additions: Ad
     passed: dict[str, list[str]] = {}
     for column, cells in zip(layout.extras, points.extras, strict=True):
         name = plain_text(layout.names[column])
-        if name not in _RENEWED or "sigma_model_plan" not in layout.names:
+        is_renewed = name in _RENEWED and "sigma_model_plan" in layout.names
+        if not is_renewed:
             passed[_free_name(name, [*columns, *_RESERVED, *passed])] = cells
     return Results(converted, {**columns, **passed}, passed)
 
 
 def _free_name(name: str, taken: Iterable[str]) -> str:
+    """Put ``input_`` before a column's name until no other column has it."""
     folded = {other.casefold() for other in taken}
     while name.casefold() in folded:
         name = "input_" + name

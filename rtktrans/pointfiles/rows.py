@@ -1,22 +1,19 @@
 """Fitting rows to a list's columns, and telling a bad point from a row that is no point."""
 
-import re
-
-from rtktrans.pointfiles.column_names import Name, read_name
+from rtktrans.pointfiles.column_names import Name, is_row_of_units, read_name
 from rtktrans.pointfiles.layout.columns import Layout, joined
 from rtktrans.pointfiles.layout.header import names_coordinates
 from rtktrans.pointfiles.table.numbers import is_number
 from rtktrans.pointfiles.table.opening import Row
 from rtktrans.pointfiles.table.splitting import Block
 
-_UNIT = re.compile(r"[(\[]?(m|metra|met(er|re)s|deg|degrees|dms|[°'′\"″]|-+|=+|)[)\]]?", re.I)
-
 
 class Shape:
-    """What the rows of one list should look like."""
+    """Fits the rows of one list to its columns, and recognises the rows that are not points."""
 
     def __init__(self, layout: Layout, sample: list[Row], is_spaced: bool) -> None:
-        self._layout, self._is_spaced = layout, is_spaced
+        self._layout = layout
+        self._is_spaced = is_spaced
         self._width = len(layout.names)
         self._header = _meanings(layout.header or layout.names)
         # Between spaces, a closing remark of several words looks like several cells,
@@ -24,15 +21,21 @@ class Shape:
         # and a number after a missing height moves into its place.
         self._followers: set[int] = set()
         if is_spaced and layout.height is not None and layout.height + 1 in layout.extras:
-            after = (cell for row in sample for cell in row.cells[layout.height + 1 :][:1])
+            column = layout.height + 1
+            after = (row.cells[column] for row in sample if column < len(row.cells))
             self._followers = {_decimals(cell) for cell in after if is_number(cell)}
 
     def even_rows(self, block: Block, faults: dict[int, str]) -> Block:
-        """The rows below the header, each with one cell for each column."""
-        width, first_line = self._width, self._layout.first_line
+        """Return the rows below the header, padded or cut to one cell for each column.
+
+        A row that cannot be fitted safely is left out, and its reason goes into ``faults`` by line.
+        """
+        width = self._width
+        first_line = self._layout.first_line
         if set(map(len, block.rows)) == {width} and block.lines[0] >= first_line:
             return block
-        lines, rows = [], []
+        lines = []
+        rows = []
         for line, row in zip(block.lines, block.rows, strict=True):
             if line < first_line or not row:
                 continue
@@ -54,7 +57,7 @@ class Shape:
             if not self._is_spaced and sum(map(is_number, cells)) >= 2:
                 return False  # A point may be named #5.
             return not any(is_number(joined(cells, axis)) for axis in (layout.north, layout.east))
-        return all(map(_UNIT.fullmatch, cells)) or self._is_the_header(cells)
+        return is_row_of_units(cells) or self._is_the_header(cells)
 
     def is_another_header(self, row: list[str]) -> bool:
         """Whether a row begins a second list, whose columns may be in another order."""
@@ -63,29 +66,35 @@ class Shape:
             return False
         if 2 * len(_meanings(row)) < len(list(filter(None, row[: self._width]))):
             return False  # A remark that happens to mention X and Y.
-        return not self._is_the_header(row[row[0] == "#" != self._layout.names[0] :])
+        begins_with_comment_mark = row[0] == "#" and self._layout.names[0] != "#"
+        if begins_with_comment_mark:
+            row = row[1:]
+        return not self._is_the_header(row)
 
     def _is_the_header(self, cells: list[str]) -> bool:
         if any(map(is_number, cells)):
             return False
         header = self._layout.header
-        is_same = bool(header) and cells[: len(header)] == header
-        return is_same or _meanings(cells) == self._header != {}
+        if header and cells[: len(header)] == header:
+            return True
+        return bool(self._header) and _meanings(cells) == self._header
 
     def _misfit(self, row: list[str]) -> str | None:
+        """Say why a row of the wrong length cannot be used, or return None if it can."""
         count = f"has {len(row)} cells for {self._width} columns"
         if "".join(row[self._width :]).strip():
             return (
                 f"{count}; quote a cell that holds the delimiter, or name every column with "
                 "--columns"
             )
-        if self._followers and len(row) < self._width:
-            for cell in row[self._layout.height :][:1]:
-                if is_number(cell) and _decimals(cell) in self._followers:
-                    return (
-                        f"{count}, so {cell!r} could be the height or what follows it; "
-                        "fill the gap, or save the list with commas"
-                    )
+        height = self._layout.height
+        if height is not None and self._followers and len(row) < self._width:
+            cell = row[height] if height < len(row) else ""
+            if is_number(cell) and _decimals(cell) in self._followers:
+                return (
+                    f"{count}, so {cell!r} could be the height or what follows it; "
+                    "fill the gap, or save the list with commas"
+                )
         return None
 
 

@@ -25,8 +25,9 @@ def typed_table(
     arguments: Sequence[str], converter: Converter, hints: Hints
 ) -> tuple[Table, Hints]:
     """Read [ID] NORTH EAST [HEIGHT]. The order is given, so it is never guessed."""
-    source, cells = converter.source, _cells(arguments)
-    table = Table(iter([Block([1], [cells])]), None)
+    source = converter.source
+    cells = _cells(arguments)
+    table = Table(iter([Block([1], [cells])]), None, is_typed=True)
     if hints.columns:
         return table, hints
     names = [*source.axes, HEIGHT_COLUMNS[hints.heights or source.surface]]
@@ -53,4 +54,7 @@ def _is_numbered(cells: list[str], converter: Converter) -> bool:
 def _cells(arguments: Sequence[str]) -> list[str]:
     if len(arguments) > 1:
         return [re.sub("[,;]$", "", argument) for argument in arguments]
-    return [cell.strip() for cell in arguments[0].split(find_delimiter(arguments).strip() or None)]
+    delimiter = find_delimiter(arguments)
+    if delimiter.isspace():
+        return arguments[0].split()
+    return [cell.strip() for cell in arguments[0].split(delimiter)]

@@ -25,21 +25,24 @@ _DXF_START = (
 
 
 def write_csv(blocks: Iterable[Results]) -> Iterator[bytes]:
-    """A header and a row for each point, in UTF-8."""
+    """Write a header and a row for each point, in UTF-8."""
     for number, block in enumerate(blocks):
         if number == 0:
             yield (",".join(_csv_texts(list(block.columns))) + "\n").encode()
         # Formatting a whole block in one call is much quicker than row by row.
         formats, columns = zip(*map(_csv_column, block.columns.values()), strict=True)
         cells = tuple(chain.from_iterable(zip(*columns, strict=True)))
-        yield ((",".join(formats) + "\n") * len(columns[0]) % cells).encode()
+        row_format = ",".join(formats) + "\n"
+        block_format = row_format * len(columns[0])
+        yield (block_format % cells).encode()
 
 
 def _csv_column(column: Numbers | list[str]) -> tuple[str, Sequence[object]]:
     """The format of a column, and what to fill it with."""
     if not isinstance(column, Numbers):
         return "%s", _csv_texts(column)
-    form, values = f"%.{column.decimals}f", _rounded(column)
+    form = f"%.{column.decimals}f"
+    values = _rounded(column)
     if np.isnan(column.values).any():
         return "%s", ["" if isnan(value) else form % value for value in values]
     return form, values
@@ -60,7 +63,10 @@ def _csv_texts(cells: list[str]) -> list[str]:
 
 
 def write_geojson(blocks: Iterable[Results]) -> Iterator[bytes]:
-    """A feature for each point. RFC 7946 allows only degrees, so the columns are its properties."""
+    """Write a feature for each point, with the columns as its properties.
+
+    The geometry is always in degrees, because RFC 7946 allows nothing else.
+    """
     yield b'{"type":"FeatureCollection","features":['
     separator = b"\n"
     for block in blocks:
@@ -82,11 +88,13 @@ def write_geojson(blocks: Iterable[Results]) -> Iterator[bytes]:
 
 
 def write_dxf(blocks: Iterable[Results]) -> Iterator[bytes]:
-    """Release 12, which every CAD program reads: a point at east, north, height, and its labels."""
+    """Write each point and its labels in DXF release 12, which every CAD program reads."""
     yield _DXF_START
     for block in blocks:
         points = block.points
-        decimals, letter = (4, 1.0) if "n" in list(block.columns)[:2] else (9, 1e-5)
+        is_projected = list(block.columns)[1] == "n"
+        decimals = 4 if is_projected else 9
+        letter_height = 1.0 if is_projected else 1e-5  # About a metre, in either unit.
         heights_m = points.heights_m.get("levelled", points.heights_m.get("ellipsoidal"))
         assert heights_m is not None
         texts = [cells for name, cells in block.columns.items() if name in ("id", *block.passed)]
@@ -96,9 +104,10 @@ def write_dxf(blocks: Iterable[Results]) -> Iterator[bytes]:
             if not inside:
                 continue
             # DXF has no way to leave a height out, so a zero that is not a height is set apart.
-            layer, z = ("POINTS_NO_HEIGHT", 0.0) if isnan(height_m) else ("POINTS", height_m)
+            layer = "POINTS_NO_HEIGHT" if isnan(height_m) else "POINTS"
+            z = 0.0 if isnan(height_m) else height_m
             place = f"10\n{east:.{decimals}f}\n20\n{north:.{decimals}f}\n30\n{z:.4f}\n"
-            label = f"{place}40\n{letter:.5f}\n1\n"
+            label = f"{place}40\n{letter_height:.5f}\n1\n"
             entities = f"0\nPOINT\n8\n{layer}\n{place}0\nTEXT\n8\nNAMES\n{label}{_dxf_text(name)}\n"
             if note := " ".join(filter(None, notes)):
                 # Aligned at its top left, it hangs below the name.
@@ -111,18 +120,21 @@ def write_dxf(blocks: Iterable[Results]) -> Iterator[bytes]:
 def _dxf_text(text: str) -> str:
     """Spell out what DXF would take for a line end or a control code, within its 255 characters."""
     escaped = _NEEDS_DXF_ESCAPE.sub(_dxf_escape, text)
-    return (
-        escaped
-        if len(escaped) <= 255
-        else re.sub(r"\\[^\\]{0,5}$|[%^]+$", "", escaped[:252]) + "..."
-    )
+    if len(escaped) <= 255:
+        return escaped
+    # The cut must not leave half an escape at the end.
+    return re.sub(r"\\[^\\]{0,5}$|[%^]+$", "", escaped[:252]) + "..."
 
 
 def _dxf_escape(match: re.Match[str]) -> str:
     if match[0] in _DXF_ESCAPES:
         return _DXF_ESCAPES[match[0]]
     code = ord(match[0])
-    return " " if code < 32 else "?" if code > 0xFFFF else f"\\U+{code:04X}"
+    if code < 32:
+        return " "
+    if code > 0xFFFF:
+        return "?"
+    return f"\\U+{code:04X}"
 
 
 WRITERS: dict[str, Writer] = {"csv": write_csv, "geojson": write_geojson, "dxf": write_dxf}

@@ -1,6 +1,6 @@
 import pytest
 
-from rtktrans.pointfiles.table import opening as table
+from rtktrans.pointfiles.table import opening
 
 GOOD = "4577758.1,4401238.2,109.7"
 
@@ -69,7 +69,7 @@ def test_a_code_does_not_slip_into_a_missing_height(convert):
 
 @pytest.mark.parametrize("chunk_bytes", [64, 1 << 17])
 def test_a_second_list_in_another_order_is_not_converted(convert, chunk_bytes, monkeypatch):
-    monkeypatch.setattr(table, "CHUNK_BYTES", chunk_bytes)
+    monkeypatch.setattr(opening, "CHUNK_BYTES", chunk_bytes)
     first = "id,n,e\nA,4420920.6,4419224.8\nID,North,East\nB,4420920.6,4419224.8\n"
     found = convert(first + "id,e,n\n" + "C,4419224.8,4420920.6\n" * 20, "alb86")
     assert (found.code, found.column("id")) == (1, ["A", "B"])

@@ -14,7 +14,7 @@ from rtktrans.model.converter import Converter
 from rtktrans.model.loading import load_model
 from rtktrans.pointfiles.layout.columns import Hints
 from rtktrans.pointfiles.reader import read_points
-from rtktrans.pointfiles.table import opening as table
+from rtktrans.pointfiles.table import opening
 
 HEADERS = [None, ("id", "n", "e", "height"), ("Pika", "X", "Y", "H"), ("Nr", "Veri", "Lindje", "Z")]
 
@@ -61,14 +61,14 @@ def saved(points, header, delimiter, mark, encoding, line_end, title, is_east_fi
 
 
 def read(content, converter, hints):
-    opened = table.open_table(io.BytesIO(content))
+    opened = opening.open_table(io.BytesIO(content))
     return list(read_points(opened, converter, hints, lambda note: None)[1])
 
 
 @settings(max_examples=200)
 @given(POINTS, STYLES)
 def test_any_way_of_saving_gives_the_same_points(converter, points, style):
-    with mock.patch.object(table, "CHUNK_BYTES", style.pop("chunk_bytes")):
+    with mock.patch.object(opening, "CHUNK_BYTES", style.pop("chunk_bytes")):
         content = saved(points, **style)
         try:
             blocks = read(content, converter, Hints())

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from rtktrans.errors import DataError, UsageError
-from rtktrans.pointfiles.table import opening as table
+from rtktrans.pointfiles.table import opening
 from rtktrans.pointfiles.table.opening import filled_rows, open_table, read_rows
 
 TEXT = "Pika,X,Y\nÇorovodë,4485000.5,4434000.25\n\nB,4485001.5,4434001.25\n"
@@ -41,7 +41,7 @@ def workbook(**sheets):
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1250", "cp1252"]
 )
 def test_encodings_and_line_ends_across_chunks(encoding, line_end, chunk_bytes, monkeypatch):
-    monkeypatch.setattr(table, "CHUNK_BYTES", chunk_bytes)
+    monkeypatch.setattr(opening, "CHUNK_BYTES", chunk_bytes)
     expected = [(line + 4 * turn, row) for turn in range(30) for line, row in ROWS]
     assert rows((TEXT * 30).replace("\n", line_end).encode(encoding)) == expected
 
@@ -85,7 +85,7 @@ def test_an_aligned_file_keeps_empty_and_two_word_cells_in_place():
 
 @pytest.mark.parametrize("chunk_bytes", [37, 1 << 17])
 def test_a_quoted_cell_may_span_lines(chunk_bytes, monkeypatch):
-    monkeypatch.setattr(table, "CHUNK_BYTES", chunk_bytes)
+    monkeypatch.setattr(opening, "CHUNK_BYTES", chunk_bytes)
     found = rows('A,1,2,"two\nlines"\n' * 100)
     assert found == [(line, ["A", "1", "2", "two\nlines"]) for line in range(1, 200, 2)]
 

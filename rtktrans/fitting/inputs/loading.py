@@ -1,4 +1,4 @@
-"""A recipe with everything that it names read in."""
+"""Reads a recipe and every file that it names."""
 
 import hashlib
 import os
@@ -13,24 +13,26 @@ import pyproj.datadir
 
 from rtktrans.errors import DataError, UsageError
 from rtktrans.fitting.component import NO_GEOID, Component
-from rtktrans.pointfiles.common_points.reader import CommonPoints, read_points
-from rtktrans.fitting.methods.catalogue import HEIGHT_METHODS, PLAN_METHODS
+from rtktrans.fitting.methods.catalogue import HEIGHT_METHODS, NEED_GEOID, PLAN_METHODS
 from rtktrans.fitting.observations import Observations, Surface
 from rtktrans.fitting.places import Places
 from rtktrans.fitting.recipe import PointsFile, Recipe, load_recipe
 from rtktrans.geodesy.arrays import Mask
 from rtktrans.geodesy.crs import Crs, CrsPair
-from rtktrans.gridfiles.geoid import open_geoid
+from rtktrans.gridfiles.geoid import read_geoid
 from rtktrans.gridfiles.proj_grid import HeightGrid
 from rtktrans.model.loading import SHIPPED_GRIDS, SHIPPED_MODEL
 from rtktrans.model.manifest import check_name
-from rtktrans.pointfiles.table.opening import Note
+from rtktrans.pointfiles.common_points.reader import CommonPoints, read_common_points
+from rtktrans.pointfiles.table.opening import Note, read_rows
 
 _SHIPPED = "shipped:"
 
 
 @dataclass(frozen=True)
 class FitInputs:
+    """A recipe with its points and geoid read in. A component without observations is None."""
+
     recipe: Recipe
     datums: CrsPair
     files: dict[str, Path]
@@ -52,12 +54,17 @@ class FitInputs:
     def fingerprint(self) -> str:
         """A digest of all that decides the coordinates."""
         labels = ("name", "credits", "fingerprint")
-        substance = {key: v for key, v in self.description().items() if key not in labels}
+        substance = {key: value for key, value in self.description().items() if key not in labels}
         return hashlib.sha256(msgspec.json.encode(substance, order="sorted")).hexdigest()[:8]
 
     def model_name(self, wanted: str | None = None) -> str:
-        """The recipe's name, with the fingerprint added if that name stands for other inputs."""
-        recipe, fingerprint = self.recipe, self.fingerprint()
+        """Return the model's name: ``wanted`` if given, or else the recipe's.
+
+        The fingerprint is added if the recipe's name already stands for other inputs, so that two
+        different models never share a name.
+        """
+        recipe = self.recipe
+        fingerprint = self.fingerprint()
         if wanted is not None and wanted != recipe.name:
             try:
                 check_name(wanted)
@@ -71,13 +78,20 @@ class FitInputs:
             return f"{recipe.name[:39]}-{fingerprint}"
         return recipe.name
 
-    def is_added(self, part: Component) -> Mask:
-        return part.rows >= (len(self.points) if self.points else 0) - self.added
+    def is_added(self, component: Component) -> Mask:
+        """Mark the observations of a component that came from ``--add``."""
+        count = len(self.points) if self.points else 0
+        return component.rows >= count - self.added
 
 
 def read_inputs(
     path: Path, note: Note, *, added: Sequence[Path] = (), keep_blunders: bool = False
 ) -> FitInputs:
+    """Read the recipe at ``path``, its files, and the ``added`` lists of common points.
+
+    ``keep_blunders`` switches the recipe's rejection of points off. Raises ``UsageError`` for a
+    fault in the recipe, and ``DataError`` for one in the points.
+    """
     recipe = load_recipe(path)
     if keep_blunders:
         recipe = _without_rejection(recipe)
@@ -97,9 +111,14 @@ def read_inputs(
         files[sources[-1].file] = extra
     if not sources and not recipe.plan.grid:
         raise UsageError(f"{path}: there is nothing to fit; give [[points]], or plan.grid")
-    lists = [read_points(files[source.file], source, datums, note) for source in sources]
+    lists = [
+        read_common_points(
+            files[source.file], datums, note, columns=source.columns, where=source.where
+        )
+        for source in sources
+    ]
     points = CommonPoints.joined(lists) if lists else None
-    geoid = open_geoid(files[geoid_name]) if geoid_name else None
+    geoid = _geoid(files[geoid_name]) if geoid_name else None
     return FitInputs(
         msgspec.structs.replace(recipe, points=sources),
         datums,
@@ -112,27 +131,33 @@ def read_inputs(
     )
 
 
+def _geoid(path: Path) -> HeightGrid:
+    """Read a geoid, which may be a grid file or a table of nodes."""
+    return read_geoid(path, lambda: [row.cells for row in read_rows(path)])
+
+
 def _without_rejection(recipe: Recipe) -> Recipe:
     plan, height = (
-        part and msgspec.structs.replace(part, reject_sigma=0.0, reject_above_m=None)
-        for part in (recipe.plan, recipe.height)
+        component and msgspec.structs.replace(component, reject_sigma=0.0, reject_above_m=None)
+        for component in (recipe.plan, recipe.height)
     )
     return msgspec.structs.replace(recipe, plan=plan, height=height)
 
 
 def _check_methods(recipe: Recipe) -> None:
-    parts = ("plan", recipe.plan, PLAN_METHODS), ("height", recipe.height, HEIGHT_METHODS)
-    for name, options, methods in parts:
-        if options and options.method not in (known := ["collocation", *methods]):
+    components = ("plan", recipe.plan, PLAN_METHODS), ("height", recipe.height, HEIGHT_METHODS)
+    for name, options, methods in components:
+        known = ["collocation", *methods]
+        if options and options.method not in known:
             raise UsageError(
                 f"{name}.method = {options.method!r} is unknown; choose from {', '.join(known)}"
             )
-    if recipe.height and recipe.height.method.startswith("geoid") and not recipe.height.geoid:
+    if recipe.height and recipe.height.method in NEED_GEOID and not recipe.height.geoid:
         raise UsageError(f"height.method = {recipe.height.method!r} needs height.geoid")
 
 
 def _find(name: str, beside: Path) -> Path:
-    """Beside the recipe, among the shipped data, or where PROJ keeps its own grids."""
+    """Find a file beside the recipe, among the shipped data, or where PROJ keeps its grids."""
     if name.startswith(_SHIPPED):
         candidates = [SHIPPED_GRIDS / name.removeprefix(_SHIPPED)]
     else:
@@ -148,28 +173,36 @@ def _find(name: str, beside: Path) -> Path:
 
 
 def _plan(points: CommonPoints, recipe: Recipe, datums: CrsPair) -> Component | None:
+    """Make the plan component from the points that have a local position."""
     rows = np.flatnonzero(np.isfinite(points.local_deg[:, 0]))
     shifts = datums.shift_m(points.local_deg, points.gnss_deg)
     heights = points.ellipsoidal_height_m, points.levelled_height_m
-    sample = Observations(points.local_deg, shifts, points.plan_weights, *heights)
-    return Component("plan", rows, sample[rows], recipe.plan, datums) if len(rows) else None
+    observations = Observations(points.local_deg, shifts, points.plan_weights, *heights)
+    return Component("plan", rows, observations[rows], recipe.plan, datums) if len(rows) else None
 
 
 def _height(
     points: CommonPoints, recipe: Recipe, datums: CrsPair, geoid: HeightGrid | None, note: Note
 ) -> Component | None:
+    """Make the height component from the points with both heights that the geoid covers."""
     heights = points.ellipsoidal_height_m, points.levelled_height_m
     separations = (heights[0] - heights[1])[:, None]
     known = np.isfinite(separations[:, 0])
     if recipe.height is None or not known.any():
         return None
-    if geoid and (beyond := known & np.isnan(geoid(Places(points.gnss_deg))[:, 0])).any():
-        if not (known := known & ~beyond).any():
+    beyond = np.zeros_like(known)
+    if geoid:
+        beyond = known & np.isnan(geoid(Places(points.gnss_deg))[:, 0])
+    if beyond.any():
+        known = known & ~beyond
+        if not known.any():
             raise DataError("the geoid covers none of the points; choose one for their area")
         note(
             f"the geoid does not reach {beyond.sum()} points, such as {points.ids[beyond][0]!r}; "
             "their heights are not used"
         )
-    sample = Observations(points.gnss_deg, separations, points.height_weights, *heights)
+    observations = Observations(points.gnss_deg, separations, points.height_weights, *heights)
     base = Surface(geoid) if geoid else NO_GEOID
-    return Component("height", np.flatnonzero(known), sample[known], recipe.height, datums, base)
+    return Component(
+        "height", np.flatnonzero(known), observations[known], recipe.height, datums, base
+    )

@@ -21,7 +21,7 @@ class _Triangulation(msgspec.Struct):
 
 
 def triangulation_rows(path: Path) -> list[Row]:
-    """A header, then each vertex on the line of its number."""
+    """Return a header and a row for each vertex. A vertex's number serves as its line."""
     try:
         file = msgspec.json.decode(path.read_bytes(), type=_Triangulation)
     except (msgspec.DecodeError, UnicodeDecodeError) as error:

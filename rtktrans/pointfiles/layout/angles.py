@@ -1,4 +1,7 @@
-"""Angles that take several columns, as in ``41 19 39.1 N``. Two of those could pass for a point."""
+"""Finds angles that take several columns, as in ``41 19 39.1 N``.
+
+They are looked for first, because two of their columns could be mistaken for a whole point.
+"""
 
 import numpy as np
 
@@ -34,7 +37,7 @@ def find_split_angles(rows: list[list[str]], converter: Converter) -> tuple[rang
 
 
 def spread_header(header: list[str], rows: list[list[str]], is_spaced: bool) -> list[str]:
-    """Repeat the name of each such angle over all its columns."""
+    """Repeat the name of each split angle over all its columns."""
     roles: list[str] = [read_name(cell).role for cell in header]
     pair = ("lat", "lon") if {"lat", "lon"}.issubset(roles) else ("x", "y")
     if not set(pair).issubset(roles):

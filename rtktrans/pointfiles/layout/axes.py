@@ -1,4 +1,9 @@
-"""Which of a list's two coordinates is north. In the south, ALB86 points fit either way."""
+"""Decides which of a list's two coordinates is north.
+
+The ``--axes`` option decides first, and then names such as N and E. Otherwise the order wins that
+puts clearly more points within the model. In the south, ALB86 points fit either way. Then X is
+north under an Albanian header, and any other list is refused as ambiguous.
+"""
 
 import numpy as np
 
@@ -24,23 +29,27 @@ def must_swap(
     if hints.axes:
         return is_north_first != (hints.axes == "ne")
     north, east = layout.sample_points(rows)
-    straight, swapped = converter.covers(north, east), converter.covers(east, north)
+    straight = converter.covers(north, east)
+    swapped = converter.covers(east, north)
     either = int(np.sum(straight & swapped))
-    pro, contra = int(np.sum(straight & ~swapped)), int(np.sum(swapped & ~straight))
-    north_name, east_name = layout.names[layout.north.start], layout.names[layout.east.start]
+    only_straight = int(np.sum(straight & ~swapped))
+    only_swapped = int(np.sum(swapped & ~straight))
+    north_name = layout.names[layout.north.start]
+    east_name = layout.names[layout.east.start]
     role = read_name(north_name).role
 
     if role in ("n", "lat"):
         # The names stand, and a swapped row is reported. But some would not show as swapped.
-        if either and contra > pro:
+        if either and only_swapped > only_straight:
             raise UsageError(
                 f"some points are within the model only if {north_name} holds the eastings, and "
                 f"others either way; {_REMEDY}"
             )
         return False
-    most, fewest = max(pro, contra), min(pro, contra)
+    most = max(only_straight, only_swapped)
+    fewest = min(only_straight, only_swapped)
     if either and (most <= _CLEAR_MAJORITY * fewest or _RARE * most < either):
-        if contra or role != "x" or not is_albanian(layout.header):
+        if only_swapped or role != "x" or not is_albanian(layout.header):
             raise UsageError(
                 f"the order of the axes is ambiguous: {converter.source.name} northings and "
                 f"eastings overlap in range, and these points fit the model either way; {_REMEDY}"
@@ -49,6 +58,6 @@ def must_swap(
             f"the points fit either way; {north_name} is taken as north, as is usual in Albania; "
             f"if it is not, give --axes {'en' if is_north_first else 'ne'}"
         )
-    elif contra > pro and role != "other":
+    elif only_swapped > only_straight and role != "other":
         note(f"{north_name} is read as east and {east_name} as north, as only that fits the model")
-    return contra > pro
+    return only_swapped > only_straight

@@ -18,18 +18,23 @@ from rtktrans.pointfiles.layout.columns import Layout, joined, one
 from rtktrans.pointfiles.table.opening import Note, Row
 
 # More than a catalogue's blunders, and less than the 130 m between the datums.
-ALIKE_M, ALIKE_DEG = 20, 0.0002
+ALIKE_M = 20
+ALIKE_DEG = 0.0002
 # More than lies between the datums, and less than between their projections.
 _SAME_REGION_DEG = 0.005
 
 _PACKED = re.compile(r"-?(\d+[.,][0-5]\d)[0-5]\d\d*")
-# Decimal degrees pass for dd.mmss about once in three, so in this many different minutes…
-_PACKED_SUSPECTED = 4  # …seldom,
-_PACKED_CERTAIN = 20  # …and never.
+# Decimal degrees pass for dd.mmss about once in three. They seldom do so in 4 different minutes,
+# and never in 20.
+_PACKED_SUSPECTED = 4
+_PACKED_CERTAIN = 20
 
 
 def check_system_column(layout: Layout, rows: list[list[str]], source: System) -> None:
-    """A list may name the system of its n and e. KRGJSH would pass for ALB86 without its 4."""
+    """Refuse a list whose ``system`` column names another system than the source.
+
+    The numbers cannot show this mistake: KRGJSH looks like ALB86 without its leading 4.
+    """
     if layout.is_geographic or read_name(layout.names[layout.north.start]).system:
         return
     for column in layout.extras:
@@ -43,7 +48,7 @@ def check_system_column(layout: Layout, rows: list[list[str]], source: System) -
 
 
 def check_projection_named(layout: Layout, sample: list[Row], source: System, note: Note) -> None:
-    """A column's name or a title may mention another system, as in "X (UTM)"."""
+    """Refuse headings that mention another system, as in "X (UTM)". A title gets a note."""
     if source.name not in SYSTEMS or not source.projection:
         return
 
@@ -67,7 +72,10 @@ def check_projection_named(layout: Layout, sample: list[Row], source: System, no
 def check_angle_columns(
     layout: Layout, rows: list[list[str]], converter: Converter, note: Note
 ) -> None:
-    """A list that also gives its points in latitude and longitude must agree with itself."""
+    """Compare the coordinates with the list's own latitudes and longitudes, if it has any.
+
+    A disagreement is an error if the angles are named as ETRS89, and otherwise a note.
+    """
     extras = {column: read_name(layout.names[column]) for column in layout.extras}
     for system, limit_deg in (("etrs89", ALIKE_DEG), ("", _SAME_REGION_DEG)):
         columns = {
@@ -93,7 +101,7 @@ def check_angle_columns(
 
 
 def check_not_packed(layout: Layout, rows: list[list[str]], note: Note) -> None:
-    """Angles whose decimals could all be minutes and seconds are probably dd.mmssss."""
+    """Refuse or note angles that look like dd.mmssss: no minutes or seconds reach 60."""
     axes = (layout.north, layout.east)
     cells = [joined(row, columns) for row in rows for columns in axes]
     # Round values look packed for no better reason than being round.

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+from rtktrans.geodesy.arrays import Floats
 from rtktrans.geodesy.systems import HeightSurface
-from rtktrans.model.converter import Floats
 from rtktrans.pointfiles.table.numbers import (
     Notation,
     parse_degrees,

@@ -6,6 +6,7 @@ import numpy as np
 
 from rtktrans.errors import DataError
 from rtktrans.geodesy.systems import System
+from rtktrans.geodesy.zones import lacks_zone_prefix
 from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.layout import checks
 from rtktrans.pointfiles.layout.axes import must_swap
@@ -47,7 +48,9 @@ def detect_layout(
     if not hints.columns:
         _pass_over_blank_columns(layout, rows, is_whole)
     layout.is_packed = hints.angles == "packed"
-    measures = [layout.north, layout.east, *([] if layout.height is None else [one(layout.height)])]
+    measures = [layout.north, layout.east]
+    if layout.height is not None:
+        measures.append(one(layout.height))
     layout.notation = (
         Notation(hints.decimal_mark, stated=True)
         if hints.decimal_mark
@@ -64,13 +67,15 @@ def detect_layout(
         checks.check_angle_columns(layout, rows, converter, note)
     elif not hints.columns:
         _name_found_columns(layout, sample, source, note)
-    if not header and sum(row.line < layout.first_line for row in sample) > bool(layout.header):
+    rows_above = sum(row.line < layout.first_line for row in sample)
+    header_rows = 1 if layout.header else 0
+    if not header and rows_above > header_rows:
         note(f"the points begin on line {layout.first_line}; what is above is taken as a title")
     layout.surface = height_surface(layout, source, hints, note)
     if header or hints.columns:
         _note_unread_height(layout, rows, note)
     north, east = layout.sample_points(rows)
-    if source.zone_prefix_m and np.any(converter.covers(north, east) & (east < 1_000_000)):
+    if source.zone_prefix_m and np.any(converter.covers(north, east) & lacks_zone_prefix(east)):
         note(
             f"eastings without the leading {source.zone_prefix_m / 1e6:g} are given it; "
             "KRGJSH and UTM lists look the same, so check --from"
@@ -79,6 +84,7 @@ def detect_layout(
 
 
 def _layout_without_header(sample: list[Row], converter: Converter, hints: Hints) -> Layout:
+    """Lay out a list from ``--columns`` or from its numbers, and find its first point."""
     if hints.columns:
         layout = named_layout(list(hints.columns), converter.source, hints)
     else:
@@ -100,6 +106,7 @@ def _layout_without_header(sample: list[Row], converter: Converter, hints: Hints
 
 
 def _name_found_columns(layout: Layout, sample: list[Row], source: System, note: Note) -> None:
+    """Name the coordinate columns that were found by their numbers, and tell the user."""
     for columns, axis in zip((layout.north, layout.east), source.axes, strict=True):
         layout.names[columns.start : columns.stop] = [axis] * len(columns)
     why = "no header"
@@ -110,7 +117,7 @@ def _name_found_columns(layout: Layout, sample: list[Row], source: System, note:
 
 
 def _pass_over_column_numbers(layout: Layout, sample: list[Row]) -> None:
-    """Printed forms number their columns in a row below the header."""
+    """Skip a row of 1, 2, 3 below the header, with which printed forms number their columns."""
     for row in sample:
         if row.line == layout.first_line and layout.header:
             cells = list(filter(None, row.cells))
@@ -120,7 +127,7 @@ def _pass_over_column_numbers(layout: Layout, sample: list[Row]) -> None:
 
 
 def _pass_over_blank_columns(layout: Layout, rows: list[list[str]], is_whole: bool) -> None:
-    """They are no point names. They are left out only if the whole list was seen."""
+    """Never use an empty column as the id, and drop empty columns if the whole list was seen."""
     filled = {column for row in (layout.header, *rows) for column, cell in enumerate(row) if cell}
     if layout.id is not None and layout.id not in filled:
         layout.names[layout.id] = f"column_{layout.id + 1}"
@@ -131,6 +138,7 @@ def _pass_over_blank_columns(layout: Layout, rows: list[list[str]], is_whole: bo
 
 
 def _note_unread_height(layout: Layout, rows: list[list[str]], note: Note) -> None:
+    """Tell the user if numbers follow the coordinates but are not read as heights."""
     column = max(layout.north.stop, layout.east.stop)
     cells = [joined(row, one(column)) for row in rows]
     if layout.height is None and column in layout.extras and any(map(is_number, cells)):

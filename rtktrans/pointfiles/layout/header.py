@@ -55,7 +55,10 @@ def named_layout(
 def own_columns(cells: list[str]) -> list[str]:
     """If ``convert`` wrote this header, its columns up to the heights; otherwise none."""
     marks = ["coverage", "sigma_model_plan"]
-    return next((cells[:end] for end in (4, 5) if cells[end : end + 2] == marks), [])
+    for end in (4, 5):  # The id, two coordinates, and one or two heights.
+        if cells[end : end + 2] == marks:
+            return cells[:end]
+    return []
 
 
 def own_layout(header: list[str], source: System, hints: Hints) -> Layout | None:
@@ -78,7 +81,8 @@ def own_layout(header: list[str], source: System, hints: Hints) -> Layout | None
 
 def with_unknown_header(layout: Layout, header: list[str]) -> Layout:
     """Give a layout, found without its header, those names that say something."""
-    names, height = list(layout.names), layout.height
+    names = list(layout.names)
+    height = layout.height
     if height is not None and has_other_unit(header[height]):
         height = None
     layout = replace(layout, names=names, height=height, header=header)
@@ -93,13 +97,17 @@ def with_unknown_header(layout: Layout, header: list[str]) -> Layout:
 
 def _run_lengths(header: list[str]) -> list[int]:
     """How many columns in a row bear each name: the count at the first, and 0 at the others."""
-    counts = (len(list(run)) for _, run in groupby(header))
-    return [size for count in counts for size in [count] + [0] * (count - 1)]
+    sizes = []
+    for _, run in groupby(header):
+        count = len(list(run))
+        sizes += [count] + [0] * (count - 1)
+    return sizes
 
 
 def _find_axes(
     header: list[str], names: list[Name], source: System, prefixes: list[str]
 ) -> tuple[int, int]:
+    """Return the north and east columns, trying each system's prefix in turn."""
     for system in prefixes:
         for pair in _PROJECTED if source.projection else _GEOGRAPHIC:
             north, east = (_best(header, names, (role,), system) for role in pair)
@@ -122,6 +130,7 @@ def _find_height(
 
 
 def _best(header: list[str], names: list[Name], roles: tuple[str, ...], system: str) -> int | None:
+    """Return the column that best fits one of ``roles``, earlier ones first. A tie is an error."""
     # Beside each other, h is the ellipsoidal height and H the levelled one.
     wants_small_h = roles[0] != "levelled"
     found = sorted(
@@ -130,7 +139,8 @@ def _best(header: list[str], names: list[Name], roles: tuple[str, ...], system: 
         if name.role in roles and name.system == system
     )
     if len(found) > 1 and found[0][:-1] == found[1][:-1]:
-        first, second = found[0][-1], found[1][-1]
+        first = found[0][-1]
+        second = found[1][-1]
         raise UsageError(
             f"columns {first + 1} and {second + 1} are both named {header[first]}; "
             "say which to convert with --columns"

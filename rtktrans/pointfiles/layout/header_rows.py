@@ -49,7 +49,7 @@ def find_header(sample: list[Row], source: System) -> Row | None:
 
 
 def check_decoded(header: Row) -> None:
-    """A name that cannot be read must not be taken for an unknown one."""
+    """Refuse a header with undecoded letters, which would pass for unknown names."""
     if UNDECODED.search("".join(header.cells)):
         raise UsageError(f"line {header.line} {UNDECODED_REMEDY}")
 
@@ -57,19 +57,22 @@ def check_decoded(header: Row) -> None:
 def layout_below(
     header: Row, sample: list[Row], converter: Converter, hints: Hints, delimiter: str | None
 ) -> Layout:
-    """The layout that a header gives. A workbook has no delimiter."""
+    """Return the layout that a header gives. ``delimiter`` is None for a workbook."""
     check_decoded(header)
-    source, is_spaced = converter.source, delimiter == " "
+    source = converter.source
+    is_spaced = delimiter == " "
     by_line = {row.line: row.cells for row in sample}
     rows = with_numbers(cells for line, cells in by_line.items() if line > header.line)
     points = [row for row in rows if _holds_a_point(row, source)]
-    names, first_line = header.cells, header.line + 1
+    names = header.cells
+    first_line = header.line + 1
     if not is_spaced:
         names = _under_upper_row(names, by_line.get(header.line - 1, []))
     elif names[0] == "#" and len(names) > min(map(len, points), default=0):
         names = names[1:]  # It marks a comment, and is no column.
     if (with_units := _over_units(names, by_line.get(first_line, []), is_spaced)) != names:
-        names, first_line = with_units, first_line + 1
+        names = with_units
+        first_line = first_line + 1
 
     layouts = []
     for reading in _readings(names) if is_spaced else [names]:
@@ -82,7 +85,7 @@ def layout_below(
 
 
 def _under_upper_row(names: list[str], upper: list[str]) -> list[str]:
-    """A worksheet may head some columns in the row above, and group others under their system."""
+    """Complete the names from the row above, which may head columns or group them by system."""
     if sum(map(bool, upper)) < 2 or any(map(is_number, upper)) or names_coordinates(upper):
         return names
     if all(names) and len(names) >= len(upper):
@@ -110,14 +113,15 @@ def _over_units(names: list[str], units: list[str], is_spaced: bool) -> list[str
 
 
 def _readings(words: list[str]) -> list[list[str]]:
-    """The ways to set a header's words over columns that spaces part, likeliest first."""
+    """List the ways to group a header's words into column names, likeliest first."""
     names = _joined_words(words, even_known=False)
     return [names, _joined_words(names, even_known=True), ["id", *names]]
 
 
 def _joined_words(words: list[str], *, even_known: bool) -> list[str]:
     """Join the words of a name. "Point ID" could also be two, as each word is known alone."""
-    names, start = [], 0
+    names = []
+    start = 0
     while start < len(words):
         size = 1
         for longer in range(2, _MOST_WORDS_IN_A_NAME + 1):
@@ -149,6 +153,7 @@ def _unnamed_columns(names: list[str], points: list[list[str]], delimiter: str |
 
 
 def _layout(names: list[str], rows: list[list[str]], source: System, hints: Hints) -> Layout:
+    """Lay out one reading of a header. Plain names win if they agree with the prefixed ones."""
     if own := own_layout(names, source, hints):
         return own
     layout = named_layout(names, source, hints)
@@ -172,7 +177,7 @@ def _are_alike(first: Layout, second: Layout, rows: list[list[str]]) -> bool:
 def _best_placed(
     layouts: list[Layout], rows: list[list[str]], converter: Converter, hints: Hints
 ) -> Layout:
-    """The first of those that put most points within the model."""
+    """Choose the first of the layouts that put most points within the model."""
     counts = []
     for layout in layouts:
         north, east = replace(layout, is_packed=hints.angles == "packed").sample_points(rows)
@@ -187,6 +192,7 @@ def _best_placed(
 
 
 def _holds_a_point(cells: list[str], source: System) -> bool:
+    """Tell whether a row has two numbers that look like the source's coordinates."""
     coordinates = list(filter(is_coordinate, cells))
     # A title's chainages and times look like angles, but not like a map's coordinates.
     is_long = not source.projection or any(len(re.findall(r"\d", c)) >= 5 for c in coordinates)

@@ -8,13 +8,19 @@ from rtktrans.pointfiles.table.opening import Note
 
 
 def height_surface(layout: Layout, source: System, hints: Hints, note: Note) -> HeightSurface:
-    """Go by the column's name, or else by the system, and say so. A map has no usual surface."""
+    """Decide what the heights are measured from.
+
+    The ``--heights`` option decides first, and then the column's name. Otherwise the system's own
+    surface is assumed, with a note. Lists in a projection of the GNSS datum hold either kind of
+    height, so an unclear name there raises ``UsageError``.
+    """
     if hints.heights or layout.height is None:
         return hints.heights or source.surface
     cell = layout.names[layout.height]
     name = read_name(cell)
     system = SYSTEMS.get(name.system, source)
-    surface, is_map = system.surface, len(system.written_surfaces) > 1
+    surface = system.surface
+    is_map = len(system.written_surfaces) > 1
     if name.role == "ellipsoidal":
         return "ellipsoidal"
     if name.role in ("levelled", "height") and (is_map or surface == "levelled"):
@@ -36,7 +42,7 @@ def height_surface(layout: Layout, source: System, hints: Hints, note: Note) -> 
 
 
 def _is_plainly(surface: HeightSurface, cell: str) -> bool:
-    """Geodesists write h for the ellipsoidal height and H for the levelled one."""
+    """Tell whether a name's case agrees with a surface: h is ellipsoidal, and H levelled."""
     name = read_name(cell)
     if has_remark(cell) and not name.system:
         return False

@@ -30,8 +30,10 @@ def unnamed_layout(rows: list[list[str]], converter: Converter, hints: Hints) ->
         layout.id = 0
 
     # Some rows may add a remark. One that adds a number more likely has a stray decimal comma.
-    usual = max(Counter(map(len, rows)).most_common(1)[0][0], end + (layout.height is not None))
-    width = max([usual, *(len(row) for row in rows if row[usual:] and not is_number(row[usual]))])
+    commonest = Counter(map(len, rows)).most_common(1)[0][0]
+    usual = max(commonest, end if layout.height is None else end + 1)
+    with_remarks = [row for row in rows if len(row) > usual and not is_number(row[usual])]
+    width = max(map(len, with_remarks), default=usual)
     layout.names = [f"column_{column + 1}" for column in range(width)]
     height_name = HEIGHT_COLUMNS[hints.heights or source.surface]
     for column, name in ((layout.id, "id"), (layout.height, height_name)):
@@ -41,6 +43,7 @@ def unnamed_layout(rows: list[list[str]], converter: Converter, hints: Hints) ->
 
 
 def _find_pair(rows: list[list[str]], layout: Layout, converter: Converter) -> tuple[range, range]:
+    """Find the two neighbouring columns whose numbers fall within the model."""
     width = min(max(map(len, rows)), MAX_COLUMNS)
     cells = [[joined(row, one(column)) for row in rows] for column in range(width)]
     values = []

@@ -51,14 +51,21 @@ def decode_lines(
     """Yield the lines of each chunk of bytes, without their ends."""
     found = _marked_encoding(head) or encoding
     decoder = io.IncrementalNewlineDecoder(_decoder(found or "utf-8"), translate=True)
-    chunks, chunk, unfinished, noted = iter(rest), head, "", False
+    chunks = iter(rest)
+    chunk = head
+    unfinished = ""
+    noted = False
     while chunk:
         following = next(chunks, b"")
         try:
             text = unfinished + decoder.decode(chunk, final=not following)
         except UnicodeError as error:
             raise UsageError(f"the file is not in {found} ({error}); change --encoding") from None
-        text, line_end, unfinished = text.rpartition("\n") if following else (text, "\n", "")
+        if following:
+            text, line_end, unfinished = text.rpartition("\n")
+        else:
+            line_end = "\n"
+            unfinished = ""
         if len(unfinished) > _MAX_LINE_CHARACTERS:
             raise DataError(
                 f"a line is over {_MAX_LINE_CHARACTERS} characters long; this is not a point list"
@@ -86,7 +93,8 @@ def _marked_encoding(head: bytes) -> str | None:
         if head.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero half of every digit.
-    even, odd = head[0:400:2], head[1:400:2]
+    even = head[0:400:2]
+    odd = head[1:400:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > odd.count(0):

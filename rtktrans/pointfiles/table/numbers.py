@@ -15,6 +15,9 @@ class Notation(NamedTuple):
     """Whether the user gave the mark, so that the other one can only part thousands."""
 
 
+NO_HEIGHT = ("", "-", "–", "—")
+"""The ways to write that a height is unknown."""
+
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’ ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -66,12 +69,15 @@ def find_notation(cells: Iterable[str]) -> Notation:
     unsure: Counter[str] = Counter()
     for cell in cells:
         marks = re.findall("[.,]", cell)
-        if marks and _EITHER.fullmatch(cell.strip()):
-            unsure[marks[0]] += 1
-        elif marks.count(marks[-1] if marks else "") > 1:
-            sure["." if marks[-1] == "," else ","] += 1
-        elif marks:
-            sure[marks[-1]] += 1
+        if not marks:
+            continue
+        last = marks[-1]
+        if _EITHER.fullmatch(cell.strip()):
+            unsure[last] += 1
+        elif marks.count(last) > 1:  # A repeated mark separates thousands.
+            sure["." if last == "," else ","] += 1
+        else:
+            sure[last] += 1
     votes = sure or unsure
     return Notation("," if votes[","] > votes["."] else ".")
 
@@ -108,7 +114,8 @@ def parse_degrees(cell: str) -> float:
     ]
     if any("." in part for part in parts[:-1]):
         raise ValueError("has decimals before its last part")
-    return _degrees((match["before"] or match["after"]) in ("-", "S", "W"), *map(float, parts))
+    is_negative = (match["before"] or match["after"]) in ("-", "S", "W")
+    return _degrees(is_negative, *map(float, parts))
 
 
 def parse_packed(cell: str) -> float:

@@ -40,6 +40,8 @@ class Table:
     blocks: Iterator[Block]
     delimiter: str | None
     """A space stands for any run of blanks; a workbook has none."""
+    is_typed: bool = False
+    """Whether it is one point from the command line, which has no line number to report."""
 
 
 def open_table(

@@ -75,7 +75,9 @@ def _split_slowly(
     lines: list[str], first_line: int, delimiter: str, hold: int
 ) -> tuple[Block, int]:
     """Split all but the last ``hold`` lines, whose cells may go on in the next chunk."""
-    starts, rows, start = [], [], 0
+    starts = []
+    rows = []
+    start = 0
     while start < len(lines) - hold:
         end = _record_end(lines, start, delimiter)
         starts.append(first_line + start)
@@ -85,6 +87,7 @@ def _split_slowly(
 
 
 def _record_end(lines: list[str], start: int, delimiter: str) -> int:
+    """Return the index after the last line of the record that begins at ``start``."""
     for end in range(start + 1, min(start + _MAX_CELL_LINES, len(lines)) + 1):
         if _strict_rows(["\n".join(lines[start:end])], delimiter):
             return end
@@ -95,6 +98,7 @@ def _record_end(lines: list[str], start: int, delimiter: str) -> int:
 
 
 def _strict_rows(lines: list[str], delimiter: str) -> list[list[str]]:
+    """Split lines as CSV, or return nothing if their quotes are not well formed."""
     try:
         return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:
@@ -145,6 +149,7 @@ def _column_spans(sample: Sequence[str]) -> list[tuple[int, int]]:
 
 
 def _aligned_cells(line: str, spans: list[tuple[int, int]]) -> list[str] | None:
+    """Put a line's words under the columns by position, or return None if they do not fit."""
     cells: list[list[str]] = [[] for _ in spans]
     column = 0
     for word in _WORD.finditer(line):

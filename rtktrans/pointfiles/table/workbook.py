@@ -39,6 +39,7 @@ def read_workbook(stream: IO[bytes], worksheet: str | None) -> Iterator[Block]:
 
 
 def _choose(sheets: dict[str, Any], wanted: str | None) -> Any:
+    """Return the wanted worksheet, or else the only one that holds numbers."""
     if wanted is not None:
         if wanted not in sheets:
             raise UsageError(f"there is no worksheet {wanted!r}; give one of {list(sheets)}")
