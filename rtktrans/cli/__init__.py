@@ -1,4 +1,9 @@
-"""The command line. Each command is the ``command`` of the module that bears its name."""
+"""The command line.
+
+Each command is the ``command`` of the module that bears its name. A module reads the options, calls
+the package that does the work, and prints. Modules that begin with an underscore hold what several
+commands share. An ``RtktransError`` becomes one message and its exit code.
+"""
 
 import importlib
 import pkgutil
@@ -7,6 +12,7 @@ from typing import Any
 import click
 
 from rtktrans import __version__
+from rtktrans.cli._notes import note
 from rtktrans.errors import RtktransError
 
 
@@ -27,7 +33,7 @@ class _LazyGroup(click.Group):
         try:
             return super().invoke(ctx)
         except RtktransError as error:
-            click.echo(f"rtktrans: {error}", err=True)
+            note(str(error))
             ctx.exit(error.exit_code)
 
 

@@ -1,4 +1,4 @@
-"""What ``fit`` and ``compare`` share."""
+"""The options that ``fit`` and ``compare`` share."""
 
 from pathlib import Path
 
@@ -21,7 +21,3 @@ folds_option = click.option(
     metavar="N",
     help="Leave points out in N groups. By default singly, 10 above 200 points, 3 above 2000.",
 )
-
-
-def note(message: str) -> None:
-    click.echo(f"rtktrans: {message}", err=True)

@@ -1,4 +1,4 @@
-"""rtktrans check"""
+"""``rtktrans check``: validates a configuration, and says what would run."""
 
 from collections.abc import Iterator
 from pathlib import Path

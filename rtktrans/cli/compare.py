@@ -9,7 +9,8 @@ from typing import Literal, TypeVar
 import click
 import msgspec
 
-from rtktrans.cli._fitting import add_option, folds_option, keep_blunders_option, note
+from rtktrans.cli._fitting import add_option, folds_option, keep_blunders_option
+from rtktrans.cli._notes import note
 from rtktrans.errors import UsageError
 
 _Fold = TypeVar("_Fold")
@@ -53,18 +54,19 @@ def command(
     from rtktrans.fitting.recipe import find_recipe
     from rtktrans.fitting.report import text
 
-    project = read_inputs(find_recipe(recipe), note, added=added, keep_blunders=keep_blunders)
-    parts = [part for part in (project.plan, project.height) if part]
-    if not parts or not project.points:
+    inputs = read_inputs(find_recipe(recipe), note, added=added, keep_blunders=keep_blunders)
+    components = [component for component in (inputs.plan, inputs.height) if component]
+    if not components or not inputs.points:
         raise UsageError(f"{recipe} has no points to compare methods on; give [[points]] or --add")
-    known = {name: 0 for part in parts for name in candidates(part, (), convention)}
+    known = {name: 0 for component in components for name in candidates(component, (), convention)}
     if unknown := [name for name in methods if name not in known]:
         raise UsageError(f"--method {unknown[0]} is unknown; choose from {', '.join(known)}")
     comparisons = {}
-    for part in parts:
-        if ways := candidates(part, methods, convention, functions=functions):
-            ids, progress = project.points.ids[part.rows], partial(_progress, part.name)
-            comparisons[part.name] = compare(part, ids, ways, folds, progress)
+    for component in components:
+        if ways := candidates(component, methods, convention, functions=functions):
+            ids = inputs.points.ids[component.rows]
+            progress = partial(_progress, component.name)
+            comparisons[component.name] = compare(component, ids, ways, folds, progress)
     if as_json:
         click.echo(msgspec.json.format(msgspec.json.encode(comparisons), indent=1))
         return

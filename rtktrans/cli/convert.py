@@ -13,7 +13,8 @@ from typing import IO, Literal
 import click
 
 from rtktrans.cli import _points
-from rtktrans.cli._options import model_option
+from rtktrans.cli._notes import ERASE_LINE, note
+from rtktrans.cli._options import epoch_option, model_option
 from rtktrans.errors import DataError, UsageError
 from rtktrans.geodesy.systems import SYSTEMS, HeightSurface
 from rtktrans.model.converter import Converter
@@ -49,7 +50,7 @@ _PROGRESS_FROM_BYTES = 1 << 20
 @click.option("--sheet", metavar="SCALE", callback=_points.sheet_scale, help="Add the map sheet.")
 @click.option("--scale-factor", is_flag=True, help="Add the projection's point scale factor.")
 @click.option("--convergence", is_flag=True, help="Add the meridian convergence, in degrees.")
-@_points.epoch_option
+@epoch_option
 @model_option
 @click.option("--columns", metavar="NAMES", help="The list's columns, such as id,e,n,height,code.")
 @click.option("--axes", type=click.Choice(["ne", "en"]), help="North comes first, or east does.")
@@ -58,7 +59,7 @@ _PROGRESS_FROM_BYTES = 1 << 20
 )
 @_points.angles_option
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark.")
-@click.option("--delimiter", type=click.Choice(list(DELIMITERS)), help="What parts the cells.")
+@click.option("--delimiter", type=click.Choice(list(DELIMITERS)), help="What separates the cells.")
 @click.option("--encoding", metavar="NAME", help="The code page, such as cp1250.")
 @click.option("--worksheet", metavar="NAME", help="The worksheet of an XLSX workbook.")
 def command(
@@ -91,16 +92,18 @@ def command(
     output = None if output == Path("-") else output
     write = WRITERS[form or _format_of(output)]
     model = load_model(model_folder)
-    systems = find_system(source, model.manifest), find_system(target, model.manifest)
-    converter = Converter(model, *systems, epoch_year)
+    source_system = find_system(source, model.manifest)
+    target_system = find_system(target, model.manifest)
+    converter = Converter(model, source_system, target_system, epoch_year)
     additions = Additions(sheet, scale_factor, convergence)
     check_additions(additions, converter)
     names = tuple(name.strip() for name in columns.split(",")) if columns else None
     hints = Hints(names, axes, heights, angles, _DECIMAL_MARKS.get(decimal))
 
-    gc.set_threshold(100_000)  # Rows form no cycles, and searching them for some costs a tenth.
+    # Rows form no reference cycles, and the collector's search for them takes a tenth of the time.
+    gc.set_threshold(100_000)
     with ExitStack() as stack:
-        if is_typed := is_typed_point(arguments):
+        if is_typed_point(arguments):
             table, hints = typed_table(arguments, converter, hints)
         else:
             stream = stack.enter_context(_open_input(arguments[0]))
@@ -110,11 +113,10 @@ def command(
                 encoding=encoding,
                 delimiter=DELIMITERS.get(delimiter or ""),
                 worksheet=worksheet,
-                note=_points.tell,
+                note=note,
             )
             if sys.stderr.isatty() and (output or not sys.stdout.isatty()):
                 table = replace(table, blocks=_with_progress(table.blocks, stream))
-        note = _points.tell_of_typed_point if is_typed else _points.tell
         batch = Batch(table, converter, hints, additions, note)
         if output is None:
             _write_stdout(write(batch))
@@ -123,20 +125,21 @@ def command(
             stack.enter_context(replacing(output)).writelines(write(batch))
             if not batch.converted:
                 raise DataError(f"no point was converted, so {output} is not written")
-    if batch.failed and is_typed:
+    if batch.failed and table.is_typed:
         sys.exit(DataError.exit_code)
     if batch.failed:
         raise DataError(f"{batch.failed} of {batch.failed + batch.converted} rows not converted")
 
 
 def _exit_on_signals() -> None:
-    """Ending by an exception lets the unfinished file be removed."""
+    """Turn a termination signal into an exception, so that the unfinished file is removed."""
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
 
 
 def _format_of(output: Path | None) -> str:
+    """Choose the format by the output's extension."""
     suffix = output.suffix.lower() if output else ""
     if suffix in _UNWRITTEN:
         raise UsageError(f"cannot write {suffix} files; name the output .csv, .geojson or .dxf")
@@ -152,11 +155,9 @@ def _open_input(name: str) -> IO[bytes]:
 
 def _check_not_the_input(output: Path | None, stream: IO[bytes]) -> None:
     with suppress(OSError):  # An output that does not exist is not the input.
-        if (
-            output
-            and output.is_file()
-            and os.path.samestat(os.fstat(stream.fileno()), output.stat())
-        ):
+        if output is None or not output.is_file():
+            return
+        if os.path.samestat(os.fstat(stream.fileno()), output.stat()):
             raise UsageError(f"{output} is the input, which would be lost; choose another name")
 
 
@@ -167,7 +168,7 @@ def _with_progress(blocks: Iterator[Block], stream: IO[bytes]) -> Iterator[Block
             if number > 1 and block.lines:
                 click.echo(f"\r{block.lines[-1]} lines", err=True, nl=False)
             yield block
-        click.echo("\r\033[K", err=True, nl=False)
+        click.echo(ERASE_LINE, err=True, nl=False)
         return
     size = os.fstat(stream.fileno()).st_size
     hidden = size < _PROGRESS_FROM_BYTES

@@ -1,4 +1,4 @@
-"""rtktrans demo"""
+"""``rtktrans demo``: the daemon on simulated rovers."""
 
 from pathlib import Path
 
@@ -16,11 +16,11 @@ from rtktrans.errors import UsageError
 @model_option
 def command(listen: str | None, model_folder: Path | None) -> None:
     """Run the daemon on simulated rovers. It needs no network and no hardware."""
-    from rtktrans.service import main as process
+    from rtktrans.service import main
     from rtktrans.service.demo.show import show
 
     try:
         endpoint = None if listen is None else parse_endpoint(listen)
     except ValueError as error:
         raise UsageError(f"--listen {listen}: {error}") from None
-    process.run(show(endpoint, model_folder))
+    main.run(show(endpoint, model_folder))

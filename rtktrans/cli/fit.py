@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from rtktrans.cli._fitting import add_option, folds_option, keep_blunders_option, note
+from rtktrans.cli._fitting import add_option, folds_option, keep_blunders_option
+from rtktrans.cli._notes import note
 
 
 @click.command()
@@ -45,19 +46,18 @@ def command(
     from rtktrans.fitting.inputs.loading import read_inputs
     from rtktrans.fitting.quality.added import warnings
     from rtktrans.fitting.recipe import find_recipe
-    from rtktrans.fitting.report import page as report
-    from rtktrans.fitting.report import text
+    from rtktrans.fitting.report import page, text
 
-    project = read_inputs(find_recipe(recipe), note, added=added, keep_blunders=keep_blunders)
-    name = project.model_name(name)
-    check_destination(folder, project.files)
+    inputs = read_inputs(find_recipe(recipe), note, added=added, keep_blunders=keep_blunders)
+    name = inputs.model_name(name)
+    check_destination(folder, inputs.files)
     note(f"fitting {name}")
-    built = build(project, name, 0 if quick else folds, note)
-    pages = {} if quick else {REPORT_NAME: report.html(built, note).encode()}
+    built = build(inputs, name, 0 if quick else folds, note)
+    pages = {} if quick else {REPORT_NAME: page.html(built, note).encode()}
     write_folder(folder, built.files | pages)
 
     for each in built.assessments:
         click.echo(text.summary_text(each) + "\n")
-        for warning in warnings(each, project.is_added(each.part)):
+        for warning in warnings(each, inputs.is_added(each.component)):
             note(warning)
     click.echo(f"Model {name} is in {folder}" + (f"; see {folder / REPORT_NAME}" if pages else ""))

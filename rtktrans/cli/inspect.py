@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, cast
 
 import click
 
+from rtktrans.cli._notes import note
 from rtktrans.cli._options import model_option
 from rtktrans.errors import DataError, UsageError
 
@@ -56,26 +57,27 @@ def command(
     if not 0 < seconds <= 86_400:
         raise UsageError(f"--seconds is {seconds:g}; give more than 0 and at most 86400")
     model = load_transformer(model_folder) if point else None
-    census = StreamStatistics()
+    statistics = StreamStatistics()
     with suppress(KeyboardInterrupt):
         if "://" in source:
-            _listen(source, census, seconds, point)
+            _listen(source, statistics, seconds, point)
         else:
-            _read(source, census)
-    census.finish()
-    if not census.byte_count:
+            _read(source, statistics)
+    statistics.finish()
+    if not statistics.byte_count:
         raise DataError("the source gave no data")
-    if not census.counts:
+    if not statistics.counts:
         raise DataError(
-            f"no RTCM 3 frame in the {census.byte_count} bytes read; RTCM 2 and CMR are not read"
+            f"no RTCM 3 frame in the {statistics.byte_count} bytes read; "
+            "RTCM 2 and CMR are not read"
         )
     if isinstance(sys.stdout, TextIOWrapper):  # A stream's text may not fit the local code page.
         sys.stdout.reconfigure(errors="backslashreplace")
-    for line in report(census, point, model):
+    for line in report(statistics, point, model):
         click.echo(line)
 
 
-def _read(source: str, census: "StreamStatistics") -> None:
+def _read(source: str, statistics: "StreamStatistics") -> None:
     from rtktrans.config.addresses import hide_login
     from rtktrans.inspection.sources import read_capture
 
@@ -83,7 +85,7 @@ def _read(source: str, census: "StreamStatistics") -> None:
         if Path(source).is_char_device():  # It has no end, and its speed would be left to chance.
             raise UsageError(f"{source} is a device; give it as serial://{source}?baud=115200")
         with click.open_file(source, "rb") as file:
-            read_capture(cast(BufferedIOBase, file), census)
+            read_capture(cast(BufferedIOBase, file), statistics)
     except OSError as error:
         raise UsageError(
             f"{hide_login(source)}: {error.strerror}; give a file, - or a link such as ntrip://…"
@@ -92,12 +94,12 @@ def _read(source: str, census: "StreamStatistics") -> None:
 
 def _listen(
     source: str,
-    census: "StreamStatistics",
+    statistics: "StreamStatistics",
     seconds: float,
     point: tuple[float, float, float] | None,
 ) -> None:
     from rtktrans.config.addresses import hide_login, parse_address
-    from rtktrans.inspection.live import listen
+    from rtktrans.inspection.sources import listen
 
     try:
         address = parse_address(source)
@@ -106,14 +108,5 @@ def _listen(
     if address.is_ntrip and not address.path:
         raise UsageError(f"{address} names no mountpoint; `rtktrans mountpoints` lists them")
     if sys.stderr.isatty():
-        click.echo(f"Listening to {address} for {seconds:g} s", err=True)
-    ending = listen(address, census, seconds, point)
-    census.finish()
-    if census.counts:
-        if ending:
-            census.add_fault(f"the link ended early: {ending}")
-    elif ending or not census.byte_count:
-        fault = ending or f"nothing came in {seconds:g} s"
-        if address.is_ntrip and point is None and fault.startswith(("nothing", "no valid data")):
-            fault += "; a VRS stays silent without --point"
-        raise DataError(f"{address}: {fault}")
+        note(f"listening to {address} for {seconds:g} s")
+    listen(address, statistics, seconds, point)

@@ -1,4 +1,4 @@
-"""rtktrans mountpoints"""
+"""``rtktrans mountpoints``: a caster's source table."""
 
 import asyncio
 
@@ -26,9 +26,22 @@ def command(url: str) -> None:
     except (OSError, NtripError) as error:
         raise DataError(f"{address}: {describe(error)}; check the address") from None
     rows = [("MOUNTPOINT", "FORMAT", "SYSTEMS", "NEEDS", "IDENTIFIER", "MESSAGES")]
-    for m in mountpoints:
-        needs = ",".join(["login"] * m.needs_login + ["GGA"] * m.needs_gga) or "-"
-        rows.append((m.name, m.format, m.constellations, needs, m.identifier, m.messages))
+    for mount in mountpoints:
+        needs = []
+        if mount.needs_login:
+            needs.append("login")
+        if mount.needs_gga:
+            needs.append("GGA")
+        rows.append(
+            (
+                mount.name,
+                mount.format,
+                mount.constellations,
+                ",".join(needs) or "-",
+                mount.identifier,
+                mount.messages,
+            )
+        )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         click.echo("  ".join(map(str.ljust, row, widths)).rstrip())

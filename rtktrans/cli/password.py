@@ -1,4 +1,4 @@
-"""rtktrans password"""
+"""``rtktrans password``: the hash of a caster user's password."""
 
 import sys
 

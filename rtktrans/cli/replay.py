@@ -1,5 +1,6 @@
-"""rtktrans replay"""
+"""``rtktrans replay``: a receiver's log as positions."""
 
+import math
 import os
 import select
 import sys
@@ -9,7 +10,8 @@ from typing import Any, BinaryIO, get_args
 
 import click
 
-from rtktrans.cli._options import model_option
+from rtktrans.cli._notes import note
+from rtktrans.cli._options import epoch_option, model_option
 from rtktrans.config.schema import (
     MAX_ANTENNA_HEIGHT_M,
     Altitude,
@@ -28,11 +30,13 @@ _QUIET_PIPE_S = 0.2
 
 
 class _Number(click.FloatRange):
-    """click's range lets NaN through."""
+    """A number within a range. Unlike click's own range, it refuses NaN."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         number = super().convert(value, param, ctx)
-        return number if number == number else self.fail(f"{value} is not a number", param, ctx)
+        if math.isnan(number):
+            self.fail(f"{value} is not a number", param, ctx)
+        return number
 
 
 @click.command()
@@ -70,12 +74,7 @@ class _Number(click.FloatRange):
     type=click.Choice(get_args(Frame)),
     help="The frame of the receiver's positions; etrs89 unless given.",
 )
-@click.option(
-    "--epoch",
-    type=_Number(1988, 2100),
-    metavar="YEAR",
-    help="Of ITRF positions; their own date unless given.",
-)
+@epoch_option
 @click.option("--min-fix", type=click.Choice(get_args(MinFix)), help="Leave out worse fixes.")
 @model_option
 def command(
@@ -84,13 +83,16 @@ def command(
     system: NationalSystem,
     date_order: str,
     rover: str | None,
+    epoch_year: float | None,
     model_folder: Path | None,
     **settings: Any,
 ) -> None:
     """Turn a receiver's log into one record an epoch.
 
     LOG is a file of NMEA, a recording's .raw file, or - for standard input.
+    ITRF positions are taken at their own date, unless --epoch is given.
     """
+    settings["epoch"] = epoch_year
     given = {name: value for name, value in settings.items() if value is not None}
     if "epoch" in given and given.get("frame", "etrs89") == "etrs89":
         raise UsageError(f"--epoch {given['epoch']} applies to an ITRF frame only; give --frame")
@@ -102,19 +104,18 @@ def command(
         out.write(records)
         out.flush()
 
-    notes = [f"{count} epochs gave no position: {why}" for why, count in replay.withheld.items()]
-    notes += [f"{replay.bad_frames} damaged frames were skipped"] if replay.bad_frames else []
-    notes += [
-        f"recorded with model {name}, but replayed with {transformer.model_name}; see --model"
-        for name in sorted(replay.recorded_models - {transformer.model_name})
-    ]
-    for note in notes:
-        click.echo(f"rtktrans: {note}", err=True)
+    for reason, count in replay.withheld.items():
+        note(f"{count} epochs gave no position: {reason}")
+    if replay.bad_frames:
+        note(f"{replay.bad_frames} damaged frames were skipped")
+    for name in sorted(replay.recorded_models - {transformer.model_name}):
+        note(f"recorded with model {name}, but replayed with {transformer.model_name}; see --model")
     if not replay.valid_frames:
         raise DataError(f"{log.name} holds no valid NMEA or RTCM 3; give a receiver's log")
 
 
 def _records(replay: Replay, log: BinaryIO) -> Iterator[bytes]:
+    """Yield the output for a recording with its index, a plain file, or a live pipe."""
     path = Path(str(log.name))
     if path.suffix == RAW and path.with_suffix(INDEX).is_file():
         with path.with_suffix(INDEX).open("rb") as index:

@@ -1,4 +1,4 @@
-"""rtktrans run"""
+"""``rtktrans run``: the daemon."""
 
 from pathlib import Path
 
@@ -12,6 +12,6 @@ from rtktrans.cli._options import model_option
 @model_option
 def command(config: Path, model_folder: Path | None) -> None:
     """Run the daemon. SIGHUP reads CONFIG and the model again."""
-    from rtktrans.service import main as process
+    from rtktrans.service import main
 
-    process.run(process.serve_file(config, model_folder))
+    main.run(main.serve_file(config, model_folder))

@@ -1,4 +1,4 @@
-"""rtktrans schema"""
+"""``rtktrans schema``: the JSON Schema of the websocket's messages."""
 
 import inspect
 import json

@@ -5,7 +5,8 @@ from pathlib import Path
 import click
 
 from rtktrans.cli import _points
-from rtktrans.cli._options import model_option
+from rtktrans.cli._notes import note
+from rtktrans.cli._options import epoch_option, model_option
 from rtktrans.errors import DataError, UsageError
 from rtktrans.geodesy.sheets import sheet_bounds
 from rtktrans.geodesy.systems import SYSTEMS
@@ -27,7 +28,7 @@ from rtktrans.pointfiles.typed import is_typed_point, typed_table
     "--from", "source", default="etrs89", show_default=True, metavar="SYSTEM", help="For a point."
 )
 @_points.angles_option
-@_points.epoch_option
+@epoch_option
 @model_option
 def command(
     arguments: tuple[str, ...],
@@ -58,7 +59,7 @@ def command(
     additions = Additions(sheet_scale=scale)
     check_additions(additions, converter)
     table, hints = typed_table(arguments, converter, Hints(angles=angles))
-    batch = Batch(table, converter, hints, additions, _points.tell_of_typed_point)
+    batch = Batch(table, converter, hints, additions, note)
     (results,) = batch
     if batch.failed:
         raise DataError("the point has no sheet")

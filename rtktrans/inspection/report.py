@@ -1,10 +1,10 @@
-"""A census as text."""
+"""A stream's statistics as text."""
 
 from collections.abc import Iterator
 from math import hypot
 
 from rtktrans.errors import DataError
-from rtktrans.geodesy.proj import TO_DEGREES, pipeline
+from rtktrans.geodesy.geocentric import from_geocentric
 from rtktrans.inspection.statistics import StreamStatistics, is_msm
 from rtktrans.inspection.wording import describe
 from rtktrans.model.transformer import NationalTransformer
@@ -34,45 +34,45 @@ _CONTENTS = {
 
 
 def report(
-    census: StreamStatistics, point: Point | None, model: NationalTransformer | None
+    statistics: StreamStatistics, point: Point | None, model: NationalTransformer | None
 ) -> Iterator[str]:
     """The lines of the report. With a model, results in its systems are compared with it."""
-    yield from _totals(census)
+    yield from _totals(statistics)
     yield "\ntype   count   every  content"
-    for number, count in sorted(census.counts.items()):
-        interval_s = census.interval_s(number)
+    for number, count in sorted(statistics.counts.items()):
+        interval_s = statistics.interval_s(number)
         every = "-" if interval_s is None else f"{round(interval_s, 2):g} s"
         yield f"{number:4} {count:7} {every:>7}  {_content(number)}".rstrip()
-    for position in census.stations:
+    for position in statistics.stations:
         yield from _station(position)
-    if census.texts:
+    if statistics.texts:
         yield "\nText"
-        yield from (f"  {text!r}" for text in census.texts)
-    for system_id, messages in sorted(census.sets.items()):
+        yield from (f"  {text!r}" for text in statistics.texts)
+    for system_id, messages in sorted(statistics.sets.items()):
         yield f"\nTransformation, system id {system_id}"
         yield from _indented(_messages(messages))
         if point is not None:
             yield from _indented(_point(messages, point, model))
-    if not census.sets:
+    if not statistics.sets:
         yield "\nNo transformation messages" + (", so the point stays as it is" if point else "")
-    if census.faults:
+    if statistics.faults:
         yield "\nFaults"
-        yield from (f"  {count} × {fault}" for fault, count in census.faults.items())
+        yield from (f"  {count} × {fault}" for fault, count in statistics.faults.items())
 
 
 def _indented(lines: Iterator[str]) -> Iterator[str]:
     return (f"  {line}" for line in lines)
 
 
-def _totals(census: StreamStatistics) -> Iterator[str]:
-    line = f"{census.counts.total()} RTCM 3 frames in {census.byte_count} bytes"
-    if census.observed_s:
-        line += f", {census.observed_s:g} s of observations"
+def _totals(statistics: StreamStatistics) -> Iterator[str]:
+    line = f"{statistics.counts.total()} RTCM 3 frames in {statistics.byte_count} bytes"
+    if statistics.observed_s:
+        line += f", {statistics.observed_s:g} s of observations"
     yield line
     others = {
-        "frames with a bad checksum": census.framer.bad_frames,
-        "bytes in no frame": census.framer.junk_bytes + len(census.framer.held),
-        "NMEA sentences": census.sentence_count,
+        "frames with a bad checksum": statistics.framer.bad_frames,
+        "bytes in no frame": statistics.framer.junk_bytes + len(statistics.framer.held),
+        "NMEA sentences": statistics.sentence_count,
     }
     yield from (f"{name}: {count}" for name, count in others.items() if count)
 
@@ -84,11 +84,13 @@ def _content(number: int) -> str:
 
 
 def _station(position: StationPosition) -> Iterator[str]:
-    x, y, z = position.x_m, position.y_m, position.z_m
+    x = position.x_m
+    y = position.y_m
+    z = position.z_m
     yield f"\nStation {position.station_id}"
     yield f"  X {x:.4f}  Y {y:.4f}  Z {z:.4f} m"
     if x or y or z:
-        lon, lat, height = pipeline("+inv +proj=cart +ellps=GRS80", TO_DEGREES).transform(x, y, z)
+        lat, lon, height = from_geocentric(x, y, z)
         yield f"  latitude {lat:.9f}°  longitude {lon:.9f}°  ellipsoidal height {height:.4f} m"
     if position.antenna_height_m is not None:
         yield f"  antenna {position.antenna_height_m:.4f} m above the marker"
@@ -104,6 +106,7 @@ def _messages(messages: MessageSet) -> Iterator[str]:
 
 
 def _point(messages: MessageSet, point: Point, model: NationalTransformer | None) -> Iterator[str]:
+    """Show what the messages make of a point."""
     yield "Point {:.9f}° {:.9f}° {:.4f} m".format(*point)
     try:
         outcome = apply(messages, point)
@@ -124,6 +127,7 @@ def _point(messages: MessageSet, point: Point, model: NationalTransformer | None
 def _comparison(
     target_name: str, outcome: Outcome, point: Point, model: NationalTransformer
 ) -> Iterator[str]:
+    """Show how far the result is from the model's, if its target is ALB86 or KRGJSH."""
     expected = model.transform(*point)
     if expected is None or outcome.north_east_m is None:
         return

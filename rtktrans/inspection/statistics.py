@@ -7,7 +7,7 @@ from typing import TypeVar
 from rtktrans.errors import DataError
 from rtktrans.protocols.cycle import DAY_MS
 from rtktrans.protocols.framing import Framer, is_rtcm
-from rtktrans.protocols.rtcm import transformation as transform
+from rtktrans.protocols.rtcm import transformation
 from rtktrans.protocols.rtcm.bits import BitReader
 from rtktrans.protocols.rtcm.frames import (
     STATION_TYPES,
@@ -35,10 +35,13 @@ class Cadence:
     times: int = 0
 
     def note(self, time_s: float | None) -> None:
-        if time_s is not None and (not self.times or time_s > self.last_s):
-            self.first_s = self.first_s if self.times else time_s
-            self.last_s = time_s
-            self.times += 1
+        """Count one occurrence, unless its time is unknown or not later than the last."""
+        if time_s is None or (self.times and time_s <= self.last_s):
+            return
+        if not self.times:
+            self.first_s = time_s
+        self.last_s = time_s
+        self.times += 1
 
     @property
     def interval_s(self) -> float | None:
@@ -54,11 +57,15 @@ class _Clock:
 
 
 class StreamStatistics:
-    """Feed it a stream's bytes, then call ``finish``."""
+    """Counts a stream's messages, and keeps its stations, texts and transformations.
+
+    Call ``feed`` with the bytes, and then ``finish``.
+    """
 
     def __init__(self) -> None:
         self.framer = Framer()
-        self.byte_count = self.sentence_count = 0
+        self.byte_count = 0
+        self.sentence_count = 0
         self.counts: Counter[int] = Counter()
         self.stations: dict[StationPosition, None] = {}
         self.texts: dict[str, None] = {}
@@ -75,19 +82,23 @@ class StreamStatistics:
         return self._observed_ms / 1000
 
     def feed(self, data: bytes, arrival_s: float | None = None) -> None:
+        """Count the frames in more bytes. A live stream also gives their time of arrival."""
         self.byte_count += len(data)
         for frame in self.framer.feed(data):
             self._count(frame, arrival_s)
 
     def finish(self) -> None:
+        """Count the frames that an unfinished one was still holding back."""
         for frame in self.framer.release():
             self._count(frame, None)
 
     def interval_s(self, number: int) -> float | None:
         """The mean time between messages: by the observations' clock, or else by arrival."""
-        return (self._by_epoch if self.observed_s else self._by_arrival)[number].interval_s
+        cadences = self._by_epoch if self.observed_s else self._by_arrival
+        return cadences[number].interval_s
 
     def add_fault(self, fault: str) -> None:
+        """Count a fault for the report. Only the first ``MAX_LISTED`` kinds are kept."""
         if fault in self.faults or len(self.faults) < MAX_LISTED:
             self.faults[fault] += 1
 
@@ -104,9 +115,9 @@ class StreamStatistics:
                 _remember(self.stations, position, MAX_LISTED)
             else:
                 self.add_fault(f"RTCM {number} is too short for a station position")
-        elif number in transform.RECORDS:
+        elif number in transformation.RECORDS:
             try:
-                self._file(transform.decode(payload(frame)))
+                self._keep(transformation.decode(payload(frame)))
             except DataError as error:
                 self.add_fault(str(error))
 
@@ -123,16 +134,17 @@ class StreamStatistics:
         self._observed_ms = max(self._observed_ms, clock.elapsed_ms)
         return clock.elapsed_ms / 1000
 
-    def _file(self, message: transform.Message) -> None:
-        if isinstance(message, transform.Notice):
+    def _keep(self, message: transformation.Message) -> None:
+        """Keep a transformation message with the others of its system."""
+        if isinstance(message, transformation.Notice):
             _remember(self.texts, message.text, MAX_LISTED)
             return
         messages = self.sets[message.system_id]
-        if isinstance(message, transform.DatumShift):
+        if isinstance(message, transformation.DatumShift):
             if messages.datum not in (None, message):
                 messages.patches.clear()  # They were residuals of other parameters.
             messages.datum = message
-        elif isinstance(message, transform.Residuals):
+        elif isinstance(message, transformation.Residuals):
             _remember(messages.patches, message, MAX_PATCHES)
             held = [other.patches for other in self.sets.values()]
             if sum(map(len, held)) > MAX_PATCHES:
@@ -142,6 +154,7 @@ class StreamStatistics:
 
 
 def _remember(latest: dict[_Item, None], item: _Item, limit: int) -> None:
+    """Make an item the newest of an ordered set, and drop the oldest beyond ``limit``."""
     latest.pop(item, None)
     latest[item] = None
     if len(latest) > limit:

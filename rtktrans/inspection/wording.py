@@ -77,13 +77,15 @@ def _datum(datum: rtcm.DatumShift) -> Iterator[str]:
 
 def _residuals(patch: rtcm.Residuals) -> Iterator[str]:
     if isinstance(patch, rtcm.GeographicResiduals):
-        unit, decimals = "arcsec", 5
+        unit = "arcsec"
+        decimals = 5
         lat, lon = (value / 3600 for value in patch.origin_arcsec)
         yield "patch at {:.6f}° {:.6f}°, spacing {:g} by {:g} arcsec".format(
             lat, lon, *patch.spacing_arcsec
         )
     else:
-        unit, decimals = "m", 3
+        unit = "m"
+        decimals = 3
         yield "patch at north {:.0f} east {:.0f}, spacing {:g} by {:g} m".format(
             *patch.origin_m, *patch.spacing_m
         )
@@ -106,7 +108,8 @@ def _projection(projection: rtcm.AnyProjection) -> Iterator[str]:
     yield _named(_PROJECTIONS, projection.method, "projection type")
     yield f"origin {projection.origin_lat_deg:.7f}° {projection.origin_lon_deg:.7f}°"
     if isinstance(projection, rtcm.LambertProjection):
-        first, second = projection.first_parallel_deg, projection.second_parallel_deg
+        first = projection.first_parallel_deg
+        second = projection.second_parallel_deg
         yield f"parallels {first:.7f}° {second:.7f}°"
     else:
         yield f"scale {projection.scale:.11f}"

@@ -36,15 +36,15 @@ def framed(*messages):
     return b"".join(frame(rtcm.encode(message)) for message in messages)
 
 
-def census_of(data):
-    census = StreamStatistics()
-    read_capture(io.BytesIO(data), census)
-    census.finish()
-    return census
+def statistics_of(data):
+    statistics = StreamStatistics()
+    read_capture(io.BytesIO(data), statistics)
+    statistics.finish()
+    return statistics
 
 
 def text_of(data, point=None):
-    return "\n".join(report(census_of(data), point, None))
+    return "\n".join(report(statistics_of(data), point, None))
 
 
 def numbers_after(label, text):
@@ -71,7 +71,7 @@ def test_counts_in_every_capture_are_those_listed_with_it(captures):
     for row in rows:
         if listed := re.search(r"RTCM3 frames \((.*?)\)", "\t".join(row)):
             expected = {int(n): int(c) for n, c in re.findall(r"(\d+):(\d+)", listed[1])}
-            assert census_of((captures / row[0]).read_bytes()).counts == expected, row[0]
+            assert statistics_of((captures / row[0]).read_bytes()).counts == expected, row[0]
             checked += 1
     assert checked >= 10
 
@@ -93,7 +93,7 @@ def test_rates_and_station(captures):
 def test_rates_survive_the_end_of_the_week(number, tag):
     times_ms = range(604_799_000, 604_801_001, 200)
     data = b"".join(frame((number << 44 | tag(ms)).to_bytes(7)) * 2 for ms in times_ms)
-    assert census_of(data).interval_s(number) == pytest.approx(0.2)
+    assert statistics_of(data).interval_s(number) == pytest.approx(0.2)
 
 
 @pytest.mark.parametrize(("every_s", "expected_s"), [(10, 10), (1000, None)])
@@ -105,9 +105,9 @@ def test_a_rare_observation_type_does_not_set_the_pace(every_s, expected_s):
     for second in range(61):
         data += observation(1124, second + 500) * (second % every_s == 0)
         data += observation(1074, second + 514) + framed(samples.NOTICE) * (second % 5 == 0)
-    census = census_of(data)
-    assert [census.interval_s(number) for number in (1124, 1074, 1029)] == [expected_s, 1, 5]
-    assert census.observed_s == 60
+    statistics = statistics_of(data)
+    assert [statistics.interval_s(number) for number in (1124, 1074, 1029)] == [expected_s, 1, 5]
+    assert statistics.observed_s == 60
 
 
 def test_our_own_messages_from_standard_input(cli, ours):
@@ -125,7 +125,7 @@ def test_a_whole_chunked_reply(ours):
     chunks = [ours[start : start + 50] for start in range(0, len(ours), 50)]
     reply = b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n"
     reply += b"".join(b"%x\r\n%b\r\n" % (len(chunk), chunk) for chunk in chunks)
-    assert census_of(reply).counts == {1021: 1, 1023: 1, 1025: 1}
+    assert statistics_of(reply).counts == {1021: 1, 1023: 1, 1025: 1}
     assert "chunking is damaged" in text_of(reply + b"oops\r\n")
 
 
@@ -148,10 +148,10 @@ def test_patches_are_bounded_and_die_with_their_datum(monkeypatch):
     monkeypatch.setattr("rtktrans.inspection.statistics.MAX_PATCHES", 20)
     patches = [replace(samples.PATCH, origin_arcsec=(n, 0)) for n in range(25)]
     data = framed(samples.DATUM, *patches, samples.DATUM, replace(samples.PATCH, system_id=1))
-    sets = census_of(data).sets
+    sets = statistics_of(data).sets
     assert [patch.origin_arcsec[0] for patch in sets[200].patches] == list(range(6, 25))
     assert len(sets[1].patches) == 1
-    assert not census_of(data + framed(replace(samples.DATUM, scale_ppm=1))).sets[200].patches
+    assert not statistics_of(data + framed(replace(samples.DATUM, scale_ppm=1))).sets[200].patches
 
 
 def test_random_messages_are_reported_without_a_crash():
@@ -243,3 +243,13 @@ def test_a_followed_file_ends_when_the_time_is_up(cli, ours, tmp_path):
     (tmp_path / "stream").write_bytes(ours)
     done = cli("inspect", f"file://{tmp_path}/stream", "--seconds", 2)
     assert done.stdout.startswith("3 RTCM 3 frames") and "Faults" not in done.stdout
+
+
+def test_a_vrs_that_is_silent_until_the_link_times_out(cli):
+    def serve(connection, lines):
+        connection.sendall(b"ICY 200 OK\r\n")
+        lines.read()
+
+    with caster(serve) as link:
+        done = cli("inspect", f"{link}?timeout=1", "--seconds", 60)
+    assert done.returncode == 1 and "a VRS stays silent without --point" in done.stderr
