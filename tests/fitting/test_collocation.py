@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 
 import numpy as np
+import pyproj
 import pytest
 from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
@@ -14,8 +15,8 @@ from rtktrans.fitting.collocation.gaussian_process import GaussianProcess
 from rtktrans.fitting.collocation.procedure import Collocation
 from rtktrans.fitting.observations import Observations, lengths
 from rtktrans.fitting.places import Places
-from rtktrans.fitting.quality.validation import split
-from rtktrans.fitting.recipe import CovarianceOptions, PartOptions
+from rtktrans.fitting.quality.validation import Figures, split
+from rtktrans.fitting.recipe import ComponentOptions, CovarianceOptions
 from rtktrans.gridfiles import ntv2
 from rtktrans.model.transformer import NationalTransformer
 from tests.support.albania import GEOID, ROWS, recipe, write_rows
@@ -23,19 +24,19 @@ from tests.support.albania import GEOID, ROWS, recipe, write_rows
 TRUTH = Covariance("matern32", sigma_m=0.3, length_km=25.0, noise_m=0.05)
 
 
-def simulated(count, seed=0, components=2):
+def simulated(count, seed=0, axis_count=2):
     random = np.random.default_rng(seed)
     places = Places(random.uniform([40, 19], [42, 21], (count, 2)))
     covariance = TRUTH.signal_m2(cdist(places.xyz_km, places.xyz_km)) + TRUTH.noise_m2 * np.eye(
         count
     )
-    values = np.linalg.cholesky(covariance) @ random.standard_normal((count, components))
+    values = np.linalg.cholesky(covariance) @ random.standard_normal((count, axis_count))
     return Observations(places.lat_lon_deg, values, *np.ones((3, count)))
 
 
-def collocate(sample, covariance=None, **options):
-    options = PartOptions(covariance=CovarianceOptions(**covariance or {}), **options)
-    return Collocation.fit(sample, options, with_offset=False)
+def collocate(observations, covariance=None, **options):
+    options = ComponentOptions(covariance=CovarianceOptions(**covariance or {}), **options)
+    return Collocation.fit(observations, options, with_offset=False)
 
 
 def test_the_functions_have_their_published_shapes():
@@ -50,32 +51,64 @@ def test_the_functions_have_their_published_shapes():
         assert CORRELATIONS[name](r) == pytest.approx(bessel)
 
 
+def test_sigma_and_length_mean_what_their_names_say():
+    """The simulations below use this covariance, so they could not show a fault in it."""
+    covariance = Covariance("exponential", sigma_m=0.3, length_km=25.0, noise_m=0.05)
+    assert covariance.signal_m2(np.array([0.0, 25.0])) == pytest.approx([0.09, 0.09 / np.e])
+    assert covariance.noise_m2 == pytest.approx(0.0025)
+
+
+def test_distances_between_places_are_those_on_the_ellipsoid():
+    tirana = Places(np.array([[41.33, 19.82]]))
+    towns = Places(np.array([[42.07, 19.51], [40.62, 20.78], [41.32, 19.45]]))
+    lat, lon = towns.lat_lon_deg.T
+    _, _, expected_m = pyproj.Geod(ellps="GRS80").inv([19.82] * 3, [41.33] * 3, lon, lat)
+    distances_km, _ = tirana.nearest(towns, 1)
+    # A sphere is within 0.3% of the ellipsoid at this latitude.
+    assert 1000 * distances_km[:, 0] == pytest.approx(expected_m, rel=0.003)
+
+
+def test_figures_of_errors_that_can_be_worked_out_by_hand():
+    errors_m = np.array([[3.0, 4.0], [0.0, -1.0], [np.nan, 0.0], [-6.0, 8.0]])
+    assert Figures.of(errors_m) == Figures(
+        count=3,
+        median_m=5.0,
+        rms_m=6.4807,  # √((25 + 1 + 100) / 3)
+        p95_m=9.5,
+        max_m=10.0,
+        rms_north_m=3.873,  # √15
+        rms_east_m=5.1962,  # √27
+    )
+
+
 def test_prediction_and_its_error_follow_the_textbook():
     everything = replace(simulated(60), weights=np.linspace(0.5, 4, 60))
-    sample, new = everything[1:], everything[:1]
-    c = TRUTH.signal_m2(cdist(sample.xyz_km, new.xyz_km))
-    total = TRUTH.signal_m2(cdist(sample.xyz_km, sample.xyz_km))
-    gain = np.linalg.solve(total + np.diag(0.05**2 / sample.weights), c).T
-    field = GaussianProcess(sample, TRUTH, 0.0, np.ones(59))
-    assert field.predict(new) == pytest.approx(gain @ sample.values_m)
-    assert field.error_m2(new, np.ones(1)) == pytest.approx(0.3**2 + 0.05**2 - (gain @ c)[0])
+    observations = everything[1:]
+    new = everything[:1]
+    c = TRUTH.signal_m2(cdist(observations.xyz_km, new.xyz_km))
+    total = TRUTH.signal_m2(cdist(observations.xyz_km, observations.xyz_km))
+    gain = np.linalg.solve(total + np.diag(0.05**2 / observations.weights), c).T
+    process = GaussianProcess(observations, TRUTH, 0.0, np.ones(59))
+    assert process.predict(new) == pytest.approx(gain @ observations.values_m)
+    assert process.error_m2(new, np.ones(1)) == pytest.approx(0.3**2 + 0.05**2 - (gain @ c)[0])
     errors, _ = GaussianProcess(everything, TRUTH, 0.0, np.ones(60)).left_out()
-    assert errors[:1] == pytest.approx(new.values_m - gain @ sample.values_m)
+    assert errors[:1] == pytest.approx(new.values_m - gain @ observations.values_m)
 
 
 @pytest.mark.parametrize("count", [280, 700], ids=["one system", "by neighbourhoods"])
 def test_likelihood_recovers_the_covariance_and_states_true_sigmas(count):
     everything = simulated(count + 500)
-    fit, unseen = collocate(everything[:count], {"robust": False}), everything[count:]
-    assert fit.fields[0].covariance.numbers == pytest.approx(TRUTH.numbers, rel=0.25)
+    fit = collocate(everything[:count], {"robust": False})
+    unseen = everything[count:]
+    assert fit.processes[0].covariance.numbers == pytest.approx(TRUTH.numbers, rel=0.25)
     errors = unseen.values_m - fit.predict(unseen)
     assert np.std(errors / fit.sigma_m(unseen, np.ones(500))) == pytest.approx(1, abs=0.12)
 
 
 def test_the_empirical_covariance_of_many_fields_gives_their_function():
     """A single field shows its covariance only roughly, so sixty are averaged."""
-    sample = simulated(300, components=60)
-    bins = EmpiricalCovariance.of(sample, sample.values_m)
+    observations = simulated(300, axis_count=60)
+    bins = EmpiricalCovariance.of(observations, observations.values_m)
     assert bins.covariance_m2 == pytest.approx(TRUTH.signal_m2(bins.distance_km), abs=0.005)
     assert bins.semivariance_m2 + bins.covariance_m2 == pytest.approx(bins.variance_m2, rel=0.05)
     found = bins.fit(Covariance("matern32", 1, 1, 1), np.ones(3, dtype=bool))
@@ -84,7 +117,8 @@ def test_the_empirical_covariance_of_many_fields_gives_their_function():
 
 def test_the_empirical_estimator_predicts_almost_as_well_as_likelihood():
     everything = simulated(500)
-    seen, unseen = everything[:250], everything[250:]
+    seen = everything[:250]
+    unseen = everything[250:]
     fits = collocate(seen, {"estimator": "empirical", "per_component": True}), collocate(seen)
     empirical, best = (np.std(unseen.values_m - fit.predict(unseen)) for fit in fits)
     assert empirical < 1.2 * best
@@ -92,14 +126,15 @@ def test_the_empirical_estimator_predicts_almost_as_well_as_likelihood():
 
 def test_a_given_number_is_kept_and_the_others_are_estimated():
     fit = collocate(simulated(200), {"length_km": (20.0, 30.0), "noise_m": 0.05})
-    north, east = (field.covariance for field in fit.fields)
+    north, east = (process.covariance for process in fit.processes)
     assert (north.length_km, east.length_km, north.noise_m) == (20, 30, 0.05)
     assert (north.sigma_m, east.sigma_m) == pytest.approx((0.3, 0.3), rel=0.4)
 
 
 @pytest.mark.parametrize("size_m", [1.0, 30.0, 3000.0])
 def test_planted_blunders_are_rejected_and_do_no_harm(size_m):
-    clean, blunders = simulated(250), [7, 90, 91, 200]
+    clean = simulated(250)
+    blunders = [7, 90, 91, 200]
     values = clean.values_m.copy()
     values[blunders] += size_m * np.array([[1, 0], [0, -1], [0.7, 0.7], [-1, 0]])
     fit = collocate(replace(clean, values_m=values))
@@ -108,34 +143,38 @@ def test_planted_blunders_are_rejected_and_do_no_harm(size_m):
 
 
 def test_honouring_meets_the_points_and_changes_nothing_beyond_its_radius():
-    sample = simulated(150)
-    filtering, honouring = collocate(sample), collocate(sample, honour_km=1.0)
-    assert lengths(sample.values_m - filtering.predict(sample)).max() > 0.02
-    assert honouring.predict(sample) == pytest.approx(sample.values_m, abs=1e-6)
+    observations = simulated(150)
+    filtering = collocate(observations)
+    honouring = collocate(observations, honour_km=1.0)
+    assert lengths(observations.values_m - filtering.predict(observations)).max() > 0.02
+    assert honouring.predict(observations) == pytest.approx(observations.values_m, abs=1e-6)
     others = simulated(300, seed=1)
-    others = others[sample.nearest(others, 1)[0][:, 0] > 1]
+    others = others[observations.nearest(others, 1)[0][:, 0] > 1]
     assert (honouring.predict(others) == filtering.predict(others)).all()
 
 
 @pytest.mark.parametrize("function", CORRELATIONS)
 def test_coincident_points_that_disagree_get_their_weighted_mean(function):
-    sample = simulated(80)[np.r_[0, :80]]
-    sample.values_m[0] += 0.08
-    sample.weights[0] = 3
-    fit = collocate(sample, {"function": function}, honour_km=3.0, reject_sigma=0.0)
-    assert fit.predict(sample[:1]) == pytest.approx(sample.values_m[1:2] + 0.06, abs=1e-4)
+    observations = simulated(80)[np.r_[0, :80]]
+    observations.values_m[0] += 0.08
+    observations.weights[0] = 3
+    fit = collocate(observations, {"function": function}, honour_km=3.0, reject_sigma=0.0)
+    assert fit.predict(observations[:1]) == pytest.approx(
+        observations.values_m[1:2] + 0.06, abs=1e-4
+    )
 
 
 def test_a_point_listed_twice_is_left_out_twice_over():
-    sample = simulated(30)[np.r_[:30, 4]]
-    folds = [fold.tolist() for fold in split(sample, np.ones(31, dtype=bool), None)]
+    observations = simulated(30)[np.r_[:30, 4]]
+    folds = [fold.tolist() for fold in split(observations, np.ones(31, dtype=bool), None)]
     assert sorted(folds) == [[4, 30] if n == 4 else [n] for n in range(30)]
 
 
 def test_thinned_points_become_test_points(opened):
-    part = opened(recipe("min_separation_m = 10000")).plan
-    fit = part.fit(part.usable)
-    kept, thinned = part.sample[fit.accepted], part.sample[~fit.accepted & ~fit.rejected]
+    component = opened(recipe("min_separation_m = 10000")).plan
+    fit = component.fit(component.usable)
+    kept = component.observations[fit.accepted]
+    thinned = component.observations[~fit.accepted & ~fit.rejected]
     assert kept.nearest(kept, 2)[0][:, 1].min() > 10
     assert len(thinned) > 20
     assert kept.nearest(thinned, 1)[0].max() <= 10

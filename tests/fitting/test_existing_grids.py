@@ -107,7 +107,8 @@ def test_a_real_geoid_as_it_is_as_a_base_and_exported(
     rows = np.column_stack([lats, lons, lats + 1e-3, lons, 500 + 0 * lats, heights])
     header = "lat,lon,local_lat,local_lon,h,height"
     np.savetxt(tmp_path / "p.csv", rows, delimiter=",", header=header, comments="")
-    head, points = HEAD.replace("2462", "4230"), '[[points]]\nfile = "p.csv"\n'
+    head = HEAD.replace("2462", "4230")
+    points = '[[points]]\nfile = "p.csv"\n'
     base = recipe("", f"geoid = {json.dumps(str(path))}", points, head, "")
     base = base.replace("[height]\nspacing_deg = 0.05", "[height]")
     model = fitted(base)

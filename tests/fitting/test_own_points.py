@@ -11,9 +11,11 @@ from tests.support.albania import GEOID, HEAD, OWN, recipe, text
 
 
 def test_ten_points_of_ones_own_in_one_command(run, tmp_path):
-    shipped, table = load_transformer(), []
+    shipped = load_transformer()
+    table = []
     for number in range(10):
-        lat, lon = 40.5 + 0.02 * number, 20.3 + 0.03 * (number % 3)
+        lat = 40.5 + 0.02 * number
+        lon = 20.3 + 0.03 * (number % 3)
         at = shipped.transform(lat, lon, 900.0)
         north = at.alb86_north_m + (5 if number == 9 else 0.15)
         table.append([f"P{number}", lat, lon, 900, north, at.alb86_east_m, at.levelled_height_m])
@@ -34,9 +36,11 @@ def test_ten_points_of_ones_own_in_one_command(run, tmp_path):
 
 def site(path, north_m=0.0, height_m=0.0, step_deg=0.004):
     """Ten points on the shipped model, which miss it by these."""
-    shipped, table = load_transformer(), []
+    shipped = load_transformer()
+    table = []
     for number in range(10):
-        lat, lon = 41.05 + step_deg * number, 19.9 + step_deg * (number % 3)
+        lat = 41.05 + step_deg * number
+        lon = 19.9 + step_deg * (number % 3)
         at = shipped.transform(lat, lon, 300.0)
         north = at.alb86_north_m + np.resize(north_m, 10)[number]
         cells = number, lat, lon, 300 + height_m, north, at.alb86_east_m, at.levelled_height_m
@@ -79,9 +83,12 @@ def test_a_height_grid_of_another_sign_or_meaning(try_fit, tmp_path, factor, cod
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_small_site_does_not_vouch_for_the_ground_far_from_it(fitted, tmp_path, seed):
-    shipped, random, table = load_transformer(), np.random.default_rng(seed), []
+    shipped = load_transformer()
+    random = np.random.default_rng(seed)
+    table = []
     for lat, lon in random.uniform([41.33, 19.82], [41.331, 19.821], (9, 2)):
-        at, (north_m, east_m) = shipped.transform(lat, lon), random.normal(0, 0.02, 2)
+        at = shipped.transform(lat, lon)
+        (north_m, east_m) = random.normal(0, 0.02, 2)
         table.append(
             list(map(str, [lat, lon, at.alb86_north_m + north_m, at.alb86_east_m + east_m]))
         )

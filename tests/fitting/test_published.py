@@ -54,9 +54,9 @@ def test_bursa_wolf(run, saved, campaign, published, agreement, residuals):
 
 
 def test_distortion_after_epsg_7833(opened):
-    part = opened(recipe("reject_above_m = 1.0\nreject_sigma = 0")).plan
-    fit = part.fit(part.usable)
-    distortion = part.sample[fit.accepted].less(fit.base).values_m
+    component = opened(recipe("reject_above_m = 1.0\nreject_sigma = 0")).plan
+    fit = component.fit(component.usable)
+    distortion = component.observations[fit.accepted].less(fit.base).values_m
     assert len(distortion) == 135
     assert distortion.mean(axis=0) == pytest.approx([0.022, 0.026], abs=0.002)
     assert distortion.std(axis=0, ddof=1) == pytest.approx([0.261, 0.253], abs=0.002)

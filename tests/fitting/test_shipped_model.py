@@ -46,10 +46,10 @@ def refit(cli, tmp_path_factory):
     return folder
 
 
-def left_out(folder, part):
-    with (folder / f"{part}-residuals.csv").open() as file:
+def left_out(folder, component):
+    with (folder / f"{component}-residuals.csv").open() as file:
         rows = list(csv.DictReader(file))
-    axes = ["left_out_north_m", "left_out_east_m"] if part == "plan" else ["left_out_m"]
+    axes = ["left_out_north_m", "left_out_east_m"] if component == "plan" else ["left_out_m"]
     errors = np.linalg.norm(columns(*axes, rows=rows), axis=1)
     accepted = np.array([row["status"] == "accepted" for row in rows])
     return errors, columns("left_out_sigma_m", rows=rows)[:, 0], accepted
@@ -68,15 +68,15 @@ def test_it_is_what_its_recipe_gives(model, refit):
 
 
 @pytest.mark.parametrize(
-    ("part", "median", "rms"), [("plan", 0.145, 0.40), ("height", 0.115, 0.295)]
+    ("component", "median", "rms"), [("plan", 0.145, 0.40), ("height", 0.115, 0.295)]
 )
-def test_left_out_errors_and_sigmas(model, refit, part, median, rms):
-    errors, sigmas, accepted = left_out(refit, part)
+def test_left_out_errors_and_sigmas(model, refit, component, median, rms):
+    errors, sigmas, accepted = left_out(refit, component)
     assert len(errors) == 137
     assert np.median(errors) <= median
     assert np.mean(errors**2) ** 0.5 <= rms
     assert 0.93 <= np.mean(errors[accepted] <= 2 * sigmas[accepted]) <= 0.98
-    stated = model.manifest.validation[part]
+    stated = model.manifest.validation[component]
     assert stated["folds"] == 137
     assert stated["left_out"]["median_m"] == pytest.approx(np.median(errors), abs=1e-3)
     assert stated["left_out"]["rms_m"] == pytest.approx(np.mean(errors**2) ** 0.5, abs=1e-3)
