@@ -38,6 +38,7 @@ class Endpoint:
 
     @property
     def is_loopback(self) -> bool:
+        """Whether only this machine can reach the host."""
         try:
             return ipaddress.ip_address(self.host).is_loopback
         except ValueError:
@@ -71,10 +72,13 @@ class Address:
     def __str__(self) -> str:
         if self.scheme in ("serial", "file"):
             return f"{self.scheme}://{self.path}"
-        return f"{self.scheme}://{self.endpoint}" + (f"/{self.path}" if self.is_ntrip else "")
+        if self.is_ntrip:
+            return f"{self.scheme}://{self.endpoint}/{self.path}"
+        return f"{self.scheme}://{self.endpoint}"
 
     @property
     def is_ntrip(self) -> bool:
+        """Whether the link leads to a caster, with or without TLS."""
         return self.scheme in ("ntrip", "ntrips")
 
     def admits(self, host: str) -> bool:
@@ -87,7 +91,7 @@ class Address:
 
 
 def hide_login(text: str) -> str:
-    """An address, however malformed, in a form that is safe to show."""
+    """Replace the secrets in an address with ``***``, even if it is malformed."""
     text = re.sub(r"(?i)([?&]\w*(?:pass|pw|tok|secret|user|login)\w*=)[^&@]*", r"\1***", text)
     if "@" in text:
         return re.sub(r"(?s)^(\w+://)?.*@", r"\1***@", text)
@@ -98,7 +102,7 @@ def hide_login(text: str) -> str:
 def parse_endpoint(text: str, default_port: int | None = None) -> Endpoint:
     """Read ``HOST:PORT``. An empty host is loopback."""
     match = _HOST_PORT.fullmatch(text)
-    port = match and (int(match[3]) if match[3] else default_port)
+    port = int(match[3]) if match and match[3] else default_port
     if match is None or port is None or port > 65535:
         raise ValueError("must have HOST:PORT with a port up to 65535, such as 127.0.0.1:5000")
     return Endpoint(match[1] or match[2] or LOOPBACK, port)
@@ -107,7 +111,9 @@ def parse_endpoint(text: str, default_port: int | None = None) -> Endpoint:
 def parse_address(text: str, folder: Path = Path()) -> Address:
     """Read a link's URL. Relative file names start from ``folder``."""
     scheme, separator, rest = text.strip().partition("://")
-    scheme = {"tcpcli": "tcp"}.get(scheme.lower(), scheme.lower())
+    scheme = scheme.lower()
+    if scheme == "tcpcli":  # RTKLIB's name for it
+        scheme = "tcp"
     if not separator or scheme not in _SCHEME_OPTIONS:
         raise ValueError("must begin with one of " + ", ".join(f"{s}://" for s in _SCHEME_OPTIONS))
     address = Address(scheme)
@@ -142,8 +148,11 @@ def _parse_path(scheme: str, path: str, folder: Path) -> str:
 
 
 def _within(kind: type[int] | type[float], low: float, high: float) -> Callable[[str], float]:
+    """Make a reader for a number from ``low`` to ``high``."""
+
     def read(text: str) -> float:
-        if not low <= (value := kind(text)) <= high:
+        value = kind(text)
+        if not low <= value <= high:
             raise ValueError
         return value
 
@@ -160,6 +169,7 @@ def _networks(text: str) -> tuple[Network, ...]:
     return tuple(ipaddress.ip_network(part.strip(), strict=False) for part in text.split(","))
 
 
+# For each option: the function that reads it, and the rule that an error quotes.
 _OPTIONS: dict[str, tuple[Callable[[str], Any], str]] = {
     "baud": (_within(int, 300, 12_000_000), "a whole number from 300, such as 115200"),
     "timeout": (_within(float, 0.1, 86_400), "seconds from 0.1 to 86400"),

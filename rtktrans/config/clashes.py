@@ -1,4 +1,8 @@
-"""Devices, files and ports that two keys both want, and outputs that would feed a source."""
+"""Finding keys that cannot have the same device, file or port.
+
+Two keys clash if both need it for themselves, unless they are outputs with one address. An output
+also clashes with a source that would read it back as a rover's positions.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,18 +13,22 @@ from rtktrans.config.schema import Config
 
 
 class _Use(NamedTuple):
+    """One key's use of an address."""
+
     key: str
     address: Address
     is_output: bool = False
 
     @property
     def is_exclusive(self) -> bool:
-        scheme = self.address.scheme
-        return scheme in ("serial", "tcpsvr") or (scheme, self.is_output) == ("udp", False)
+        """Whether it opens a device or listens on a port, which only one key can do."""
+        if self.address.scheme == "udp":
+            return not self.is_output
+        return self.address.scheme in ("serial", "tcpsvr")
 
 
 def check_clashes(config: Config) -> None:
-    """Raise the first ``ConfigFault``."""
+    """Raise a ``ConfigFault`` for the first key that clashes with an earlier one."""
     alike: dict[tuple[str, str, int], list[_Use]] = {}
     for use in _uses(config):
         address = use.address
@@ -29,12 +37,17 @@ def check_clashes(config: Config) -> None:
         for other in others:
             if problem := _clash(use, other):
                 raise ConfigFault(use.key, _shown(use), problem)
-        if not any(other[1:] == use[1:] for other in others):  # keeps this linear
+        # Keeping only one of several equal uses keeps the check linear.
+        if not any(
+            other.address == address and other.is_output == use.is_output for other in others
+        ):
             others.append(use)
 
 
 def _clash(one: _Use, other: _Use) -> str | None:
-    here, there = one.address.endpoint, other.address.endpoint
+    """Describe the clash between two uses of one path or port number; None if they agree."""
+    here = one.address.endpoint
+    there = other.address.endpoint
     if not (here.takes_in(there) or there.takes_in(here)):
         return None
     is_shared_output = one.is_output and other.is_output and one.address == other.address
@@ -52,6 +65,7 @@ def _shown(use: _Use) -> Address | Endpoint:
 
 
 def _uses(config: Config) -> Iterator[_Use]:
+    """Yield every address in the configuration, with its key."""
     for key, listener in (("web", config.web), ("caster", config.caster)):
         if listener and listener.listen.port:
             yield _Use(f"{key}.listen", Address("tcpsvr", listener.listen))
@@ -59,7 +73,8 @@ def _uses(config: Config) -> Iterator[_Use]:
         for key, address in (("source", rover.source), ("corrections", rover.corrections)):
             if isinstance(address, Address):
                 yield _Use(f"rovers.{name}.{key}", address)
-    for name, mount in config.caster.mounts.items() if config.caster else ():
-        yield _Use(f"caster.mounts.{name}.upstream", mount.upstream)
+    if config.caster:
+        for name, mount in config.caster.mounts.items():
+            yield _Use(f"caster.mounts.{name}.upstream", mount.upstream)
     for number, output in enumerate(config.outputs, 1):
         yield _Use(f"outputs[{number}].to", output.to, is_output=True)

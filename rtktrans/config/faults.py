@@ -13,7 +13,7 @@ _MAX_SHOWN_CHARS = 200
 
 
 class ConfigFault(Exception):
-    """One key's fault. The reader puts the file's name before it."""
+    """A fault in one key. ``read_config`` puts the file's name before it."""
 
     def __init__(self, key: str, value: object, problem: str) -> None:
         shown = "" if value is None else f" = {_show(key, value)}"
@@ -21,13 +21,15 @@ class ConfigFault(Exception):
 
 
 def choices(given: object, known: Iterable[str]) -> str:
-    """List what is allowed, led by the likely one."""
+    """List the allowed values, after a guess at the one that was meant."""
     names = list(known)
     likely = get_close_matches(str(given).lower(), names, n=1)
-    return (f"did you mean {likely[0]}? " if likely else "") + "use one of " + ", ".join(names)
+    allowed = "use one of " + ", ".join(names)
+    return f"did you mean {likely[0]}? {allowed}" if likely else allowed
 
 
 def _show(key: str, value: object) -> str:
+    """Write a value as it would stand in the file, shortened and without secrets."""
     if _SECRET_KEY.search(key):
         return "***"
     if isinstance(value, dict | list):

@@ -46,30 +46,48 @@ def read_config(path: Path) -> Config:
 
 
 def _convert(key: str, value: object, kind: Any, folder: Path) -> Any:
-    origin, arguments = get_origin(kind), get_args(kind)
+    """Convert a TOML value to its type in the schema. Paths start from ``folder``."""
+    origin = get_origin(kind)
+    arguments = get_args(kind)
     if origin in (Union, UnionType):
-        if Visitor in arguments and value in get_args(Visitor):
-            return value
-        if Visitor in arguments and isinstance(value, str) and value.isalpha():
-            ways = choices(value, get_args(Visitor))
-            raise ConfigFault(key, value, f"unknown; {ways}, or a link such as serial://COM3")
-        return _convert(key, value, next(a for a in arguments if a is not NoneType), folder)
-    if origin is list or (origin is Annotated and get_origin(arguments[0]) is list):
+        return _convert_union(key, value, arguments, folder)
+    if origin is Annotated and get_origin(arguments[0]) is list:
+        items = _convert(key, value, arguments[0], folder)
+        return _convert_plain(key, items, kind, folder)  # checks the list's own rule
+    if origin is list:
         if not isinstance(value, list):
             raise ConfigFault(key, value, f"must be a list; write [[{key}]] or {key} = [...]")
-        if origin is Annotated:
-            return _convert_plain(key, _convert(key, value, arguments[0], folder), kind, folder)
-        return [_convert(f"{key}[{n}]", v, arguments[0], folder) for n, v in enumerate(value, 1)]
-    if origin is dict or (isinstance(kind, type) and issubclass(kind, msgspec.Struct)):
+        return [
+            _convert(f"{key}[{number}]", item, arguments[0], folder)
+            for number, item in enumerate(value, 1)
+        ]
+    is_section = isinstance(kind, type) and issubclass(kind, msgspec.Struct)
+    if origin is dict or is_section:
         if not isinstance(value, dict):
             raise ConfigFault(key, value, f"must be a table; write [{key}] with keys under it")
-        if origin is dict:
-            return {n: _convert(f"{key}.{n}", v, arguments[1], folder) for n, v in value.items()}
-        return _convert_table(f"{key}." if key else "", value, kind, folder)
+        if is_section:
+            return _convert_table(f"{key}." if key else "", value, kind, folder)
+        return {
+            name: _convert(f"{key}.{name}", item, arguments[1], folder)
+            for name, item in value.items()
+        }
     return _convert_plain(key, value, kind, folder)
 
 
+def _convert_union(key: str, value: object, kinds: tuple[Any, ...], folder: Path) -> Any:
+    """Convert an optional key, or a source, which is either an address or a ``Visitor``."""
+    if Visitor in kinds:
+        if value in get_args(Visitor):
+            return value
+        if isinstance(value, str) and value.isalpha():
+            ways = choices(value, get_args(Visitor))
+            raise ConfigFault(key, value, f"unknown; {ways}, or a link such as serial://COM3")
+    kind = next(kind for kind in kinds if kind is not NoneType)
+    return _convert(key, value, kind, folder)
+
+
 def _convert_table(prefix: str, table: dict[str, object], kind: type, folder: Path) -> Any:
+    """Convert a section, refusing unknown keys and missing ones."""
     fields = {field.name: field for field in _fields(kind)}
     for name, value in table.items():
         if name not in fields:
@@ -80,10 +98,15 @@ def _convert_table(prefix: str, table: dict[str, object], kind: type, folder: Pa
     for name, field in fields.items():
         if field.required and name not in table:
             raise ConfigFault(prefix + name, None, "this key is required; add it")
-    return kind(**{n: _convert(prefix + n, v, fields[n].type, folder) for n, v in table.items()})
+    values = {
+        name: _convert(prefix + name, value, fields[name].type, folder)
+        for name, value in table.items()
+    }
+    return kind(**values)
 
 
 def _convert_plain(key: str, value: object, kind: Any, folder: Path) -> Any:
+    """Convert a single value, and word the rule that it breaks."""
     try:
         if kind not in (Address, Endpoint, Path):
             return msgspec.convert(_expand(value) if isinstance(value, str) else value, kind)
@@ -92,7 +115,9 @@ def _convert_plain(key: str, value: object, kind: Any, folder: Path) -> Any:
         if kind is Address:
             login, at, rest = value.rpartition("@")
             return parse_address(_expand(login, in_url=True) + at + _expand(rest), folder)
-        return parse_endpoint(_expand(value)) if kind is Endpoint else folder / _expand(value)
+        if kind is Endpoint:
+            return parse_endpoint(_expand(value))
+        return folder / _expand(value)
     except msgspec.ValidationError:
         if get_origin(kind) is Literal:
             raise ConfigFault(key, value, f"unknown; {choices(value, get_args(kind))}") from None
@@ -104,12 +129,16 @@ def _convert_plain(key: str, value: object, kind: Any, folder: Path) -> Any:
 
 def _expand(text: str, in_url: bool = False) -> str:
     """Fill in each ``${NAME}``. Within a URL's login, any character is then taken literally."""
-    return _VARIABLE.sub(
-        lambda match: quote(_secret(match[1]), safe="") if in_url else _secret(match[1]), text
-    )
+
+    def fill(match: re.Match[str]) -> str:
+        secret = _secret(match[1])
+        return quote(secret, safe="") if in_url else secret
+
+    return _VARIABLE.sub(fill, text)
 
 
 def _secret(name: str) -> str:
+    """Look a variable up in the environment, then among systemd's credentials."""
     if name in os.environ:
         return os.environ[name]
     try:  # where systemd's LoadCredential= puts it

@@ -11,13 +11,13 @@ _HASH = re.compile(HASH_PREFIX + r"([0-9a-f]{32}):([0-9a-f]{64})")
 
 
 def make_hash(password: bytes) -> str:
-    """A salted hash to put in the configuration."""
+    """Make a salted hash to put in the configuration."""
     salt = secrets.token_bytes(16)
     return f"{HASH_PREFIX}{salt.hex()}:{_scrypt(password, salt)}"
 
 
 def is_malformed_hash(stored: str) -> bool:
-    """Whether this was meant as a hash, and is none."""
+    """Whether the text starts like a hash but is not a whole one."""
     return stored.startswith(HASH_PREFIX) and _HASH.fullmatch(stored) is None
 
 

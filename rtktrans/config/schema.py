@@ -1,4 +1,7 @@
-"""The configuration's keys. Each description is the rule that an error quotes."""
+"""The configuration's keys, as types. docs/configuration.md explains each key.
+
+The ``description`` of a constrained type is the rule that an error quotes.
+"""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -6,6 +9,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from rtktrans.config.addresses import LOOPBACK, NTRIP_PORT, Address, Endpoint
+from rtktrans.geodesy.frames import FIRST_EPOCH_YEAR, LAST_EPOCH_YEAR
 from rtktrans.protocols.rtcm.transformation import FlagOrder
 
 MAX_NAME_CHARS = 64
@@ -26,7 +30,10 @@ Visitor = Literal["caster", "ingest"]
 _AntennaHeight = Annotated[
     float, Meta(ge=0, le=MAX_ANTENNA_HEIGHT_M, description="metres from 0 to 100, such as 2.0")
 ]
-_Year = Annotated[float, Meta(ge=1988, le=2100, description="a decimal year, such as 2026.5")]
+_Year = Annotated[
+    float,
+    Meta(ge=FIRST_EPOCH_YEAR, le=LAST_EPOCH_YEAR, description="a decimal year, such as 2026.5"),
+]
 _Seconds = Annotated[float, Meta(ge=0.1, le=3600, description="seconds from 0.1 to 3600")]
 _Token = Annotated[
     str, Meta(pattern=r"^[!-~]{8,256}$", description="8 to 256 ASCII characters without spaces")
@@ -51,6 +58,8 @@ class ReceiverSettings(Struct, frozen=True, kw_only=True):
 
 
 class RoverConfig(ReceiverSettings, frozen=True, kw_only=True):
+    """``[rovers.NAME]``: where a rover's data comes from, and what is sent back to it."""
+
     source: Address | Visitor
     corrections: Address | None = None
     system: NationalSystem | None = None
@@ -59,6 +68,8 @@ class RoverConfig(ReceiverSettings, frozen=True, kw_only=True):
 
 
 class OutputConfig(Struct, frozen=True, kw_only=True):
+    """``[[outputs]]``: one format on one link, for one rover or for all."""
+
     rover: str | None = None
     to: Address
     format: FormatName
@@ -67,6 +78,8 @@ class OutputConfig(Struct, frozen=True, kw_only=True):
 
 
 class BasemapConfig(Struct, frozen=True, kw_only=True):
+    """``[web.basemap]``: the user's own background for the map."""
+
     url: Annotated[
         str, Meta(pattern=r"^https?://[\w.{}:-]+/", description="an http(s):// XYZ or WMS address")
     ]
@@ -75,12 +88,16 @@ class BasemapConfig(Struct, frozen=True, kw_only=True):
 
 
 class ListenerConfig(Struct, frozen=True, kw_only=True):
+    """The keys that the web port and the caster's port share."""
+
     listen: Endpoint
     tls_cert: Path | None = None
     tls_key: Path | None = None
 
 
 class WebConfig(ListenerConfig, frozen=True, kw_only=True):
+    """``[web]``: the port of the dashboard and the API, and who may use it."""
+
     listen: Endpoint = Endpoint(LOOPBACK, 8080)
     read_token: _Token | None = None
     ingest_token: _Token | None = None
@@ -91,6 +108,8 @@ class WebConfig(ListenerConfig, frozen=True, kw_only=True):
 
 
 class MountConfig(Struct, frozen=True, kw_only=True):
+    """``[caster.mounts.NAME]``: one stream of corrections that the caster offers."""
+
     upstream: Address
     system: NationalSystem | None = None
     flag_order: FlagOrder | None = None
@@ -103,17 +122,23 @@ class MountConfig(Struct, frozen=True, kw_only=True):
 
 
 class CasterConfig(ListenerConfig, frozen=True, kw_only=True):
+    """``[caster]``: the NTRIP caster's port, logins and mountpoints."""
+
     listen: Endpoint = Endpoint(LOOPBACK, NTRIP_PORT)
     users: dict[str, _Password] = {}
     mounts: dict[str, MountConfig] = {}
 
 
 class RecordingConfig(Struct, frozen=True, kw_only=True):
+    """``[recording]``: where recordings go, and how long they are kept."""
+
     folder: Path
     keep_days: Annotated[int, Meta(ge=1, le=36500, description="whole days, at least 1")] = 30
 
 
 class ClusterConfig(Struct, frozen=True, kw_only=True):
+    """``[cluster]``: the NATS servers through which nodes share their rovers."""
+
     servers: Annotated[
         list[Annotated[str, Meta(pattern=r"^(nats|tls)://.", description="a nats:// address")]],
         Meta(min_length=1, description='a list such as ["nats://127.0.0.1:4222"]'),
@@ -122,6 +147,8 @@ class ClusterConfig(Struct, frozen=True, kw_only=True):
 
 
 class Config(Struct, frozen=True, kw_only=True):
+    """A whole configuration file. A section that is left out is switched off."""
+
     model: Path | None = None
     web: WebConfig | None = None
     rovers: dict[str, RoverConfig] = {}

@@ -1,4 +1,4 @@
-"""The rules that hold between keys."""
+"""Checking the rules between keys, once each key is valid by itself."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,6 +11,7 @@ from rtktrans.config.schema import (
     MAX_NAME_CHARS,
     MULTI_ROVER_FORMATS,
     CasterConfig,
+    ClusterConfig,
     Config,
     ListenerConfig,
     OutputConfig,
@@ -23,7 +24,7 @@ MAX_ROVERS = 2000
 
 
 def check(config: Config) -> None:
-    """Raise the first ``ConfigFault``."""
+    """Raise a ``ConfigFault`` for the first rule that the configuration breaks."""
     if len(config.rovers) > MAX_ROVERS:
         raise ConfigFault("rovers", None, f"more than {MAX_ROVERS}; share them out in a cluster")
     for name, rover in config.rovers.items():
@@ -34,18 +35,13 @@ def check(config: Config) -> None:
         _check_web(config.web)
     if config.caster:
         _check_caster(config.caster, config)
-    if config.cluster and find_spec("nats") is None:
-        raise ConfigFault("cluster", None, "needs the cluster extra; install rtktrans[cluster]")
-    for number, server in enumerate(config.cluster.servers if config.cluster else (), 1):
-        try:
-            parse_endpoint(server.partition("://")[2].rpartition("@")[2], default_port=4222)
-        except ValueError as error:
-            raise ConfigFault(f"cluster.servers[{number}]", server, str(error)) from None
+    if config.cluster:
+        _check_cluster(config.cluster)
     check_clashes(config)
 
 
 def is_rover_name(name: str) -> bool:
-    """A comma would split the name in `?rover=a,b`."""
+    """Whether a rover may have this name. A comma would split it in ``?rover=a,b``."""
     return name.isprintable() and 0 < len(name) <= MAX_NAME_CHARS and "," not in name
 
 
@@ -68,9 +64,10 @@ def _check_rover(key: str, name: str, rover: RoverConfig, config: Config) -> Non
     source = rover.source
     if isinstance(source, Address):
         _check_input(f"{key}.source", source)
-    elif (config.caster if source == "caster" else config.web) is None:
-        section = "caster" if source == "caster" else "web"
-        raise ConfigFault(f"{key}.source", source, f"needs a [{section}] section; add one")
+    elif source == "caster" and config.caster is None:
+        raise ConfigFault(f"{key}.source", source, "needs a [caster] section; add one")
+    elif source == "ingest" and config.web is None:
+        raise ConfigFault(f"{key}.source", source, "needs a [web] section; add one")
     if rover.corrections:
         _check_input(f"{key}.corrections", rover.corrections)
         if not isinstance(source, Address) or source.is_ntrip:
@@ -85,7 +82,9 @@ def _check_rover(key: str, name: str, rover: RoverConfig, config: Config) -> Non
 
 
 def _check_output(key: str, output: OutputConfig, config: Config) -> None:
-    known = [*config.rovers, *(config.caster.users if config.caster else ())]
+    known = list(config.rovers)
+    if config.caster:
+        known.extend(config.caster.users)
     if output.to.is_ntrip:
         problem = "NTRIP cannot carry an output; use serial, tcp, tcpsvr, udp or file"
         raise ConfigFault(f"{key}.to", output.to, problem)
@@ -108,6 +107,11 @@ def _check_output(key: str, output: OutputConfig, config: Config) -> None:
 
 
 def _can_share_link(one: OutputConfig, other: OutputConfig) -> bool:
+    """Whether a reader could tell two outputs on one link apart.
+
+    Formats that name the rover need one format and different rovers. The others need one rover and
+    different formats.
+    """
     if one.format in MULTI_ROVER_FORMATS or other.format in MULTI_ROVER_FORMATS:
         distinct = one.rover != other.rover and None not in (one.rover, other.rover)
         return one.format == other.format and distinct
@@ -154,3 +158,15 @@ def _check_caster(caster: CasterConfig, config: Config) -> None:
             raise ConfigFault(f"{key}.upstream", mount.upstream, problem)
         if not mount.passes_login and not caster.users:
             raise ConfigFault(key, None, "nobody could log in to it; add [caster.users]")
+
+
+def _check_cluster(cluster: ClusterConfig) -> None:
+    if find_spec("nats") is None:
+        raise ConfigFault("cluster", None, "needs the cluster extra; install rtktrans[cluster]")
+    for number, server in enumerate(cluster.servers, 1):
+        after_scheme = server.partition("://")[2]
+        after_login = after_scheme.rpartition("@")[2]
+        try:
+            parse_endpoint(after_login, default_port=4222)
+        except ValueError as error:
+            raise ConfigFault(f"cluster.servers[{number}]", server, str(error)) from None

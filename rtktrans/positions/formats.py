@@ -7,11 +7,11 @@ so that a controller stops showing the last ones.
 import csv
 import io
 from collections.abc import Callable
+from math import hypot
 from typing import NamedTuple
 
 from rtktrans.config.schema import FormatName, NationalSystem
-from rtktrans.positions import messages
-from rtktrans.positions.messages import Position, Projected
+from rtktrans.positions.messages import Position, Projected, Status, encode
 from rtktrans.protocols.csv_text import spreadsheet_text
 from rtktrans.protocols.epochs import Epoch
 from rtktrans.protocols.nmea.reader import METRES_PER_SECOND_PER_KNOT, Fix, FixType
@@ -51,6 +51,7 @@ class Format(NamedTuple):
     write: Callable[[Epoch, Position | None, Style], bytes]
     header: bytes = b""
     uses_system: bool = True
+    """Whether it holds one national system, which ``Style.system`` chooses."""
 
 
 def _projected(position: Position | None, style: Style) -> Projected | None:
@@ -66,28 +67,34 @@ def _separation_m(position: Position) -> float | None:
 
 
 def _llq(epoch: Epoch, position: Position | None, style: Style) -> bytes:
+    """Write Leica's LLQ: easting, northing and levelled height."""
     when = (
         time_of_day(epoch.time_ms),
         day(epoch.unix_day, "%d%m%y" if style.day_first else "%m%d%y"),
     )
-    if position is None or (point := _projected(position, style)) is None:
+    point = _projected(position, style)
+    if position is None or point is None:
         return sentence("GPLLQ", *when, ",M,,M,0,00,,,M")
-    plan_m, height_m = position.sigma.gnss_plan, position.sigma.gnss_height
+    sigma_3d_m = None
+    if position.sigma.gnss_plan is not None:
+        sigma_3d_m = hypot(position.sigma.gnss_plan, position.sigma.gnss_height or 0)
     return sentence(
         "GPLLQ",
         *when,
         f"{point.e:.3f},M,{point.n:.3f},M",
         _LLQ_QUALITY.get(position.fix, "1"),
         count(position.satellites),
-        number(plan_m and (plan_m**2 + (height_m or 0) ** 2) ** 0.5, 3),
+        number(sigma_3d_m, 3),
         number(position.height, 3),
         "M",
     )
 
 
 def _pjk(epoch: Epoch, position: Position | None, style: Style) -> bytes:
+    """Write Trimble's PJK: northing, easting and levelled height."""
     when = time_of_day(epoch.time_ms), day(epoch.unix_day, "%m%d%y")
-    if position is None or (point := _projected(position, style)) is None:
+    point = _projected(position, style)
+    if position is None or point is None:
         return sentence("PTNL,PJK", *when, ",N,,E,0,00,,,M")
     return sentence(
         "PTNL,PJK",
@@ -102,7 +109,9 @@ def _pjk(epoch: Epoch, position: Position | None, style: Style) -> bytes:
 
 
 def _gmp(epoch: Epoch, position: Position | None, style: Style) -> bytes:
-    if position is None or (point := _projected(position, style)) is None:
+    """Write NMEA's GMP, the standard sentence for projected coordinates."""
+    point = _projected(position, style)
+    if position is None or point is None:
         return sentence("GPGMP", time_of_day(epoch.time_ms), "TM,,,,N,00,,,,,")
     return sentence(
         "GPGMP",
@@ -119,12 +128,15 @@ def _gmp(epoch: Epoch, position: Position | None, style: Style) -> bytes:
 
 
 def _gga(epoch: Epoch, position: Position | None, style: Style) -> bytes:
-    time, date = time_of_day(epoch.time_ms), day(epoch.unix_day, "%d%m%y")
+    """Write GGA, RMC and GST in ETRS89, with the levelled height as the altitude."""
+    time = time_of_day(epoch.time_ms)
+    date = day(epoch.unix_day, "%d%m%y")
     # Outside the model the altitude could not be the levelled height that the app expects.
     if position is None or position.coverage == "outside":
         no_fix = sentence("GPGGA", time, ",,,,0,00,,,M,,M,,")
         return no_fix + sentence("GPRMC", time, "V,,,,,,", date, ",,N")
-    lat_deg, lon_deg = position.etrs89.lat, position.etrs89.lon
+    lat_deg = position.etrs89.lat
+    lon_deg = position.etrs89.lon
     fix = Fix(
         position.fix,
         lat_deg,
@@ -136,27 +148,32 @@ def _gga(epoch: Epoch, position: Position | None, style: Style) -> bytes:
         separation_m=_separation_m(position),
         correction_age_s=position.correction_age,
     )
-    knots = epoch.speed_m_s and epoch.speed_m_s / METRES_PER_SECOND_PER_KNOT
+    knots = None if epoch.speed_m_s is None else epoch.speed_m_s / METRES_PER_SECOND_PER_KNOT
+    sigmas = [number(sigma_m, 4) for sigma_m in epoch.sigmas_m or (None, None, None)]
     motion = number(knots, 3), number(epoch.course_deg, 2)
     mode = MODE_LETTER[position.fix]
     return (
         gga(epoch.time_ms, fix)
         + sentence("GPRMC", time, "A", place(lat_deg, lon_deg), *motion, date, "", "", mode)
-        + sentence("GPGST", time, ",,,", *(number(s, 4) for s in epoch.sigmas_m or [None] * 3))
+        + sentence("GPGST", time, ",,,", *sigmas)
     )
 
 
 def _csv(epoch: Epoch, position: Position | None, style: Style) -> bytes:
+    """Write one row of ``_CSV_COLUMNS``; nothing without a position."""
     if position is None:
         return b""
-    point, etrs89, sigma = _projected(position, style), position.etrs89, position.sigma
+    point = _projected(position, style)
+    etrs89 = position.etrs89
+    sigma = position.sigma
     sigmas_m = sigma.gnss_plan, sigma.gnss_height, sigma.model_plan, sigma.model_height
     row = [
         spreadsheet_text(position.rover),
         position.time,
         position.fix,
         style.system,
-        *((number(point.n, 4), number(point.e, 4)) if point else ("", "")),
+        number(point.n, 4) if point else "",
+        number(point.e, 4) if point else "",
         number(position.height, 4),
         number(etrs89.lat, 9),
         number(etrs89.lon, 9),
@@ -174,10 +191,11 @@ def _csv(epoch: Epoch, position: Position | None, style: Style) -> bytes:
     return _csv_line(row)
 
 
-def csv_status(status: messages.Status) -> bytes:
-    """A row without coordinates, whose `fix` column holds the rover's state."""
+def csv_status(status: Status) -> bytes:
+    """Write a row without coordinates, whose ``fix`` column holds the rover's state."""
     row = [spreadsheet_text(status.rover), status.time, status.state]
-    return _csv_line([*row, *[""] * (_CSV_COLUMNS.count(",") + 1 - len(row))])
+    empty_cells = [""] * (len(_CSV_COLUMNS.split(",")) - len(row))
+    return _csv_line([*row, *empty_cells])
 
 
 def _csv_line(row: list[str | float | None]) -> bytes:
@@ -187,7 +205,8 @@ def _csv_line(row: list[str | float | None]) -> bytes:
 
 
 def _jsonl(epoch: Epoch, position: Position | None, style: Style) -> bytes:
-    return b"" if position is None else messages.encode(position) + b"\n"
+    """Write the position message as one line; nothing without a position."""
+    return b"" if position is None else encode(position) + b"\n"
 
 
 FORMATS: dict[FormatName, Format] = {

@@ -1,15 +1,20 @@
-"""From what a receiver said to what is published: frame, heights, antenna and model."""
+"""Turning a receiver's epoch into the position that is published.
+
+An epoch is withheld if it has no fix or no time, is below ``min_fix``, or is in a local datum.
+Otherwise the antenna's ellipsoidal height is found, an ITRF position is moved to ETRS89, the pole
+is taken off, and the model is applied. Whatever is doubtful on the way becomes a warning. A height
+whose surface is unknown is left out, never guessed.
+"""
 
 from datetime import date
 from functools import cache, lru_cache
 from math import hypot
 
 from msgspec.structs import replace
-from pyproj import Transformer
 
 from rtktrans.config.schema import ReceiverSettings
 from rtktrans.geodesy.frames import itrf_to_etrs89
-from rtktrans.geodesy.proj import TO_DEGREES, pipeline
+from rtktrans.geodesy.geocentric import from_geocentric
 from rtktrans.geodesy.sheets import sheet_name
 from rtktrans.model.transformer import NationalPosition, NationalTransformer
 from rtktrans.positions.messages import Geographic, Position, PositionWarning, Projected, Sigma
@@ -22,7 +27,8 @@ _FIX_RANK: dict[FixType, int] = {"single": 1, "dgps": 2, "rtk_float": 3, "rtk_fi
 # Four decimals of a minute step by 0.19 m, which wastes an RTK fix.
 _RTK_MINUTE_DECIMALS = 5
 # A base that has not been surveyed yet sends zeros, the centre of the Earth.
-_STATION_RADIUS_M = 6.3e6, 6.4e6
+_MIN_STATION_RADIUS_M = 6.3e6
+_MAX_STATION_RADIUS_M = 6.4e6
 
 _LAST_MINUTE = 24 * 60 - 1
 
@@ -30,7 +36,7 @@ _frame_change = cache(itrf_to_etrs89)
 
 
 class Withheld(Exception):
-    """Why an epoch gives no position."""
+    """Raised for an epoch that gives no position. The message tells the user why."""
 
 
 class Locator:
@@ -46,8 +52,9 @@ class Locator:
         self._to_etrs89 = None if settings.frame == "etrs89" else _frame_change(settings.frame)
 
     def position(self, epoch: Epoch) -> Position:
-        """The ground mark's position. Raises ``Withheld``."""
-        fix, settings = epoch.fix, self.settings
+        """Return the position of the ground mark under the antenna. Raises ``Withheld``."""
+        fix = epoch.fix
+        settings = self.settings
         if fix is None:
             raise Withheld("the receiver has no fix")
         if epoch.time_ms is None:
@@ -59,7 +66,8 @@ class Locator:
 
         h_m, warning = self._antenna_ellipsoidal_height(fix)
         warnings = [warning] if warning else []
-        lat_deg, lon_deg = fix.lat_deg, fix.lon_deg
+        lat_deg = fix.lat_deg
+        lon_deg = fix.lon_deg
         if self._to_etrs89 is not None:
             year = settings.epoch or _decimal_year(epoch.unix_day, settings.frame)
             lat_deg, lon_deg, moved_h_m = self._to_etrs89(lat_deg, lon_deg, h_m or 0.0, year)
@@ -113,7 +121,10 @@ class Locator:
         )
 
     def _antenna_ellipsoidal_height(self, fix: Fix) -> tuple[float | None, PositionWarning | None]:
-        altitude_m, separation_m, meaning = fix.altitude_m, fix.separation_m, self.settings.altitude
+        """Return the antenna's ellipsoidal height if it is known, and any warning about it."""
+        altitude_m = fix.altitude_m
+        separation_m = fix.separation_m
+        meaning = self.settings.altitude
         if altitude_m is None:
             return None, "no_altitude"
         if fix.altitude_is_ellipsoidal or meaning == "ellipsoidal":
@@ -122,7 +133,9 @@ class Locator:
             return altitude_m + separation_m, None
         if meaning == "orthometric":
             return None, "receiver_height"
-        return (None, "no_separation") if separation_m is None else (altitude_m, "zero_separation")
+        if separation_m is None:
+            return None, "no_separation"
+        return altitude_m, "zero_separation"
 
     def _with_levelled_height(
         self, lat_deg: float, lon_deg: float, levelled_height_m: float
@@ -133,25 +146,19 @@ class Locator:
             return None, None
         at_zero_m = national.levelled_height_m
         kept = replace(national, levelled_height_m=levelled_height_m, sigma_height_m=None)
-        return kept, None if at_zero_m is None else levelled_height_m - at_zero_m
+        if at_zero_m is None:
+            return kept, None
+        return kept, levelled_height_m - at_zero_m
 
 
 def station_fix(station: StationPosition) -> Fix | None:
-    """A base station's marker as a fix; None if it is nowhere near the Earth's surface."""
-    if (
-        not _STATION_RADIUS_M[0]
-        < hypot(station.x_m, station.y_m, station.z_m)
-        < _STATION_RADIUS_M[1]
-    ):
+    """Return a base station's marker as a fix; None if it is far from the Earth's surface."""
+    radius_m = hypot(station.x_m, station.y_m, station.z_m)
+    if not _MIN_STATION_RADIUS_M < radius_m < _MAX_STATION_RADIUS_M:
         return None
-    lon_deg, lat_deg, h_m = _from_geocentric().transform(station.x_m, station.y_m, station.z_m)
+    lat_deg, lon_deg, h_m = from_geocentric(station.x_m, station.y_m, station.z_m)
     marker_h_m = h_m - (station.antenna_height_m or 0.0)
     return Fix("manual", lat_deg, lon_deg, 9, altitude_m=marker_h_m, altitude_is_ellipsoidal=True)
-
-
-@cache
-def _from_geocentric() -> Transformer:
-    return pipeline("+inv +proj=cart +ellps=GRS80", TO_DEGREES)
 
 
 # Scaling to whole units is several times quicker than round(value, 4), and prints the same.
@@ -164,6 +171,7 @@ def _projected(north_m: float, east_m: float) -> Projected:
 
 
 def _decimal_year(unix_day: int | None, frame: str) -> float:
+    """Return the year for a change of frame. Raises ``Withheld`` without a credible date."""
     if unix_day is None:
         raise Withheld("an ITRF position needs a date, and there is none; give the epoch")
     year = 1970 + (unix_day + 0.5) / 365.25
@@ -174,12 +182,14 @@ def _decimal_year(unix_day: int | None, frame: str) -> float:
 
 
 def _iso_time(unix_day: int | None, time_ms: int) -> str:
+    """Format an ISO 8601 time in UTC, with its date if that is known."""
     minutes = time_ms // 60_000 if time_ms < DAY_MS else _LAST_MINUTE  # with its leap second
-    return _iso_minute(unix_day, minutes) % divmod(time_ms - minutes * 60_000, 1000)
+    seconds_and_ms = divmod(time_ms - minutes * 60_000, 1000)
+    return _iso_minute(unix_day, minutes) % seconds_and_ms
 
 
 @lru_cache(maxsize=16)
 def _iso_minute(unix_day: int | None, minutes: int) -> str:
-    """A template for the seconds and milliseconds."""
+    """Format a time up to its minute, as a ``%`` template for seconds and milliseconds."""
     day = "" if unix_day is None else f"{date.fromordinal(UNIX_DAY_ZERO + unix_day)}T"
     return f"{day}{minutes // 60:02d}:{minutes % 60:02d}:%02d.%03dZ"

@@ -75,14 +75,14 @@ class Position(msgspec.Struct, frozen=True, gc=False, tag="position"):
 
 
 class LinkStatus(msgspec.Struct, frozen=True):
-    """A link is `up` while it carries valid data, and `waiting` while it is open without any."""
+    """A link's state: `up` with valid data, `waiting` while open without any, or `down`."""
 
     state: LinkState
     detail: str
 
 
 class Status(msgspec.Struct, frozen=True, tag="status"):
-    """A rover's state, sent when it changes. Unless that is `ok`, its positions are history.
+    """A rover's state, sent when it changes. Its position is live only while that is `ok`.
 
     `time` is the daemon's clock. `last_position` says where a rover that is not `ok` was last
     seen. `corrections` is null for a rover that gets none from here.
@@ -97,7 +97,7 @@ class Status(msgspec.Struct, frozen=True, tag="status"):
 
 
 class Station(msgspec.Struct, frozen=True, tag="station"):
-    """A base station, heard on a rover's `source` or in its `corrections`.
+    """A base station, found in a rover's `source` or in its `corrections`.
 
     The position is the marker's where the stream gives `antenna_height` (1006), else the
     antenna's (1005). `rates` is messages a second by RTCM type; `age` is seconds since the last.
@@ -121,7 +121,10 @@ class Station(msgspec.Struct, frozen=True, tag="station"):
 
 
 class Heartbeat(msgspec.Struct, frozen=True, tag="heartbeat"):
-    """Sent each second to a client that asks with `?heartbeat=1`; `time` is the daemon's clock."""
+    """A sign of life, sent each second to a client that asks with `?heartbeat=1`.
+
+    `time` is the daemon's clock.
+    """
 
     time: str
 

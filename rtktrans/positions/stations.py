@@ -7,7 +7,7 @@ from rtktrans.model.transformer import NationalTransformer
 from rtktrans.positions.locator import Locator, Withheld, station_fix
 from rtktrans.positions.messages import Station, StationRole
 from rtktrans.protocols.epochs import Epoch
-from rtktrans.protocols.rtcm import frames as rtcm
+from rtktrans.protocols.rtcm.frames import STATION_TYPES, StationPosition, message_type, station
 
 # Rates span the last minute, in slices, so that rare messages count and old ones drop out.
 _SLICE_S = 10.0
@@ -18,7 +18,7 @@ class StationWatch:
     """Counts one stream's frames and keeps its latest 1005 or 1006."""
 
     def __init__(self) -> None:
-        self.station: rtcm.StationPosition | None = None
+        self.station: StationPosition | None = None
         self.heard_at_s = 0.0
         self._slices: deque[tuple[float, Counter[int]]] = deque(maxlen=_SLICES)
 
@@ -26,28 +26,28 @@ class StationWatch:
         """Count frames, and say whether they gave a new station or position."""
         if not self._slices or now_s - self._slices[-1][0] >= _SLICE_S:
             self._slices.append((now_s, Counter()))
-        counts, before = self._slices[-1][1], self.station
+        _, counts = self._slices[-1]
+        before = self.station
         self.heard_at_s = now_s
         for frame in frames:
-            kind = rtcm.message_type(frame)
+            kind = message_type(frame)
             counts[kind] += 1
-            if kind in rtcm.STATION_TYPES and (station := rtcm.station(frame)):
-                self._adopt(station)
+            if kind in STATION_TYPES and (decoded := station(frame)):
+                self._adopt(decoded)
         return self.station != before
 
-    def _adopt(self, station: rtcm.StationPosition) -> None:
-        # Where both come for one antenna, 1006 tells more, and the position must not alternate.
+    def _adopt(self, new: StationPosition) -> None:
+        """Keep a station's position, unless it is a 1005 for the antenna that is known already.
+
+        Some streams send both messages. 1006 says more, and the position must not alternate.
+        """
         known = self.station
-        same = known and (known.x_m, known.y_m, known.z_m) == (
-            station.x_m,
-            station.y_m,
-            station.z_m,
-        )
-        if not same or station.antenna_height_m is not None:
-            self.station = station
+        is_same_antenna = known and (known.x_m, known.y_m, known.z_m) == (new.x_m, new.y_m, new.z_m)
+        if not is_same_antenna or new.antenna_height_m is not None:
+            self.station = new
 
     def rates_hz(self, now_s: float) -> dict[str, float]:
-        """Messages a second, by type."""
+        """Return the messages a second over the last minute, by type."""
         recent = [entry for entry in self._slices if now_s - entry[0] <= _SLICE_S * _SLICES]
         if not recent:
             return {}
@@ -64,7 +64,7 @@ class StationWatch:
         now_s: float,
         unix_day: int | None,
     ) -> Station | None:
-        """The station in the national systems; None until the stream has given a usable one."""
+        """Return the station in the national systems; None until a usable one has come."""
         if self.station is None:
             return None
         frame_only = ReceiverSettings(frame=settings.frame, epoch=settings.epoch)

@@ -1,20 +1,36 @@
 """Gathering a receiver's stream into epochs: one for each time stamp.
 
-``feed`` returns an epoch once a later one begins. A live caller does not wait for that:
-it calls ``flush`` as soon as the epoch is ``complete``, or after a pause.
+The assembler holds one epoch at a time, which goes through these states:
+
+    open      It has a time stamp, but no sentence that could carry a position.
+    pending   It has a GGA, GNS, GGK or RMC. The first in that order gives the fix.
+    complete  It is pending, and has every sentence that ``cycle`` expects.
+    flushed   It has been returned. Its late sentences make no second position.
+
+A new time stamp flushes the epoch and opens the next, so ``feed`` alone is enough for a log. A live
+caller does not wait for that: it calls ``flush`` as soon as the epoch is complete, or after a
+pause. Real receivers need these further rules:
+
+- A stamp up to 5 s in the past is a straggler, and gives only its date. It opens an epoch only if
+  its sentence is a better kind than the present one, or if it is the third such stamp.
+- A second GGA under one stamp, from another talker, counts only if the first had no fix. From the
+  same talker and with another fix, it opens a new epoch: the clock is frozen or coarse.
+- A position sentence without a time is an epoch of its own, and is returned at once.
+- The date is the receiver's latest, carried over midnight, or else the system clock's. A receiver
+  that has not had a fix yet makes its date up, so that date is ignored.
 """
 
 import msgspec
 
 from rtktrans.protocols.cycle import DAY_MS, Cycle
 from rtktrans.protocols.framing import Framer
-from rtktrans.protocols.nmea import reader as nmea
+from rtktrans.protocols.nmea import reader
 from rtktrans.protocols.nmea.reader import GGA, GGK, GNS, GST, RMC, ZDA, Fix, Sentence
 from rtktrans.protocols.rtcm.frames import PREAMBLE
 
 _POSITION_KINDS = GGA | GNS | GGK | RMC
 _FULL_SET = GGA | RMC | GST
-_OTHER_TALKERS_GGA = 2 * ZDA
+_OTHER_TALKERS_GGA = 2 * ZDA  # a kind of its own: the first bit that the reader leaves free
 _NO_POSITION = 1 << 16  # ranks below every kind
 # A sentence this little behind is a straggler, unless the receiver goes on from there.
 _STRAGGLER_MS = 5000
@@ -53,7 +69,7 @@ class Memory(msgspec.Struct, frozen=True):
 
 
 def nearest_day(time_ms: int, reference_unix_ms: int) -> int:
-    """The day that puts a time of day nearest to a known moment."""
+    """Return the Unix day that puts a time of day nearest to a known moment."""
     return (reference_unix_ms - time_ms + DAY_MS // 2) // DAY_MS
 
 
@@ -73,16 +89,21 @@ class EpochAssembler:
         """The receiver's latest date and time."""
         self._cycle = Cycle()
         self._datum_shifted = memory.datum_shifted
-        self._has_had_fix, self._is_cold = memory.receiver_unix_ms is not None, False
+        self._has_had_fix = memory.receiver_unix_ms is not None
+        self._is_cold = False
         self._next_unix_ms: int | None = None
         self._straggling_ms: set[int] = set()
         self._time_ms = -1
         self._begin(memory.last_time_ms)
         if memory.last_time_ms >= 0:
-            self._flushed, self._fix_kind = True, GGA
+            # That epoch is dealt with, so the rest of it must not make a position.
+            self._flushed = True
+            self._fix_kind = GGA
 
     def _begin(self, time_ms: int) -> None:
-        self._previous_time_ms, self._time_ms = self._time_ms, time_ms
+        """Open an empty epoch at this time."""
+        self._previous_time_ms = self._time_ms
+        self._time_ms = time_ms
         self._kinds = 0
         self._flushed = False
         self._fix: Fix | None = None
@@ -91,21 +112,24 @@ class EpochAssembler:
         self._rmc: Sentence | None = None
         self._gst: Sentence | None = None
         if self._next_unix_ms is not None:
-            self.receiver_unix_ms, self._next_unix_ms = self._next_unix_ms, None
+            self.receiver_unix_ms = self._next_unix_ms
+            self._next_unix_ms = None
 
     def memory(self) -> Memory | None:
-        """All that another assembler needs to go on from here; None in the middle of an epoch."""
+        """Return what another assembler needs to go on from here; None within an epoch."""
         if self._kinds and not self._flushed:
             return None
         unix_ms = self._next_unix_ms or self.receiver_unix_ms
         return Memory(unix_ms, self._time_ms, self._datum_shifted, self.framer.held)
 
     def successor(self) -> "EpochAssembler":
-        """An assembler for the next connection, which may bring the rest of an epoch cut short."""
+        """Make the assembler for the next connection.
+
+        If the break cut an epoch short, the new assembler skips the rest of that epoch.
+        """
         is_cut_short = self.pending and self._cycle.expected(self._time_ms)
-        return EpochAssembler(
-            Memory(None, self._time_ms if is_cut_short else -1, self._datum_shifted)
-        )
+        last_time_ms = self._time_ms if is_cut_short else -1
+        return EpochAssembler(Memory(None, last_time_ms, self._datum_shifted))
 
     @property
     def pending(self) -> bool:
@@ -154,19 +178,28 @@ class EpochAssembler:
         if self._flushed or self._fix_kind == _NO_POSITION:
             return []
         self._flushed = True
-        time_ms, rmc, gst = self._time_ms, self._rmc, self._gst
+        time_ms = self._time_ms
         day = None
         if self.receiver_unix_ms is not None:
             day = nearest_day(time_ms, self.receiver_unix_ms)
             self.receiver_unix_ms = day * DAY_MS + time_ms
         elif self.clock_unix_ms is not None:
             day = nearest_day(time_ms, self.clock_unix_ms)
-        speed, course = (rmc.speed_m_s, rmc.course_deg) if rmc else (None, None)
-        sigmas = gst.sigmas_m if gst else None
-        shifted = self._datum_shifted
-        return [Epoch(time_ms, day, self._fix, speed, course, sigmas, shifted, self._gga)]
+        rmc = self._rmc
+        epoch = Epoch(
+            time_ms,
+            day,
+            self._fix,
+            rmc.speed_m_s if rmc else None,
+            rmc.course_deg if rmc else None,
+            self._gst.sigmas_m if self._gst else None,
+            self._datum_shifted,
+            self._gga,
+        )
+        return [epoch]
 
     def _read(self, frames: list[bytes]) -> list[Epoch | bytes]:
+        """Add each sentence to its epoch. Return the ended epochs and the RTCM frames."""
         found: list[Epoch | bytes] = []
         self.valid_frames += len(frames)
         for frame in frames:
@@ -174,21 +207,25 @@ class EpochAssembler:
                 found.append(frame)
                 continue
             try:
-                sentence = nmea.parse(frame)
-            except nmea.SentenceError:
+                sentence = reader.parse(frame)
+            except reader.SentenceError:
                 self.bad_sentences += 1
                 continue
             if type(sentence) is Sentence:
                 self._add(sentence, frame, found)
-            elif type(sentence) is nmea.DatumSentence:
+            elif type(sentence) is reader.DatumSentence:
                 self._datum_shifted = sentence.shifted
         return found
 
     def _add(self, sentence: Sentence, body: bytes, found: list[Epoch | bytes]) -> None:
-        kind, time_ms, fix = sentence.kind, sentence.time_ms, sentence.fix
+        """Apply the module's rules to one sentence, appending ended epochs to ``found``."""
+        kind = sentence.kind
+        time_ms = sentence.time_ms
+        fix = sentence.fix
         if not self._has_had_fix and kind & _POSITION_KINDS:
             # Before its first fix a receiver makes its date up.
-            self._has_had_fix, self._is_cold = fix is not None, fix is None
+            self._has_had_fix = fix is not None
+            self._is_cold = fix is None
             if self._is_cold:
                 self.receiver_unix_ms = self._next_unix_ms = None
         if time_ms is None:
@@ -215,20 +252,25 @@ class EpochAssembler:
         if kind == RMC:
             self._rmc = sentence
         if kind < self._fix_kind:
-            self._fix, self._fix_kind = fix, kind
+            self._fix = fix
+            self._fix_kind = kind
             self._gga = body if kind == GGA else None
 
     def _add_second_gga(
         self, sentence: Sentence, body: bytes, first: bytes, found: list[Epoch | bytes]
     ) -> None:
+        """Handle a GGA whose time stamp has had one already."""
         if body[:2] != first[:2]:  # one for each constellation: the first with a fix counts
             self._kinds |= _OTHER_TALKERS_GGA
             if self._fix is None and sentence.fix is not None:
-                self._fix, self._gga, self._flushed = sentence.fix, body, False
+                self._fix = sentence.fix
+                self._gga = body
+                self._flushed = False
         elif sentence.fix != self._fix:  # the clock is frozen or coarse, and this is news
             self._move_on(self._time_ms, found)
 
     def _move_on(self, time_ms: int, found: list[Epoch | bytes]) -> None:
+        """End the present epoch, learn from it, and open the next."""
         if not self._flushed:
             found += self.flush()
         if self._kinds & _POSITION_KINDS:
@@ -248,15 +290,13 @@ class EpochAssembler:
         return True
 
     def _note_date(self, unix_day: int, time_ms: int) -> None:
-        """A date from far off may follow a gap of days, and must not re-date the pending epoch."""
+        """Take the receiver's date, at once or from the next epoch on.
+
+        A sentence whose time is far from the pending epoch's may follow a gap of days, so it must
+        not change that epoch's date.
+        """
         apart_ms = (time_ms - self._time_ms + _ZDA_SLACK_MS) % DAY_MS
         if apart_ms <= 2 * _ZDA_SLACK_MS:
             self.receiver_unix_ms = unix_day * DAY_MS + time_ms
         else:
             self._next_unix_ms = unix_day * DAY_MS + time_ms
-
-
-def take_step(
-    assembler: EpochAssembler, data: bytes, clock_unix_ms: int, actions: int
-) -> list[Epoch | bytes]:
-    return assembler.step(data, clock_unix_ms, actions)

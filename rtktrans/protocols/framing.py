@@ -31,7 +31,7 @@ _UBX = 0xB5
 
 
 def is_rtcm(frame: bytes) -> bool:
-    """Tell the two kinds of frame that a ``Framer`` returns apart."""
+    """Whether a frame from a ``Framer`` is RTCM rather than an NMEA sentence."""
     return frame[0] == PREAMBLE
 
 
@@ -62,10 +62,16 @@ class Framer:
         return frames
 
     def _scan(self, buffer: bytes, patient: bool) -> list[bytes]:
+        """Return the valid frames in the buffer, and hold its unfinished end.
+
+        A ``patient`` scan stops at an unfinished binary frame. Any other scan searches on behind
+        it.
+        """
         frames = []
         search = _START.search
-        position = used = 0  # where to search next; where the last valid frame ended
-        hold_from = -1
+        position = 0  # where to search next
+        used = 0  # where the last valid frame ended
+        hold_from = -1  # where the first unfinished binary frame after that starts
         while match := search(buffer, position):
             start, position = match.span()
             body, checksum = match.groups()
@@ -78,19 +84,23 @@ class Framer:
                 end = start + _binary_length(buffer[start : start + _HEADER_BYTES])
                 position = start + 1
                 if end > len(buffer):
-                    hold_from = start if hold_from < 0 else hold_from
+                    if hold_from < 0:
+                        hold_from = start
                     if patient:
                         break
                     continue
-                if end == start or not _binary_checksum_holds(frame := buffer[start:end]):
-                    self.bad_frames += buffer[start] == PREAMBLE
+                frame = buffer[start:end]
+                if not frame or not _binary_checksum_holds(frame):
+                    if buffer[start] == PREAMBLE:
+                        self.bad_frames += 1
                     continue
                 if is_rtcm(frame):
                     frames.append(frame)
                 position = end
             if start > used:
                 self._count_junk(buffer[used:start])
-            used, hold_from = position, -1
+            used = position
+            hold_from = -1
         if used == len(buffer):
             self.held = b""
             return frames
@@ -106,7 +116,10 @@ class Framer:
 
 
 def _binary_length(header: bytes) -> int:
-    """A frame's whole length: 0 if impossible, and at least the header's while that is short."""
+    """Return the whole length of an RTCM, UBX or SBF frame, or 0 if it is impossible.
+
+    While the header itself is unfinished, the result is more than the bytes that have come.
+    """
     if header[0] == PREAMBLE:
         return OVERHEAD_BYTES + (int.from_bytes(header[1:3]) if len(header) >= 3 else 0)
     if len(header) < _HEADER_BYTES:
@@ -125,5 +138,7 @@ def _binary_checksum_holds(frame: bytes) -> bool:
         return crc24q(frame) == 0
     if frame[0] == _UBX:
         covered = frame[2:-2]
-        return sum(covered) & 0xFF == frame[-2] and sum(accumulate(covered)) & 0xFF == frame[-1]
+        if sum(covered) & 0xFF != frame[-2]:
+            return False
+        return sum(accumulate(covered)) & 0xFF == frame[-1]
     return crc_hqx(frame[4:], 0) == int.from_bytes(frame[2:4], "little")

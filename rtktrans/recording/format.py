@@ -14,7 +14,9 @@ from rtktrans.protocols.epochs import Memory
 
 FORMAT_VERSION = 1
 
-RAW, INDEX, POSITIONS = ".raw", ".index", ".jsonl"
+RAW = ".raw"
+INDEX = ".index"
+POSITIONS = ".jsonl"
 INDEX_NAME = re.compile(r"(\d{4}-\d\d-\d\d)(?:\.\d+)?\.index")
 
 
@@ -42,8 +44,12 @@ class Step(msgspec.Struct, frozen=True, array_like=True, gc=False):
 
 
 def folder_name(rover: str) -> str:
-    """A rover's name as one harmless part of a path. Different names stay different."""
-    encoded = re.sub(r"[^A-Za-z0-9_-]", lambda m: "%" + m[0].encode().hex("%").upper(), rover)
+    """Turn a rover's name into a safe folder name. Different names stay different."""
+    encoded = re.sub(r"[^A-Za-z0-9_-]", _percent_encoded, rover)
     if len(encoded) <= _MAX_FOLDER_CHARS:
         return encoded
     return f"{encoded[:_MAX_FOLDER_CHARS]}~{hashlib.sha256(rover.encode()).hexdigest()[:16]}"
+
+
+def _percent_encoded(match: re.Match[str]) -> str:
+    return "".join(f"%{byte:02X}" for byte in match[0].encode())

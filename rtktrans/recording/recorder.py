@@ -9,7 +9,7 @@ from rtktrans.links.background import BackgroundWriter
 from rtktrans.links.reports import LinkReport, report_fault
 from rtktrans.protocols.cycle import DAY_MS
 from rtktrans.protocols.epochs import EpochAssembler, Memory
-from rtktrans.protocols.nmea.writer import day as day_text
+from rtktrans.protocols.nmea.writer import day
 from rtktrans.recording.format import FORMAT_VERSION, Start, folder_name
 from rtktrans.recording.storage import DayFiles, Entry, Read, Storage
 
@@ -23,37 +23,43 @@ _UNHEALTHY_FOR_S = 10.0
 
 
 class Recorder:
-    """All rovers' recordings."""
+    """The bounded queue between all rovers' tracks and the disk."""
 
     def __init__(self, config: RecordingConfig) -> None:
         self.config = config
         self._storage = Storage(config.folder, config.keep_days)
         self._writer = BackgroundWriter(self._storage.write, MAX_QUEUED_BYTES, _GATHER_S)
         self._dropped = 0
-        self._full_until_s = self._tidy_at_s = 0.0
+        self._full_until_s = 0.0
+        self._tidy_at_s = 0.0
 
     def put(self, entry: Entry, size_bytes: int) -> bool:
-        """Queue an entry, or count it as dropped."""
+        """Queue an entry and return True, or count it as dropped and return False."""
         if self._writer.put(entry, size_bytes + _ENTRY_BYTES):
             return True
         now_s = time.monotonic()
         if now_s >= self._full_until_s:
             log.warning("%s: the disk is too slow, so the recording has a gap", self.config.folder)
-        self._dropped, self._full_until_s = self._dropped + 1, now_s + _UNHEALTHY_FOR_S
+        self._dropped += 1
+        self._full_until_s = now_s + _UNHEALTHY_FOR_S
         return False
 
     def tick(self, now_s: float) -> None:
+        """Ask for old days to be deleted, when that is due."""
         if now_s >= self._tidy_at_s:
             self._tidy_at_s = now_s + _TIDY_EVERY_S
             self.put(None, 0)
 
     def stop(self) -> None:
+        """Close the queue and its writer."""
         self._writer.close()
 
     def reports(self) -> Iterator[LinkReport]:
+        """Yield the recording's health, in the form of a link's."""
         is_full = time.monotonic() < self._full_until_s
         fault = "the disk is too slow" if is_full else self._storage.fault
-        dropped, folder = self._dropped + self._storage.dropped, str(self.config.folder)
+        dropped = self._dropped + self._storage.dropped
+        folder = str(self.config.folder)
         yield report_fault("recording", folder, fault, dropped=dropped)
 
 
@@ -61,7 +67,8 @@ class Track:
     """One rover's recording. It moves to a new day's files only between epochs."""
 
     def __init__(self, recorder: Recorder, rover: str) -> None:
-        self.recorder, self._rover = recorder, rover
+        self.recorder = recorder
+        self._rover = rover
         self._setup = "", ReceiverSettings()
         self._assembler: EpochAssembler | None = None
         self._files: DayFiles | None = None
@@ -74,25 +81,26 @@ class Track:
             self._start(None)
 
     def prepare(self, assembler: EpochAssembler, clock_unix_ms: int) -> None:
-        """Call before each step."""
+        """Start a new run after a new day, a new assembler or a gap. Call before each step.
+
+        A run starts only between epochs, where the assembler's memory is all that a replay needs.
+        """
         unix_day = clock_unix_ms // DAY_MS
-        files = self._files
-        if (
-            assembler is self._assembler
-            and unix_day == self._unix_day
-            and files
-            and not files.broken
-        ):
+        is_writable = self._files is not None and not self._files.broken
+        if is_writable and assembler is self._assembler and unix_day == self._unix_day:
             return
         if (memory := assembler.memory()) is not None:
-            self._assembler, self._unix_day = assembler, unix_day
-            self._files = DayFiles(folder_name(self._rover), day_text(unix_day, "%Y-%m-%d"))
+            self._assembler = assembler
+            self._unix_day = unix_day
+            self._files = DayFiles(folder_name(self._rover), day(unix_day, "%Y-%m-%d"))
             self._start(memory)
 
     def add_step(self, data: bytes, clock_unix_ms: int, actions: int) -> None:
+        """Record the arguments of one ``EpochAssembler.step``."""
         self._put(Read(data, clock_unix_ms, actions), len(data))
 
     def add_position(self, json: bytes) -> None:
+        """Record a position message as it was published."""
         self._put(json, len(json))
 
     def _start(self, memory: Memory | None) -> None:

@@ -1,4 +1,8 @@
-"""A receiver's log, or a recording, as the records that the daemon would have written."""
+"""Turning a receiver's log, or a recording, into the records that the daemon would write.
+
+A recording's index repeats the live steps exactly. A plain log has no clock, so its first epochs
+are held until the receiver gives a date, and are then dated backwards from it.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -24,7 +28,11 @@ _MAX_UNDATED_EPOCHS = 2000
 
 
 class Replay:
-    """``rover`` and ``settings`` override what a recording says."""
+    """Replays one stream in one output format, and counts what it finds.
+
+    Call ``follow`` for a recording or ``feed`` for a plain log, and then ``finish``. ``rover`` and
+    ``settings`` override what a recording says.
+    """
 
     def __init__(
         self,
@@ -34,28 +42,34 @@ class Replay:
         rover: str | None,
         settings: dict[str, Any],
     ) -> None:
-        self.positions = self.valid_frames = self.bad_frames = 0
+        self.positions = 0
+        self.valid_frames = 0
+        self.bad_frames = 0
         self.withheld: Counter[str] = Counter()
         self.recorded_models: set[str] = set()
-        self._transformer, self._format_name, self._style = transformer, format_name, style
-        self._given_rover, self._given_settings = rover, settings
-        self._assembler, self._watch = EpochAssembler(), StationWatch()
+        self._transformer = transformer
+        self._format_name = format_name
+        self._style = style
+        self._given_rover = rover
+        self._given_settings = settings
+        self._assembler = EpochAssembler()
+        self._watch = StationWatch()
         self._undated: list[Epoch] | None = []
         self._use("replay", ReceiverSettings())
 
     def feed(self, data: bytes) -> bytes:
-        """The records of the epochs that these bytes of a plain log end."""
+        """Return the records of the epochs that these bytes of a plain log end."""
         return self._write(self._assembler.feed(data))
 
     def pause(self) -> bytes:
-        """A pipe has fallen quiet: the records that need not wait for more."""
+        """Return the records that need no more input. Call this when a pipe falls quiet."""
         found = self._assembler.release()
         if self._assembler.complete or not self._assembler.overdue:
             found += self._assembler.flush()
         return self._write(found) + self._stop_waiting_for_date()
 
     def follow(self, raw: BinaryIO, index: Iterable[bytes]) -> Iterator[bytes]:
-        """The records of a recording. Bytes that the index lacks are read as a plain log."""
+        """Yield the records of a recording. Bytes that the index lacks are read as a plain log."""
         self._undated = None
         for entry in _entries(index):
             if isinstance(entry, Start):
@@ -71,7 +85,7 @@ class Replay:
                 yield self._write(self._assembler.step(data, entry.clock_unix_ms, entry.actions))
 
     def finish(self) -> bytes:
-        """The last records. A log of RTCM alone gives its station."""
+        """Return the last records. A log of RTCM alone gives its station."""
         records = self._write(self._assembler.release() + self._assembler.flush())
         records += self._stop_waiting_for_date()
         self._count_frames()
@@ -94,6 +108,7 @@ class Replay:
         self.bad_frames += self._assembler.bad_sentences + self._assembler.framer.bad_frames
 
     def _write(self, found: list[Epoch | bytes]) -> bytes:
+        """Return the records of these epochs, or hold them while the date is unknown."""
         epochs = [item for item in found if isinstance(item, Epoch)]
         if len(epochs) < len(found):
             self._watch.add([item for item in found if isinstance(item, bytes)], 0.0)
@@ -105,7 +120,9 @@ class Replay:
         return b""
 
     def _stop_waiting_for_date(self) -> bytes:
-        epochs, self._undated = self._undated or [], None
+        """Date the held epochs if that is possible now, and return their records."""
+        epochs = self._undated or []
+        self._undated = None
         later_unix_ms = self._assembler.receiver_unix_ms
         for number, epoch in reversed(list(enumerate(epochs))):
             if epoch.time_ms is not None and later_unix_ms is not None:
@@ -115,7 +132,9 @@ class Replay:
         return self._records(epochs)
 
     def _records(self, epochs: list[Epoch]) -> bytes:
-        write, style, locate = FORMATS[self._format_name].write, self._style, self._locator.position
+        write = FORMATS[self._format_name].write
+        style = self._style
+        locate = self._locator.position
         records = []
         for epoch in epochs:
             try:
@@ -128,10 +147,16 @@ class Replay:
 
 
 class _Versioned(msgspec.Struct):
+    """The one field that a ``Start`` has in every format version."""
+
     format_version: int
 
 
 def _entries(index: Iterable[bytes]) -> Iterator[Start | Step]:
+    """Yield an index's entries, skipping damaged lines.
+
+    Raises ``DataError`` for another format version.
+    """
     for line in index:
         try:
             if line.startswith(b"{"):

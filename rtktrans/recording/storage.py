@@ -44,14 +44,19 @@ Entry = tuple[DayFiles, Item] | None
 
 
 class Storage:
-    """No file stays open, so the user may move or delete any of them at any time."""
+    """Appends entries to the daily files, and deletes the days that are too old.
+
+    No file stays open, so the user may move or delete any of them at any time.
+    """
 
     def __init__(self, folder: Path, keep_days: int) -> None:
         self.fault = ""
         self.dropped = 0
-        self._folder, self._keep_days = folder, keep_days
+        self._folder = folder
+        self._keep_days = keep_days
 
     def write(self, entries: list[Entry]) -> None:
+        """Write a batch. A disk error is noted in ``fault``, and the lost entries counted."""
         batches: dict[DayFiles, list[Item]] = {}
         for files, item in filter(None, entries):
             batches.setdefault(files, []).append(item)
@@ -66,17 +71,21 @@ class Storage:
                 if not files.broken:
                     self._append(files, items)
             except OSError as error:
-                files.broken, fault = True, describe(error)
-            self.dropped += len(items) * files.broken
+                files.broken = True
+                fault = describe(error)
+            if files.broken:
+                self.dropped += len(items)
         if fault and fault != self.fault:
             log.warning("%s: cannot record: %s; positions still go out", self._folder, fault)
         if fault or any(not files.broken for files in batches):
             self.fault = fault
 
     def _append(self, files: DayFiles, items: list[Item]) -> None:
+        """Append to one run's three files: the raw bytes first, since the index points at them."""
         folder = self._folder / files.folder_name
         folder.mkdir(parents=True, exist_ok=True)
-        is_new, index_path = files.raw_bytes is None, folder / (files.day + INDEX)
+        is_new = files.raw_bytes is None
+        index_path = folder / (files.day + INDEX)
         with io.FileIO(folder / (files.day + RAW), "a") as raw:
             offset = os.fstat(raw.fileno()).st_size
             if not is_new and (offset != files.raw_bytes or not index_path.exists()):
@@ -111,6 +120,7 @@ class Storage:
 
 
 def _is_ours(index: Path) -> bool:
+    """Whether rtktrans wrote this index. Other programs' files are never deleted."""
     with index.open("rb") as file:
         return b'{"format_version":' in file.read(100)
 

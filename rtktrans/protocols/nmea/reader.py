@@ -15,7 +15,12 @@ import msgspec
 FixType = Literal["single", "dgps", "rtk_float", "rtk_fixed", "estimated", "manual", "simulated"]
 
 # One bit for each kind of sentence. Among those with a position, the lower is preferred.
-GGA, GNS, GGK, RMC, GST, ZDA = 1, 2, 4, 8, 16, 32
+GGA = 1
+GNS = 2
+GGK = 4
+RMC = 8
+GST = 16
+ZDA = 32
 
 UNIX_DAY_ZERO = date(1970, 1, 1).toordinal()
 METRES_PER_SECOND_PER_KNOT = 1852 / 3600
@@ -89,7 +94,7 @@ _FIELDS = {
 
 
 def _pattern(fields: bytes) -> Callable[[bytes], re.Match[bytes] | None]:
-    """Match these fields whole, and ignore any that follow."""
+    """Compile a matcher that takes these fields whole, and ignores any that follow."""
     return re.compile(fields % _FIELDS + rb"(?![^,])").match
 
 
@@ -113,7 +118,10 @@ _DTM = _pattern(rb".....,(%(any)b),%(any)b,%(signed)b,%(any)b,%(signed)b(?:,%(an
 
 
 def parse(body: bytes) -> Sentence | DatumSentence | None:
-    """Read a sentence without its ``$`` and checksum; None for one that is of no use here."""
+    """Read a sentence without its ``$`` and checksum; None for one that is of no use here.
+
+    Raises ``SentenceError`` if its time, position or quality is malformed.
+    """
     reader = _READERS.get(body[2:6])
     if reader is not None and body[:1] != b"P":  # such as Garmin's PGRMC, which is no RMC
         return reader(body)
@@ -148,7 +156,8 @@ def _read_ggk(body: bytes) -> Sentence:
     if int(quality) not in _GGK_FIX:
         raise SentenceError("unknown quality")
     # GGK's DOP is not the horizontal one, and only its EHT height is ellipsoidal.
-    fix = _fix(_GGK_FIX[int(quality)], lat, ns, lon, ew, satellites, b"", prefix and height)
+    altitude = height if prefix else b""
+    fix = _fix(_GGK_FIX[int(quality)], lat, ns, lon, ew, satellites, altitude=altitude)
     if fix is not None:
         fix = msgspec.structs.replace(fix, altitude_is_ellipsoidal=True)
     return Sentence(GGK, _time_ms(time), fix)
@@ -176,7 +185,8 @@ def _read_gst(body: bytes) -> Sentence:
 
 def _read_zda(body: bytes) -> Sentence:
     time, day, month, year = _groups(_ZDA(body))
-    return Sentence(ZDA, _time_ms(time), None, _day(int(year or 0), int(month or 0), int(day or 0)))
+    unix_day = _day(int(year or 0), int(month or 0), int(day or 0))
+    return Sentence(ZDA, _time_ms(time), unix_day=unix_day)
 
 
 def _read_dtm(body: bytes) -> DatumSentence:
@@ -208,11 +218,13 @@ def _fix(
     separation: bytes = b"",
     age: bytes = b"",
 ) -> Fix | None:
+    """Build a fix from a sentence's fields; None if the receiver has no position."""
     if fix_type is None or not lat:
         return None
     lat_whole, lat_minutes = divmod(float(lat), 100.0)
     lon_whole, lon_minutes = divmod(float(lon), 100.0)
-    lat_deg, lon_deg = lat_whole + lat_minutes / 60, lon_whole + lon_minutes / 60
+    lat_deg = lat_whole + lat_minutes / 60
+    lon_deg = lon_whole + lon_minutes / 60
     # Exactly 60 minutes is a receiver's missed carry, and still means the right place.
     if lat_minutes > 60 or lon_minutes > 60 or lat_deg > 90 or lon_deg > 180:
         raise SentenceError("position out of range")
@@ -222,7 +234,7 @@ def _fix(
         lon_deg if east_west == b"E" else -lon_deg,
         len(lat.partition(b".")[2]),
         int(satellites) if satellites else None,
-        float(hdop) or None if hdop else None,
+        (float(hdop) or None) if hdop else None,  # zero means unknown
         float(altitude) if altitude else None,
         float(separation) if separation else None,
         float(age) if age else None,
@@ -231,6 +243,7 @@ def _fix(
 
 @lru_cache(maxsize=64)  # every sentence of an epoch, and every rover, repeats the time
 def _time_ms(hhmmss: bytes) -> int | None:
+    """Convert a time field to milliseconds since midnight; None if it is empty."""
     if not hhmmss:
         return None
     hhmm, milliseconds = divmod(round(float(hhmmss) * 1000), 100_000)
@@ -250,7 +263,10 @@ def _rmc_day(ddmmyy: bytes) -> int | None:
 
 
 def _day(year: int, month: int, day: int) -> int | None:
+    """Return the days since 1970; None for a date that cannot be right."""
+    if not 1980 <= year < 2200:
+        return None
     try:
-        return date(year, month, day).toordinal() - UNIX_DAY_ZERO if 1980 <= year < 2200 else None
+        return date(year, month, day).toordinal() - UNIX_DAY_ZERO
     except ValueError:
         return None

@@ -1,4 +1,8 @@
-"""Writing NMEA fields. Each number is rounded once, in whole units, so nothing prints 60."""
+"""Writing NMEA fields and sentences.
+
+An angle or a time is rounded once, in its smallest unit, and split afterwards. So rounding never
+prints 60 minutes or 60 seconds.
+"""
 
 from datetime import date
 
@@ -25,29 +29,29 @@ def sentence(*fields: str) -> bytes:
 
 
 def number(value: float | None, decimals: int) -> str:
-    """A decimal field: empty if unknown, and never a negative zero."""
+    """Format a decimal field: empty if unknown, and never a negative zero."""
     return "" if value is None else f"{value:z.{decimals}f}"
 
 
 def count(value: int | None) -> str:
-    """A count of at least two digits; empty if unknown."""
+    """Format a count with at least two digits; empty if unknown."""
     return "" if value is None else f"{value:02d}"
 
 
 def place(lat_deg: float, lon_deg: float) -> str:
-    """The four fields of a latitude and longitude."""
+    """Format a latitude and longitude as their four fields."""
     return f"{_angle(lat_deg, 2, 'NS')},{_angle(lon_deg, 3, 'EW')}"
 
 
 def _angle(value_deg: float, width: int, hemispheres: str) -> str:
     minutes, fraction = divmod(round(abs(value_deg) * 60 * _MINUTE_UNITS), _MINUTE_UNITS)
-    return (
-        f"{minutes // 60:0{width}d}{minutes % 60:02d}.{fraction:08d},{hemispheres[value_deg < 0]}"
-    )
+    degrees, minutes = divmod(minutes, 60)
+    hemisphere = hemispheres[1] if value_deg < 0 else hemispheres[0]
+    return f"{degrees:0{width}d}{minutes:02d}.{fraction:08d},{hemisphere}"
 
 
 def time_of_day(time_ms: int | None) -> str:
-    """``hhmmss.ss``, with a third decimal only where the time has one."""
+    """Format ``hhmmss.ss``, with a third decimal only where the time has one."""
     if time_ms is None:
         return ""
     minutes = min(time_ms // 60_000, 24 * 60 - 1)  # a leap second stays in the last minute
@@ -56,12 +60,12 @@ def time_of_day(time_ms: int | None) -> str:
 
 
 def day(unix_day: int | None, layout: str) -> str:
-    """A date field in a ``strftime`` layout; empty if unknown."""
+    """Format a date in a ``strftime`` layout; empty if unknown."""
     return "" if unix_day is None else date.fromordinal(UNIX_DAY_ZERO + unix_day).strftime(layout)
 
 
 def gga(time_ms: int | None, fix: Fix) -> bytes:
-    """A fix as GGA, with the GP talker, which is all that some casters and apps accept."""
+    """Write a fix as GGA, with the GP talker, since some casters and apps accept no other."""
     return sentence(
         "GPGGA",
         time_of_day(time_ms),
@@ -79,7 +83,9 @@ def gga(time_ms: int | None, fix: Fix) -> bytes:
 
 
 def uplink_gga(epoch: Epoch) -> bytes:
-    """The sentence that tells a caster where the rover is; empty without a fix."""
+    """Write the sentence that tells a caster where the rover is; empty without a fix."""
     if epoch.fix is None:
         return b""
-    return sentence("GP" + epoch.gga[2:].decode()) if epoch.gga else gga(epoch.time_ms, epoch.fix)
+    if epoch.gga:
+        return sentence("GP" + epoch.gga[2:].decode())
+    return gga(epoch.time_ms, epoch.fix)

@@ -15,7 +15,7 @@ _REQUEST_LINE = re.compile(rb"GET +(?:\w+://[^/ ]*)?/?([^ ?]*)\S* +HTTP/1\.[01] 
 
 
 class RequestError(Exception):
-    """A request that gets a refusal. The message never quotes it."""
+    """A request that must be refused. The message never quotes it: it may hold a login."""
 
     def __init__(self, status: HTTPStatus, reason: str) -> None:
         super().__init__(reason)
@@ -48,16 +48,19 @@ def parse_request(buffer: bytes) -> Request | None:
         too_large = HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE
         raise RequestError(too_large, f"a request may have {MAX_HEAD_BYTES} bytes")
     headers = parse_headers(buffer[: end.start()])
-    gga = headers.get("ntrip-gga", "").encode("latin-1")
+    nmea = buffer[end.end() :]
+    if gga := headers.get("ntrip-gga"):
+        nmea = gga.encode("latin-1") + b"\r\n" + nmea
     return Request(
         unquote(match[1].decode("latin-1")),
         2 if "ntrip/2" in headers.get("ntrip-version", "").lower() else 1,
         _login(headers.get("authorization", "")),
-        (gga and gga + b"\r\n") + buffer[end.end() :],
+        nmea,
     )
 
 
 def _login(authorization: str) -> bytes | None:
+    """Decode a Basic authorization to ``user:password``; None for anything else."""
     scheme, _, encoded = authorization.partition(" ")
     try:
         login = base64.b64decode(encoded.strip() + "==")  # some controllers leave the padding out
@@ -67,14 +70,17 @@ def _login(authorization: str) -> bytes | None:
 
 
 def acceptance(version: int) -> bytes:
-    """The head of a stream. It is not chunked: every client reads that, and it costs less."""
+    """Write the head of a stream.
+
+    The stream is not chunked, since every client reads a plain one and it costs less.
+    """
     if version == 1:
         return b"ICY 200 OK\r\n\r\n"
     return _head("HTTP/1.1 200 OK", 2, "Content-Type: gnss/data", "Cache-Control: no-store")
 
 
 def refusal(version: int, status: HTTPStatus, reason: str) -> bytes:
-    """A whole reply that says no, and why."""
+    """Write a whole reply that refuses a request and gives the reason."""
     challenge = ['WWW-Authenticate: Basic realm="rtktrans"'] if status == 401 else []
     status_line = f"HTTP/1.{version - 1} {status.value} {status.phrase}"
     return _document(status_line, version, "text/plain", [reason], *challenge)
@@ -83,7 +89,7 @@ def refusal(version: int, status: HTTPStatus, reason: str) -> bytes:
 def source_table(
     version: int, mountpoints: Iterable[Mountpoint], lat_deg: float, lon_deg: float
 ) -> bytes:
-    """A whole reply that lists the mountpoints, all at one approximate place."""
+    """Write a whole reply that lists the mountpoints, all at one approximate place."""
     lines = [
         f"STR;{m.name};{m.identifier};{m.format};{m.messages};2;{m.constellations};rtktrans;ALB;"
         f"{lat_deg:.2f};{lon_deg:.2f};{m.needs_gga:d};0;rtktrans;none;"
@@ -106,5 +112,6 @@ def _document(
 
 def _head(status_line: str, version: int, *headers: str) -> bytes:
     lines = [status_line, f"Server: NTRIP rtktrans/{__version__}"]
-    lines += ["Ntrip-Version: Ntrip/2.0"] if version == 2 else []
+    if version == 2:
+        lines.append("Ntrip-Version: Ntrip/2.0")
     return "\r\n".join([*lines, *headers, "Connection: close", "", ""]).encode()

@@ -28,7 +28,7 @@ class NtripError(Exception):
 
 
 class Reply(msgspec.Struct, frozen=True):
-    """What a caster's answer amounts to."""
+    """The kind of a caster's answer, and its status code."""
 
     kind: Literal["stream", "table", "refusal"]
     status: int
@@ -49,7 +49,7 @@ class Mountpoint(msgspec.Struct, frozen=True):
 def request(
     host: str, port: int, mount: str, login: bytes | None, version: int, gga: bytes = b""
 ) -> bytes:
-    """The request for a mountpoint, or for the table if ``mount`` is empty.
+    """Write the request for a mountpoint, or for the table if ``mount`` is empty.
 
     ``login`` is ``user:password``; ``gga`` is a whole sentence, which only version 2 can carry.
     """
@@ -70,9 +70,12 @@ def request(
 
 
 def parse_headers(head: bytes) -> dict[str, str]:
-    """The header lines after a head's first line, by lower-case name."""
-    pairs = (line.decode("latin-1").partition(":") for line in head.splitlines()[1:])
-    return {name.strip().lower(): value.strip() for name, _, value in pairs}
+    """Return the headers after a head's first line, by lower-case name."""
+    headers = {}
+    for line in head.splitlines()[1:]:
+        name, _, value = line.decode("latin-1").partition(":")
+        headers[name.strip().lower()] = value.strip()
+    return headers
 
 
 class Dechunker:
@@ -87,7 +90,8 @@ class Dechunker:
 
     def feed(self, data: bytes) -> bytes:
         """Return the body bytes among these."""
-        parts, position = [], 0
+        parts = []
+        position = 0
         while position < len(data) and not self.ended:
             if self._remaining:
                 part = data[position : position + self._remaining]
@@ -115,7 +119,11 @@ class Dechunker:
 
 
 class ReplyReader:
-    """Separates a caster's reply into its verdict and its plain body."""
+    """Separates a caster's reply into its kind and its plain body.
+
+    It reads the head, skips any headers after ``ICY 200 OK``, and then passes the body on.
+    ``reply`` is None until the kind is known, which for plain text needs the body's first bytes.
+    """
 
     def __init__(self) -> None:
         self.reply: Reply | None = None
@@ -132,11 +140,14 @@ class ReplyReader:
             data = self._skip_icy_headers(self._head + data)
         if len(self._head) > MAX_HEAD_BYTES:
             raise NtripError(f"the reply's head is longer than {MAX_HEAD_BYTES} bytes")
-        data = self.chunks.feed(data) if self.chunks else data
-        return data if self._text_start is None else self._read_text_start(self._text_start + data)
+        if self.chunks:
+            data = self.chunks.feed(data)
+        if self._text_start is not None:
+            return self._read_text_start(self._text_start + data)
+        return data
 
     def _read_text_start(self, start: bytes) -> bytes:
-        """Plain text may be a table or a mislabelled stream. Its first bytes tell."""
+        """Tell a table from a stream that is labelled as text, by its first bytes."""
         if len(start) < len(_TABLE_STARTS[0]):
             self._text_start = start
             return b""
@@ -145,41 +156,49 @@ class ReplyReader:
         return start
 
     def _read_head(self, buffer: bytes) -> bytes:
+        """Read the head if it is whole, and return the bytes after it."""
         self._head = buffer
         first_line, newline, rest = buffer.partition(b"\n")
         if not newline:
             return b""
         match = STATUS_LINE.match(first_line)
         if first_line.startswith(b"ERROR - Bad Password"):
-            self.reply, rest = Reply("refusal", 401), b""
+            self.reply = Reply("refusal", 401)
+            rest = b""
         elif match is None:
             raise NtripError("the reply is not NTRIP")
         elif match[2] != b"200":  # some casters close without ending the head
-            self.reply, rest = Reply("refusal", int(match[2])), b""
+            self.reply = Reply("refusal", int(match[2]))
+            rest = b""
         elif match[1] == b"ICY":
-            self.reply, self._in_icy_headers = Reply("stream", 200), True
+            self.reply = Reply("stream", 200)
+            self._in_icy_headers = True
         elif end := END_OF_HEAD.search(buffer):
-            headers = parse_headers(buffer[: end.start()])
-            content_type = headers.get("content-type", "").lower()
-            if content_type.startswith("text/html") and match[1] != b"SOURCETABLE":
-                raise NtripError("the reply is a web page, not NTRIP")
-            is_table = match[1] == b"SOURCETABLE" or "sourcetable" in content_type
-            is_text = content_type.startswith("text/")
-            is_table |= is_text and "content-length" in headers  # a stream has no end
-            if "chunked" in headers.get("transfer-encoding", "").lower():
-                self.chunks = Dechunker()
+            self._judge_headers(match[1], parse_headers(buffer[: end.start()]))
             rest = buffer[end.end() :]
-            if is_text and not is_table:
-                self._text_start = b""
-            else:
-                self.reply = Reply("table" if is_table else "stream", 200)
         else:
             return b""
         self._head = b""
         return rest
 
+    def _judge_headers(self, protocol: bytes, headers: dict[str, str]) -> None:
+        """Decide whether a "200 OK" is a table or a stream, or leave that to its first bytes."""
+        content_type = headers.get("content-type", "").lower()
+        if content_type.startswith("text/html") and protocol != b"SOURCETABLE":
+            raise NtripError("the reply is a web page, not NTRIP")
+        if "chunked" in headers.get("transfer-encoding", "").lower():
+            self.chunks = Dechunker()
+        if protocol == b"SOURCETABLE" or "sourcetable" in content_type:
+            self.reply = Reply("table", 200)
+        elif not content_type.startswith("text/"):
+            self.reply = Reply("stream", 200)
+        elif "content-length" in headers:  # a stream has no length
+            self.reply = Reply("table", 200)
+        else:
+            self._text_start = b""
+
     def _skip_icy_headers(self, buffer: bytes) -> bytes:
-        """After ``ICY 200 OK`` come data, or a blank line, or headers and a blank line."""
+        """Return the data after ``ICY 200 OK``. Headers or a blank line may come first."""
         position = 0
         while match := _ICY_HEADER.match(buffer, position):
             position = match.end()
@@ -188,22 +207,26 @@ class ReplyReader:
             return b""
         if re.search(rb"(?i)transfer-encoding: *chunked", buffer[:position]):
             self.chunks = Dechunker()
-        self._head, self._in_icy_headers = b"", False
+        self._head = b""
+        self._in_icy_headers = False
         return re.sub(rb"\A\r?\n", b"", buffer[position:])
 
 
 def parse_source_table(body: bytes) -> list[Mountpoint]:
-    """The streams that a source table lists. Control characters are taken out."""
+    """Return the streams that a source table lists, without control characters."""
     mountpoints = []
     for line in body.splitlines():
         text = "".join(filter(str.isprintable, line.decode(errors="replace")))
-        fields = [*text.split(";"), *[""] * 16]
+        fields = [*text.split(";"), *[""] * 16]  # a record may be cut short
         if fields[0] == "STR" and fields[1]:
-            needs_gga, needs_login = fields[11] == "1", fields[15] in ("B", "D")
-            name, identifier, stream_format, messages = fields[1:5]
-            mountpoints.append(
-                Mountpoint(
-                    name, identifier, stream_format, messages, fields[6], needs_gga, needs_login
-                )
+            mountpoint = Mountpoint(
+                name=fields[1],
+                identifier=fields[2],
+                format=fields[3],
+                messages=fields[4],
+                constellations=fields[6],
+                needs_gga=fields[11] == "1",
+                needs_login=fields[15] in ("B", "D"),
             )
+            mountpoints.append(mountpoint)
     return mountpoints

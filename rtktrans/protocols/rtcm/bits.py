@@ -19,13 +19,17 @@ class BitWriter:
     """Collects fields into bytes."""
 
     def __init__(self) -> None:
-        self._value = self._length = 0
+        self._value = 0
+        self._length = 0
 
     def put(self, raw: int, bits: int) -> None:
-        self._value = self._value << bits | raw & ((1 << bits) - 1)
+        """Append the lowest ``bits`` bits of an integer."""
+        mask = (1 << bits) - 1
+        self._value = (self._value << bits) | (raw & mask)
         self._length += bits
 
     def padded(self) -> bytes:
+        """Return the bits so far, filled with zeros to a whole byte."""
         padding = -self._length % 8
         return (self._value << padding).to_bytes((self._length + padding) // 8)
 
@@ -38,14 +42,16 @@ class BitReader:
         self._left = 8 * len(data)
 
     def take(self, bits: int) -> int:
+        """Return the next bits as an unsigned integer. Raises ``ShortPayloadError``."""
         if bits > self._left:
             raise ShortPayloadError(f"the payload ends {bits - self._left} bits short of a field")
         self._left -= bits
-        return self._value >> self._left & ((1 << bits) - 1)
+        mask = (1 << bits) - 1
+        return (self._value >> self._left) & mask
 
 
 class Field(Protocol):
-    """How one value lies on the wire."""
+    """How one value is written to bits and read back."""
 
     def write(self, writer: BitWriter, value: Any) -> None: ...
 
@@ -62,23 +68,24 @@ class Number:
     signed: bool = False
 
     def write(self, writer: BitWriter, value: float) -> None:
-        lowest = -(1 << self.bits - 1) if self.signed else 0
+        lowest = -(1 << (self.bits - 1)) if self.signed else 0
         highest = lowest + (1 << self.bits) - 1
         steps = (value - self.offset) / self.step
-        if not (isfinite(steps) and lowest <= (raw := round(steps)) <= highest):
-            low, high = (self.offset + limit * self.step for limit in (lowest, highest))
+        if not (isfinite(steps) and lowest <= round(steps) <= highest):
+            low = self.offset + lowest * self.step
+            high = self.offset + highest * self.step
             raise FieldOverflowError(f"{value:.12g} is outside {low:.12g} to {high:.12g}")
-        writer.put(raw, self.bits)
+        writer.put(round(steps), self.bits)
 
     def read(self, reader: BitReader) -> float:
         raw = reader.take(self.bits)
-        if self.signed and raw >> self.bits - 1:
+        if self.signed and raw >> (self.bits - 1):
             raw -= 1 << self.bits
         return self.offset + raw * self.step
 
 
 def signed(bits: int, step: float) -> Number:
-    """A two's-complement number."""
+    """Make a field for a two's-complement number."""
     return Number(bits, step, signed=True)
 
 

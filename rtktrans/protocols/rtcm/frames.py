@@ -37,24 +37,41 @@ def frame(payload: bytes) -> bytes:
 
 
 def payload(frame: bytes) -> bytes:
-    """The message inside a frame."""
+    """Return the message inside a frame."""
     return frame[3:-3]
 
 
 def message_type(frame: bytes) -> int:
-    """The message number, or 0 for the empty frames that keep a link alive."""
-    return frame[3] << 4 | frame[4] >> 4 if len(frame) >= OVERHEAD_BYTES + 2 else 0
+    """Return the message number, or 0 for the empty frames that keep a link alive."""
+    if len(frame) < OVERHEAD_BYTES + 2:
+        return 0
+    return (frame[3] << 4) | (frame[4] >> 4)
 
 
 def station(frame: bytes) -> StationPosition | None:
     """Decode a 1005 or 1006; None for any other frame, or one cut short."""
-    kind, body = message_type(frame), payload(frame)
-    if kind not in STATION_TYPES or len(body) < _STATION_BYTES + 2 * (kind == 1006):
+    kind = message_type(frame)
+    body = payload(frame)
+    length = _STATION_BYTES + 2 if kind == 1006 else _STATION_BYTES
+    if kind not in STATION_TYPES or len(body) < length:
         return None
     bits = int.from_bytes(body[:_STATION_BYTES])
-    # X, Y and Z are 38-bit two's complement in 0.1 mm, with two flag bits between them.
-    raw = (bits >> shift & (1 << 38) - 1 for shift in (80, 40, 0))
-    x_m, y_m, z_m = ((value - (value >> 37 << 38)) / 10_000 for value in raw)
-    antenna = body[_STATION_BYTES : _STATION_BYTES + 2]
-    antenna_height_m = int.from_bytes(antenna) / 10_000 if kind == 1006 else None
-    return StationPosition(bits >> 128 & 0xFFF, x_m, y_m, z_m, antenna_height_m)
+    antenna_height_m = None
+    if kind == 1006:
+        antenna_height_m = int.from_bytes(body[_STATION_BYTES:length]) / 10_000
+    # X, Y and Z end the message, with two flag bits between them.
+    return StationPosition(
+        station_id=(bits >> 128) & 0xFFF,
+        x_m=_coordinate_m(bits >> 80),
+        y_m=_coordinate_m(bits >> 40),
+        z_m=_coordinate_m(bits),
+        antenna_height_m=antenna_height_m,
+    )
+
+
+def _coordinate_m(bits: int) -> float:
+    """Read the lowest 38 bits as a two's-complement number of 0.1 mm."""
+    raw = bits % (1 << 38)
+    if raw >= 1 << 37:
+        raw -= 1 << 38
+    return raw / 10_000

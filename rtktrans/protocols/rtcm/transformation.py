@@ -193,14 +193,14 @@ _COMPANIONS = range(1023, 1028)
 
 
 def number_of(message: Message) -> int:
-    """The RTCM message number of a record."""
+    """Return the RTCM message number of a record."""
     if isinstance(message, DatumShift) and message.pivot_m is None:
         return 1021
     return _NUMBERS[type(message)]
 
 
 def encode(message: Message) -> bytes:
-    """The payload of a record. Raises ``FieldOverflowError``."""
+    """Pack a record into a payload. Raises ``FieldOverflowError``."""
     number = number_of(message)
     writer = BitWriter()
     writer.put(number, 12)
@@ -213,7 +213,7 @@ def encode(message: Message) -> bytes:
 
 
 def decode(payload: bytes) -> Message:
-    """The record in a payload; bytes after its last field are ignored. Raises ``DataError``."""
+    """Unpack a payload, ignoring bytes after its last field. Raises ``DataError``."""
     reader = BitReader(payload)
     number = reader.take(12)
     if number not in RECORDS:
@@ -230,25 +230,30 @@ def decode(payload: bytes) -> Message:
 
 
 def companion_flags(numbers: Iterable[int], order: FlagOrder) -> int:
-    """DF148, which announces the messages 1023-1027 that go with a 1021 or 1022."""
+    """Build DF148, which announces the messages 1023-1027 that go with a 1021 or 1022."""
     places = [_COMPANIONS.index(number) for number in numbers]
     return sum(1 << (place if order == "low-first" else 9 - place) for place in places)
 
 
 def companions(flags: int) -> list[int]:
-    """The messages that DF148 announces. The two orders use different bits, so both are read."""
-    return [
-        number for place, number in enumerate(_COMPANIONS) if flags & (1 << place | 512 >> place)
-    ]
+    """List the messages that DF148 announces, in either order: the two share no bits."""
+    announced = []
+    for place, number in enumerate(_COMPANIONS):
+        low_first_bit = 1 << place
+        high_first_bit = 1 << (9 - place)
+        if flags & (low_first_bit | high_first_bit):
+            announced.append(number)
+    return announced
 
 
 def quality_class(error_m: float | None, upper_ends_m: tuple[float, ...]) -> int:
-    """The quality indicator for an error; None is unknown."""
+    """Return the quality indicator for an error; None is unknown."""
     return 0 if error_m is None else 1 + bisect_left(upper_ends_m, error_m)
 
 
 @cache
 def _layout(number: int) -> list[tuple[str, Field]]:
+    """List a message's fields in wire order, from its record's annotations."""
     hints = get_type_hints(RECORDS[number], include_extras=True)
     return [
         (name, hints[name].__metadata__[0])
