@@ -6,13 +6,13 @@ import json
 import click
 import msgspec
 
-from rtktrans.positions.messages import Heartbeat, Message
+from rtktrans.positions.messages import Heartbeat, Message, Satellites
 
 
 @click.command()
 def command() -> None:
     """Print the JSON Schema of the websocket's messages."""
-    schema = msgspec.json.schema(Message | Heartbeat)
+    schema = msgspec.json.schema(Message | Satellites | Heartbeat)
     for definition in schema["$defs"].values():
         definition["description"] = " ".join(inspect.cleandoc(definition["description"]).split())
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "rtktrans message"}

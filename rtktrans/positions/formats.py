@@ -33,7 +33,7 @@ _PJK_QUALITY: dict[FixType, str] = {"dgps": "4", "rtk_float": "2", "rtk_fixed": 
 _CSV_COLUMNS = (
     "rover,time,fix,system,n,e,height,lat,lon,h,satellites,hdop,correction_age,"
     "sigma_gnss_plan,sigma_gnss_height,sigma_model_plan,sigma_model_height,"
-    "coverage,sheet,model,antenna_height,warnings"
+    "coverage,sheet,model,antenna_height,warnings,site,late_by"
 )
 
 
@@ -187,6 +187,8 @@ def _csv(epoch: Epoch, position: Position | None, style: Style) -> bytes:
         spreadsheet_text(position.model),
         number(position.antenna_height, 4),
         " ".join(position.warnings),
+        spreadsheet_text(position.site or ""),
+        number(position.late_by, 3),
     ]
     return _csv_line(row)
 

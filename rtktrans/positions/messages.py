@@ -22,6 +22,14 @@ PositionWarning = Literal[
     "no_height_model",
     "frame_assumed",
     "coarse_coordinates",
+    "late",
+    "clock_offset",
+    "old_corrections",
+    "poor_precision",
+    "tilted",
+    "datum_offset",
+    "repeated_time",
+    "outside_site",
 ]
 
 
@@ -53,7 +61,8 @@ class Position(msgspec.Struct, frozen=True, gc=False, tag="position"):
     """One epoch with a fix, at the ground mark: `antenna_height` has been taken off.
 
     `height` is the levelled height. Outside the model `krgjsh`, `alb86`, `height` and `sheet`
-    are null.
+    are null. `site` names the site calibration wherever it changed the coordinates. `late_by` is
+    null unless the position has the warning `late`; such a position is history, not live.
     """
 
     rover: str
@@ -72,6 +81,8 @@ class Position(msgspec.Struct, frozen=True, gc=False, tag="position"):
     model: str
     warnings: list[PositionWarning]
     antenna_height: float
+    site: str | None = None
+    late_by: float | None = None
 
 
 class LinkStatus(msgspec.Struct, frozen=True):
@@ -120,6 +131,28 @@ class Station(msgspec.Struct, frozen=True, tag="station"):
     age: float | None
 
 
+class Satellite(msgspec.Struct, frozen=True, gc=False):
+    """One satellite in view.
+
+    `cn0` is its strongest signal in dB-Hz, and null while it is not tracked. `used` says whether
+    it is part of the fix.
+    """
+
+    system: str
+    id: int
+    elevation: float | None
+    azimuth: float | None
+    cn0: float | None
+    used: bool
+
+
+class Satellites(msgspec.Struct, frozen=True, tag="satellites"):
+    """A rover's sky, sent once a second at most to a client that asks with `?satellites=1`."""
+
+    rover: str
+    satellites: list[Satellite]
+
+
 class Heartbeat(msgspec.Struct, frozen=True, tag="heartbeat"):
     """A sign of life, sent each second to a client that asks with `?heartbeat=1`.
 
@@ -130,5 +163,6 @@ class Heartbeat(msgspec.Struct, frozen=True, tag="heartbeat"):
 
 
 Message = Position | Status | Station
+"""What every listener gets. The other messages go only to the clients that ask for them."""
 
 encode = msgspec.json.Encoder().encode
