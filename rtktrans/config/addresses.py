@@ -4,25 +4,29 @@ import ipaddress
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePath, PureWindowsPath
+from typing import Any, Literal, NamedTuple, get_args
 from urllib.parse import unquote, unquote_to_bytes
 
 LOOPBACK = "127.0.0.1"
 NTRIP_PORT = 2101
 MOUNT_NAME = re.compile(r"[A-Za-z0-9_.()\[\]-]{1,100}")
+"""The name of a mountpoint of our own. Other casters' names may hold more."""
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
+Parity = Literal["none", "even", "odd"]
+
+_MAX_MOUNT_CHARS = 100
 
 _HOST_PORT = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|((?:[\w-]{1,63}\.?)*+))(?::([0-9]{1,5}))?")
 _SCHEME_OPTIONS = {
-    "serial": ("baud", "timeout"),
+    "serial": ("baud", "parity", "timeout"),
     "tcp": ("timeout",),
     "tcpsvr": ("allow", "timeout"),
     "udp": ("allow",),
     "file": ("start",),
-    "ntrip": ("version", "timeout", "gga_interval"),
-    "ntrips": ("version", "timeout", "gga_interval", "ca"),
+    "ntrip": ("version", "timeout", "gga_interval", "gga"),
+    "ntrips": ("version", "timeout", "gga_interval", "gga", "ca"),
 }
 
 
@@ -51,6 +55,15 @@ class Endpoint:
         return self.port == other.port and (len(hosts) == 1 or is_everywhere)
 
 
+class FixedPlace(NamedTuple):
+    """The place that an NTRIP link reports to its caster, instead of the rover's own."""
+
+    lat_deg: float
+    lon_deg: float
+    h_m: float
+    """Above the ellipsoid."""
+
+
 @dataclass(frozen=True)
 class Address:
     """Where a link leads, and its options. It prints without its login."""
@@ -58,16 +71,22 @@ class Address:
     scheme: str
     endpoint: Endpoint = Endpoint("", 0)
     path: str = ""
-    """A device, a file or a mountpoint."""
+    """A device, a file or a mountpoint, without percent-encoding."""
     login: bytes | None = field(default=None, repr=False)
-    baud: int = 115200
+    baud: int | None = 115200
+    """None for ``baud=auto``."""
+    parity: Parity = "none"
     timeout: float = 15.0
     """Seconds without a valid frame before an input link is reopened."""
     gga_interval: float = 5.0
+    """Seconds between the positions sent to a caster; 0 sends none."""
+    gga: FixedPlace | None = None
     version: int = 2
     allow: tuple[Network, ...] = ()
     ca: str | None = None
     start: str = "beginning"
+    fallbacks: tuple["Address", ...] = ()
+    """Where corrections come from when this link fails, best first."""
 
     def __str__(self) -> str:
         if self.scheme in ("serial", "file"):
@@ -80,6 +99,16 @@ class Address:
     def is_ntrip(self) -> bool:
         """Whether the link leads to a caster, with or without TLS."""
         return self.scheme in ("ntrip", "ntrips")
+
+    @property
+    def lacks_login(self) -> bool:
+        """Whether the link leads to a caster and names no user."""
+        return self.is_ntrip and self.login is None
+
+    @property
+    def choices(self) -> tuple["Address", ...]:
+        """This link and then its fallbacks, each as an address without fallbacks."""
+        return replace(self, fallbacks=()), *self.fallbacks
 
     def admits(self, host: str) -> bool:
         """Whether a listener's allow-list, if it has one, holds this peer."""
@@ -108,7 +137,7 @@ def parse_endpoint(text: str, default_port: int | None = None) -> Endpoint:
     return Endpoint(match[1] or match[2] or LOOPBACK, port)
 
 
-def parse_address(text: str, folder: Path = Path()) -> Address:
+def parse_address(text: str, folder: PurePath = Path()) -> Address:
     """Read a link's URL. Relative file names start from ``folder``."""
     scheme, separator, rest = text.strip().partition("://")
     scheme = scheme.lower()
@@ -123,6 +152,8 @@ def parse_address(text: str, folder: Path = Path()) -> Address:
         address = Address(scheme, login=unquote_to_bytes(login) if at else None, timeout=10.0)
     place, _, query = rest.partition("?")
     options = _parse_options(scheme, query)
+    if "gga" in options and options.get("gga_interval") == 0:
+        raise ValueError("gga_interval=0 sends no position, so gga has no effect; remove one")
     if "ca" in options:
         options["ca"] = str(folder / options["ca"])
     if scheme in ("serial", "file"):
@@ -133,17 +164,31 @@ def parse_address(text: str, folder: Path = Path()) -> Address:
         raise ValueError("has port 0; give the real one")
     if mount and not address.is_ntrip:
         raise ValueError("only ntrip:// takes a mountpoint; remove what follows the port")
-    if mount and not MOUNT_NAME.fullmatch(mount):
-        raise ValueError("a mountpoint has letters, digits and -_.; correct what follows the port")
-    return replace(address, endpoint=endpoint, path=mount, **options)
+    return replace(address, endpoint=endpoint, path=_parse_mount(mount), **options)
 
 
-def _parse_path(scheme: str, path: str, folder: Path) -> str:
+def _parse_mount(text: str) -> str:
+    """Read another caster's mountpoint. A space may be typed, or written as ``%20``."""
+    mount = unquote(text)
+    if not (mount.isascii() and mount.isprintable()) or "/" in mount or mount != mount.strip():
+        raise ValueError("a mountpoint is ASCII text without a /; correct what follows the port")
+    if len(mount) > _MAX_MOUNT_CHARS:
+        raise ValueError(f"a mountpoint has up to {_MAX_MOUNT_CHARS} characters; correct it")
+    return mount
+
+
+def _parse_path(scheme: str, path: str, folder: PurePath) -> str:
     is_port = path.startswith("/") or re.fullmatch(r"(?i)COM\d+", path)
     if scheme == "serial" and (not is_port or "\0" in path):
         raise ValueError("must name a device, such as serial:///dev/ttyUSB0 or serial://COM3")
     if not path or "\0" in path:
         raise ValueError("must name a file, such as file:///var/log/rover.nmea")
+    if (
+        scheme == "file"
+        and re.match(r"/[A-Za-z]:[/\\]", path)
+        and isinstance(folder, PureWindowsPath)
+    ):
+        path = path[1:]  # in file:///C:/logs, the third slash is not part of the name
     return str(folder / path) if scheme == "file" else path
 
 
@@ -159,10 +204,32 @@ def _within(kind: type[int] | type[float], low: float, high: float) -> Callable[
     return read
 
 
-def _start(text: str) -> str:
-    if text not in ("beginning", "end"):
-        raise ValueError
-    return text
+def _one_of(*words: str) -> Callable[[str], str]:
+    """Make a reader for one of these words."""
+
+    def read(text: str) -> str:
+        if text not in words:
+            raise ValueError
+        return text
+
+    return read
+
+
+def _baud(text: str) -> float | None:
+    return None if text == "auto" else _within(int, 300, 12_000_000)(text)
+
+
+def _gga_interval(text: str) -> float:
+    return 0.0 if float(text) == 0 else _within(float, 0.1, 3600)(text)
+
+
+def _fixed_place(text: str) -> FixedPlace:
+    lat, lon, h = text.split(",")
+    return FixedPlace(
+        lat_deg=_within(float, -90, 90)(lat),
+        lon_deg=_within(float, -180, 180)(lon),
+        h_m=_within(float, -1000, 10_000)(h),
+    )
 
 
 def _networks(text: str) -> tuple[Network, ...]:
@@ -171,12 +238,14 @@ def _networks(text: str) -> tuple[Network, ...]:
 
 # For each option: the function that reads it, and the rule that an error quotes.
 _OPTIONS: dict[str, tuple[Callable[[str], Any], str]] = {
-    "baud": (_within(int, 300, 12_000_000), "a whole number from 300, such as 115200"),
+    "baud": (_baud, "auto, or a whole number from 300, such as 115200"),
+    "parity": (_one_of(*get_args(Parity)), "none, even or odd"),
     "timeout": (_within(float, 0.1, 86_400), "seconds from 0.1 to 86400"),
-    "gga_interval": (_within(float, 0.1, 3600), "seconds from 0.1 to 3600"),
+    "gga_interval": (_gga_interval, "seconds from 0.1 to 3600, or 0 to send no position"),
+    "gga": (_fixed_place, "LAT,LON,H in degrees and metres, such as 41.33,19.82,150"),
     "version": (_within(int, 1, 2), "1 or 2"),
     "allow": (_networks, "addresses or networks, such as 192.168.1.0/24,10.0.0.7"),
-    "start": (_start, "beginning or end"),
+    "start": (_one_of("beginning", "end"), "beginning or end"),
     "ca": (str, "a file of certificates"),
 }
 

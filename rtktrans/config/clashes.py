@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rtktrans.config.addresses import Address, Endpoint
-from rtktrans.config.faults import ConfigFault
+from rtktrans.config.faults import ConfigFault, keyed_links
 from rtktrans.config.schema import Config
 
 
@@ -64,6 +64,10 @@ def _shown(use: _Use) -> Address | Endpoint:
     return use.address.endpoint if use.key.endswith(".listen") else use.address
 
 
+def _link_uses(key: str, address: Address) -> Iterator[_Use]:
+    return (_Use(*keyed) for keyed in keyed_links(key, address))
+
+
 def _uses(config: Config) -> Iterator[_Use]:
     """Yield every address in the configuration, with its key."""
     for key, listener in (("web", config.web), ("caster", config.caster)):
@@ -72,9 +76,9 @@ def _uses(config: Config) -> Iterator[_Use]:
     for name, rover in config.rovers.items():
         for key, address in (("source", rover.source), ("corrections", rover.corrections)):
             if isinstance(address, Address):
-                yield _Use(f"rovers.{name}.{key}", address)
+                yield from _link_uses(f"rovers.{name}.{key}", address)
     if config.caster:
         for name, mount in config.caster.mounts.items():
-            yield _Use(f"caster.mounts.{name}.upstream", mount.upstream)
+            yield from _link_uses(f"caster.mounts.{name}.upstream", mount.upstream)
     for number, output in enumerate(config.outputs, 1):
         yield _Use(f"outputs[{number}].to", output.to, is_output=True)

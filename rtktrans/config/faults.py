@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from rtktrans.config.addresses import hide_login
+from rtktrans.config.addresses import Address, hide_login
 
 # A misspelt or misplaced key may hold a secret too, so this errs on the wide side.
 _SECRET_KEY = re.compile(r"(?i)tok|pass|secret|users")
@@ -26,6 +26,13 @@ def choices(given: object, known: Iterable[str]) -> str:
     likely = get_close_matches(str(given).lower(), names, n=1)
     allowed = "use one of " + ", ".join(names)
     return f"did you mean {likely[0]}? {allowed}" if likely else allowed
+
+
+def keyed_links(key: str, address: Address) -> list[tuple[str, Address]]:
+    """List a key's links, each with the name that a fault gives it, such as ``upstream[2]``."""
+    if not address.fallbacks:
+        return [(key, address)]
+    return [(f"{key}[{number}]", link) for number, link in enumerate(address.choices, 1)]
 
 
 def _show(key: str, value: object) -> str:

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import tomllib
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
@@ -15,7 +16,7 @@ import msgspec
 
 from rtktrans.config.addresses import Address, Endpoint, parse_address, parse_endpoint
 from rtktrans.config.faults import ConfigFault, choices
-from rtktrans.config.schema import Config, Visitor
+from rtktrans.config.schema import Config, Upstream, Visitor
 from rtktrans.config.validation import check
 from rtktrans.errors import UsageError
 
@@ -47,6 +48,8 @@ def read_config(path: Path) -> Config:
 
 def _convert(key: str, value: object, kind: Any, folder: Path) -> Any:
     """Convert a TOML value to its type in the schema. Paths start from ``folder``."""
+    if kind == Upstream:
+        return _convert_upstream(key, value, folder)
     origin = get_origin(kind)
     arguments = get_args(kind)
     if origin in (Union, UnionType):
@@ -84,6 +87,16 @@ def _convert_union(key: str, value: object, kinds: tuple[Any, ...], folder: Path
             raise ConfigFault(key, value, f"unknown; {ways}, or a link such as serial://COM3")
     kind = next(kind for kind in kinds if kind is not NoneType)
     return _convert(key, value, kind, folder)
+
+
+def _convert_upstream(key: str, value: object, folder: Path) -> Any:
+    """Convert one link, or a list of links into the first with the others as its fallbacks."""
+    if not isinstance(value, list):
+        return _convert_plain(key, value, Address, folder)
+    if not value:
+        raise ConfigFault(key, value, "is an empty list; give at least one link")
+    first, *others = _convert(key, value, list[Address], folder)
+    return replace(first, fallbacks=tuple(others))
 
 
 def _convert_table(prefix: str, table: dict[str, object], kind: type, folder: Path) -> Any:

@@ -13,6 +13,7 @@ from rtktrans.geodesy.frames import FIRST_EPOCH_YEAR, LAST_EPOCH_YEAR
 from rtktrans.protocols.rtcm.transformation import FlagOrder
 
 MAX_NAME_CHARS = 64
+MIN_ANTENNA_HEIGHT_M = -0.5  # for a receiver that has taken off more than the pole
 MAX_ANTENNA_HEIGHT_M = 100
 
 Altitude = Literal["auto", "ellipsoidal", "orthometric"]
@@ -24,12 +25,26 @@ NationalSystem = Literal["alb86", "krgjsh"]
 MULTI_ROVER_FORMATS: frozenset[FormatName] = frozenset({"csv", "jsonl"})
 """The formats that name the rover in each record, so that several rovers can share one link."""
 
+Upstream = Annotated[Address, "a link, or a list of links"]
+"""Where corrections come from. A list is read as its first link, with the rest as ``fallbacks``."""
+
 Visitor = Literal["caster", "ingest"]
 """The two ways in which a rover comes to the daemon by itself."""
 
 _AntennaHeight = Annotated[
-    float, Meta(ge=0, le=MAX_ANTENNA_HEIGHT_M, description="metres from 0 to 100, such as 2.0")
+    float,
+    Meta(
+        ge=MIN_ANTENNA_HEIGHT_M,
+        le=MAX_ANTENNA_HEIGHT_M,
+        description="metres from -0.5 to 100, such as 2.0",
+    ),
 ]
+_Sigma = Annotated[float, Meta(gt=0, le=1000, description="metres above 0, such as 0.03")]
+_SecondsOrOff = Annotated[
+    float, Meta(ge=0, le=3600, description="seconds up to 3600, or 0 to switch the test off")
+]
+_Megabytes = Annotated[int, Meta(ge=0, le=10**9, description="whole megabytes, such as 500")]
+_UserNames = Annotated[list[str], Meta(min_length=1, description='a list such as ["crew1"]')]
 _Year = Annotated[
     float,
     Meta(ge=FIRST_EPOCH_YEAR, le=LAST_EPOCH_YEAR, description="a decimal year, such as 2026.5"),
@@ -55,16 +70,20 @@ class ReceiverSettings(Struct, frozen=True, kw_only=True):
     frame: Frame = "etrs89"
     epoch: _Year | None = None
     min_fix: MinFix | None = None
+    max_sigma: _Sigma | None = None
+    max_correction_age: _Seconds | None = None
 
 
 class RoverConfig(ReceiverSettings, frozen=True, kw_only=True):
     """``[rovers.NAME]``: where a rover's data comes from, and what is sent back to it."""
 
     source: Address | Visitor
-    corrections: Address | None = None
+    corrections: Upstream | None = None
+    site: Path | None = None
     system: NationalSystem | None = None
     flag_order: FlagOrder | None = None
     stale_after: _Seconds | None = None
+    late_after: _SecondsOrOff = 2.0
 
 
 class OutputConfig(Struct, frozen=True, kw_only=True):
@@ -110,15 +129,21 @@ class WebConfig(ListenerConfig, frozen=True, kw_only=True):
 class MountConfig(Struct, frozen=True, kw_only=True):
     """``[caster.mounts.NAME]``: one stream of corrections that the caster offers."""
 
-    upstream: Address
+    upstream: Upstream
+    site: Path | None = None
     system: NationalSystem | None = None
     flag_order: FlagOrder | None = None
     shared: bool = False
+    users: _UserNames | None = None
+
+    def admits(self, user: str) -> bool:
+        """Whether the mount's list of users, if it has one, holds this name."""
+        return self.users is None or user in self.users
 
     @property
     def passes_login(self) -> bool:
         """Whether each rover logs in upstream as itself."""
-        return self.upstream.is_ntrip and self.upstream.login is None and not self.shared
+        return self.upstream.lacks_login and not self.shared
 
 
 class CasterConfig(ListenerConfig, frozen=True, kw_only=True):
@@ -134,6 +159,7 @@ class RecordingConfig(Struct, frozen=True, kw_only=True):
 
     folder: Path
     keep_days: Annotated[int, Meta(ge=1, le=36500, description="whole days, at least 1")] = 30
+    min_free_mb: _Megabytes | None = None
 
 
 class ClusterConfig(Struct, frozen=True, kw_only=True):
@@ -144,6 +170,7 @@ class ClusterConfig(Struct, frozen=True, kw_only=True):
         Meta(min_length=1, description='a list such as ["nats://127.0.0.1:4222"]'),
     ]
     name: _Word = "rtktrans"
+    ca: Path | None = None
 
 
 class Config(Struct, frozen=True, kw_only=True):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rtktrans.config.addresses import MOUNT_NAME, Address, parse_endpoint
 from rtktrans.config.clashes import check_clashes
-from rtktrans.config.faults import ConfigFault, choices
+from rtktrans.config.faults import ConfigFault, choices, keyed_links
 from rtktrans.config.passwords import is_malformed_hash
 from rtktrans.config.schema import (
     MAX_NAME_CHARS,
@@ -14,6 +14,7 @@ from rtktrans.config.schema import (
     ClusterConfig,
     Config,
     ListenerConfig,
+    MountConfig,
     OutputConfig,
     RoverConfig,
     WebConfig,
@@ -69,7 +70,8 @@ def _check_rover(key: str, name: str, rover: RoverConfig, config: Config) -> Non
     elif source == "ingest" and config.web is None:
         raise ConfigFault(f"{key}.source", source, "needs a [web] section; add one")
     if rover.corrections:
-        _check_input(f"{key}.corrections", rover.corrections)
+        for link_key, link in keyed_links(f"{key}.corrections", rover.corrections):
+            _check_input(link_key, link)
         if not isinstance(source, Address) or source.is_ntrip:
             problem = f"cannot be sent to the source {source}; remove the key"
             raise ConfigFault(f"{key}.corrections", rover.corrections, problem)
@@ -149,20 +151,41 @@ def _check_caster(caster: CasterConfig, config: Config) -> None:
         if is_malformed_hash(password):
             raise ConfigFault(key, "", "is a damaged hash; make it again with `rtktrans password`")
     for name, mount in caster.mounts.items():
-        key = f"caster.mounts.{name}"
-        _check_input(f"{key}.upstream", mount.upstream)
-        if not MOUNT_NAME.fullmatch(name):
-            raise ConfigFault(key, None, "a mountpoint has letters, digits and -_.; rename it")
-        if not (mount.shared or mount.upstream.is_ntrip or mount.upstream.scheme == "tcp"):
+        _check_mount(f"caster.mounts.{name}", name, mount, caster)
+
+
+def _check_mount(key: str, name: str, mount: MountConfig, caster: CasterConfig) -> None:
+    if not MOUNT_NAME.fullmatch(name):
+        raise ConfigFault(key, None, "a mountpoint has letters, digits and -_.; rename it")
+    for link_key, link in keyed_links(f"{key}.upstream", mount.upstream):
+        _check_input(link_key, link)
+        if mount.shared:
+            continue
+        if not (link.is_ntrip or link.scheme == "tcp"):
             problem = "cannot be opened once for each rover; add shared = true"
-            raise ConfigFault(f"{key}.upstream", mount.upstream, problem)
-        if not mount.passes_login and not caster.users:
-            raise ConfigFault(key, None, "nobody could log in to it; add [caster.users]")
+            raise ConfigFault(link_key, link, problem)
+        # Only the upstream checks a login that is passed on. Any other link would admit anyone.
+        if link.lacks_login != mount.passes_login:
+            problem = (
+                "either every link of the list takes the rover's own login, or none does; "
+                "give each caster a login, or list only casters without one"
+            )
+            raise ConfigFault(link_key, link, problem)
+    if mount.passes_login:
+        return
+    if not caster.users:
+        raise ConfigFault(key, None, "nobody could log in to it; add [caster.users]")
+    for number, user in enumerate(mount.users or [], 1):
+        if user not in caster.users:
+            problem = f"is not in [caster.users]; {choices(user, caster.users)}"
+            raise ConfigFault(f"{key}.users[{number}]", None, problem)
 
 
 def _check_cluster(cluster: ClusterConfig) -> None:
     if find_spec("nats") is None:
         raise ConfigFault("cluster", None, "needs the cluster extra; install rtktrans[cluster]")
+    if cluster.ca and not cluster.ca.is_file():
+        raise ConfigFault("cluster.ca", cluster.ca, "the file is missing; correct the path")
     for number, server in enumerate(cluster.servers, 1):
         after_scheme = server.partition("://")[2]
         after_login = after_scheme.rpartition("@")[2]

@@ -32,7 +32,7 @@ _LOOK_AGAIN_S = 0.01  # the kernel does not say when it has sent everything
 
 def line_speed(address: Address) -> float | None:
     """Return the bytes a second that a serial line carries, or None for other links."""
-    return address.baud / _BITS_PER_BYTE if address.scheme == "serial" else None
+    return address.baud / _BITS_PER_BYTE if address.scheme == "serial" and address.baud else None
 
 
 class DropCounter:

@@ -31,7 +31,7 @@ def check(tmp_path):
         ),
         (
             POLE + "antenna_height = -2.0",
-            ["rovers.pole.antenna_height = -2.0", "metres from 0 to 100"],
+            ["rovers.pole.antenna_height = -2.0", "metres from -0.5 to 100"],
         ),
         (POLE + 'antenna_height = "2,0"', ['antenna_height = "2,0"', "such as 2.0"]),
         (POLE + "antenna_height = nan", ["antenna_height = nan"]),
