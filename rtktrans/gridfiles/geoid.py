@@ -7,7 +7,7 @@ import numpy as np
 
 from rtktrans.errors import DataError
 from rtktrans.geodesy.arrays import Floats
-from rtktrans.gridfiles import gtx
+from rtktrans.gridfiles import gtx, isg
 from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.gridfiles.proj_grid import HeightGrid
 
@@ -15,23 +15,25 @@ _TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def read_geoid(path: Path, table_rows: Callable[[], Iterable[Sequence[str]]]) -> HeightGrid:
-    """Read a GTX or GeoTIFF grid, or a table of latitude, longitude and height at regular nodes.
+    """Read a GTX, GeoTIFF or ISG grid, or a table of latitude, longitude and height at nodes.
 
     ``table_rows`` gives the file's cells, row by row. It is called only if the file is no grid.
-    Raises ``DataError`` if the file is none of the three.
+    Raises ``DataError`` if the file is none of these.
     """
     content = path.read_bytes()
     try:
         if content.startswith(_TIFF_STARTS):
             return HeightGrid(content, ".tif")
-        if path.suffix.lower() != ".gtx":
+        if isg.is_isg(content):
+            content = gtx.to_bytes(*isg.parse(content))
+        elif path.suffix.lower() != ".gtx":
             content = gtx.to_bytes(*_tabulated(list(table_rows())))
         gtx.parse(content)
         return HeightGrid(content, ".gtx")
     except ValueError as error:
         raise DataError(
-            f"{path}: {error}; a geoid is a .gtx file, a GeoTIFF, or a table of latitude, "
-            "longitude and height"
+            f"{path}: {error}; a geoid is a .gtx file, a GeoTIFF, an ISG file, or a table of "
+            "latitude, longitude and height"
         ) from None
 
 
