@@ -45,3 +45,10 @@ model_option = click.option(
     metavar="DIR",
     help="A model folder to use in place of the shipped one.",
 )
+site_option = click.option(
+    "--site",
+    "site_file",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="A site from `rtktrans calibrate`, which corrects the model near its marks.",
+)

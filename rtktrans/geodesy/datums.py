@@ -55,3 +55,11 @@ KRGJSH = NationalProjection("KRGJSH", "EPSG:6870", GRS80, 20, 500_000)
 
 ALB86_STEP = ALB86.step
 KRGJSH_STEP = KRGJSH.step
+
+ALB86_TO_ETRS89_STEPS = (
+    f"+proj=cart +ellps={KRASSOWSKY.proj_name}",
+    "+proj=helmert +x=-44.183 +y=-0.58 +z=-38.489 +rx=-2.3867 +ry=-2.7072 +rz=3.5196 +s=-8.2703 "
+    "+convention=coordinate_frame",
+    f"+inv +proj=cart +ellps={GRS80.proj_name}",
+)
+"""The national Helmert transformation, EPSG:7833, in radians. It is for zero height."""

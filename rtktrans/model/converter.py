@@ -41,6 +41,10 @@ class Converted:
     """What the model adds, 1σ: zero where the datum, or the height surface, stays the same."""
     gnss_lat_deg: Floats
     gnss_lon_deg: Floats
+    on_site: Mask
+    """Where the model's site changed the result."""
+    outside_site: Mask
+    """Where there is a site, and the point is beyond where it applies in full."""
 
 
 class Converter:
@@ -90,17 +94,23 @@ class Converter:
 
         if surface == "ellipsoidal":
             height_m = height_m + (moved_m - known_m)
+        distance_m, plan_sigmas_m, height_sigmas_m = self._sigmas(lat, lon)
+        site = self.model.site
+        uses_site = np.zeros_like(inside)
         heights_m = {surface: height_m}
         sigma_height_m = np.where(np.isnan(height_m), np.nan, 0.0)
         if self.target.written_surfaces != (surface,):
             separation_m = self._look_up("height", lat, lon)
             heights_m.setdefault("levelled", heights_m[surface] - separation_m)
             heights_m.setdefault("ellipsoidal", heights_m[surface] + separation_m)
-            sigma_height_m += self._look_up("height_sigma", lat, lon)
+            sigma_height_m += height_sigmas_m
+            if site is not None and site.height is not None:
+                uses_site |= np.isfinite(height_m + separation_m)
             sigma_height_m[np.isnan(separation_m)] = np.nan
         sigma_plan_m = np.zeros_like(lat)
         if self.source.is_local != self.target.is_local:
-            sigma_plan_m = self._look_up("plan_sigma", lat, lon)
+            sigma_plan_m = plan_sigmas_m
+            uses_site |= site is not None and site.plan is not None
 
         if self._within_local:
             east, north = self._within_local.transform(self._in_full(east), north)
@@ -112,6 +122,8 @@ class Converter:
             if self.target.is_itrf:
                 heights_m["ellipsoidal"] += moved_m - known_m
         inside &= np.isfinite(east)
+
+        reach_m = self.model.site_area.reach_m if self.model.site_area else 0.0
 
         def masked(values: Floats) -> Floats:
             return np.where(inside, values, np.nan)
@@ -126,6 +138,8 @@ class Converter:
             sigma_height_m=masked(sigma_height_m),
             gnss_lat_deg=masked(lat),
             gnss_lon_deg=masked(lon),
+            on_site=inside & uses_site & (distance_m < reach_m),
+            outside_site=inside & (distance_m > 0),
         )
 
     def factors(self, points: Converted) -> tuple[Floats, Floats]:
@@ -181,6 +195,20 @@ class Converter:
         inside &= np.abs(found_lon - lon) <= slack_deg
         lat, lon, height_m = (np.where(inside, values, np.nan) for values in (lat, lon, height_m))
         return inside, lat, lon, height_m
+
+    def _sigmas(self, lat_deg: Floats, lon_deg: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the distance from the site's extent, or zero, and the plan and height sigmas."""
+        plan_m = np.full_like(lat_deg, np.nan)
+        if self.source.is_local != self.target.is_local:
+            plan_m = self._look_up("plan_sigma", lat_deg, lon_deg)
+        height_m = self._look_up("height_sigma", lat_deg, lon_deg)
+        area = self.model.site_area
+        if area is None:
+            return np.zeros_like(lat_deg), plan_m, height_m
+        columns = (np.nan_to_num(lat_deg), np.nan_to_num(lon_deg), plan_m, height_m)
+        rows = list(map(area.assess, *(column.tolist() for column in columns)))
+        distance_m, plan_m, height_m = np.array(rows, dtype=float).reshape(-1, 3).T
+        return distance_m, plan_m, height_m
 
     def _look_up(self, role: str, lat_deg: Floats, lon_deg: Floats) -> Floats:
         """Read a grid, with NaN where it has no value or the model lacks it."""

@@ -55,6 +55,11 @@ class GridCopies(Mapping[str, str]):
     def __reduce__(self) -> tuple[type[Self], tuple[dict[str, GridFile]]]:
         return type(self), (self._files,)
 
+    @property
+    def files(self) -> Mapping[str, GridFile]:
+        """The content of each grid, by its role."""
+        return self._files
+
     def check(self, role: str) -> None:
         """Raise ``ModelError`` unless a grid's copy can be opened and has its full size."""
         path = self[role]
@@ -100,6 +105,11 @@ def shift_step(path: str) -> str:
 def value_step(path: str) -> str:
     """Return the PROJ step that adds a grid's value to z."""
     return f"+proj=vgridshift +multiplier=1 +grids={_quoted(path)}"
+
+
+def overlay_step(path: str) -> str:
+    """Return the PROJ step that adds a grid's value to z, and nothing where the grid ends."""
+    return value_step(path + _SEPARATOR + "null")
 
 
 def _quoted(path: str) -> str:

@@ -14,6 +14,7 @@ from rtktrans.geodesy.proj import offline, pipeline
 from rtktrans.model.grid_copies import GridCopies, GridFile
 from rtktrans.model.manifest import FORMAT_VERSION, CommonPoint, Manifest, ModelFile
 from rtktrans.model.model import Model
+from rtktrans.model.site import SiteError, read_site
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.protocols.csv_text import plain_text
 
@@ -33,7 +34,9 @@ class _Versioned(msgspec.Struct):
     format_version: int
 
 
-def load_transformer(folder: str | os.PathLike[str] | None = None) -> NationalTransformer:
+def load_transformer(
+    folder: str | os.PathLike[str] | None = None, site: str | os.PathLike[str] | None = None
+) -> NationalTransformer:
     """Open a model, and return a transformer from ETRS89 to Albania's national systems.
 
     Loading checks every file, so do it once and keep the result. Later changes to the folder do not
@@ -41,19 +44,22 @@ def load_transformer(folder: str | os.PathLike[str] | None = None) -> NationalTr
 
     Args:
         folder: A model folder made by ``rtktrans fit``. By default, the shipped model.
+        site: A site file made by ``rtktrans calibrate`` for that model.
 
     Returns:
         A transformer that uses this model.
 
     Raises:
         ModelError: The folder is missing or damaged, is of a later format, or does not join
-            ALB86 to ETRS89; or its grids cannot be copied to the temporary folder.
+            ALB86 to ETRS89; or its grids cannot be copied to the temporary folder; or the site
+            is missing, damaged or made for another model.
     """
-    return NationalTransformer(load_model(None if folder is None else Path(folder)))
+    model = load_model(None if folder is None else Path(folder))
+    return NationalTransformer(model if site is None else load_site(model, Path(site)))
 
 
-def load_model(folder: Path | None = None) -> Model:
-    """Open a model folder for any pair of datums, by default the shipped one.
+def load_model(folder: Path | None = None, site: Path | None = None) -> Model:
+    """Open a model folder for any pair of datums, by default the shipped one, and any site file.
 
     Raises ``ModelError`` if a file is missing, fails its checksum, or is no grid that PROJ reads.
     """
@@ -71,7 +77,16 @@ def load_model(folder: Path | None = None) -> Model:
                 pipeline(model.plan_step if role == "plan" else str(model.lookup_step(role)))
         except ProjError:
             raise ModelError(f"{folder}: PROJ cannot read the {role} grid; {_REMEDY}") from None
-    return model
+    return model if site is None else load_site(model, site)
+
+
+def load_site(model: Model, path: Path) -> Model:
+    """Return a model with the site of a file. Raises ``SiteError``, which names the file."""
+    site = read_site(path)
+    try:
+        return model.with_site(site)
+    except SiteError as error:
+        raise SiteError(f"{path}: {error}") from None
 
 
 def read_folder(folder: Path) -> tuple[Manifest, dict[str, bytes]]:

@@ -7,6 +7,7 @@ PROJ answers with infinity both for a point off a grid and for a grid that it ca
 ``GridPipeline`` tells the two apart, so that a lost file never reads as "outside the model".
 """
 
+import hashlib
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -20,8 +21,11 @@ from pyproj.exceptions import ProjError
 from rtktrans.errors import ModelError
 from rtktrans.geodesy.datums import ALB86_CRS, ETRS89_CRS
 from rtktrans.geodesy.proj import pipeline
-from rtktrans.model.grid_copies import GridCopies, shift_step, value_step
+from rtktrans.model.grid_copies import GridCopies, overlay_step, shift_step, value_step
 from rtktrans.model.manifest import CommonPoint, Manifest
+from rtktrans.model.site import Site, SiteError, encode_site
+from rtktrans.model.site_area import SiteArea
+from rtktrans.model.site_grids import SITE_HEIGHT, bake
 
 Coverage = Literal["grid", "helmert", "outside"]
 
@@ -46,17 +50,60 @@ _Transform = Callable[..., tuple[Any, ...]]
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A model whose files have passed their checksums."""
+    """A model whose files have passed their checksums. Its grids include its site, if any."""
 
     manifest: Manifest
     grid_paths: Mapping[str, str]
     """Where PROJ finds each grid, by its role in ``ModelFiles``."""
     points: Sequence[CommonPoint]
+    site_area: SiteArea | None = None
+    uncorrected: "Model | None" = None
+    """With a site, the model that it corrects."""
 
     @property
     def name(self) -> str:
         """The name to store with every coordinate that the model gives."""
         return self.manifest.name
+
+    @property
+    def site(self) -> Site | None:
+        """The site that the grids include."""
+        return self.site_area.site if self.site_area else None
+
+    @property
+    def checksum(self) -> str:
+        """The SHA-256 of the checksums of the plan and height grids, without any site."""
+        files = self.manifest.files
+        text = files.plan.sha256 + (files.height.sha256 if files.height else "")
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    @property
+    def identity(self) -> str:
+        """A SHA-256 that also covers the site."""
+        site = encode_site(self.site) if self.site else b""
+        return hashlib.sha256(self.checksum.encode() + site).hexdigest()
+
+    def with_site(self, site: Site | None) -> "Model":
+        """Return this model with a site in place of any that it has. This blocks.
+
+        Raises ``SiteError`` if the site was made for another model.
+        """
+        model = self.uncorrected or self
+        if site is None:
+            return model
+        if site.model.checksum != model.checksum:
+            raise SiteError(
+                f"site {site.name!r} corrects model {site.model.name!r} "
+                f"({site.model.checksum[:12]}), not {model.name!r} ({model.checksum[:12]}); the "
+                "site file holds its marks, so calibrate it again with `rtktrans calibrate "
+                "SITE.json -o NEW.json`, adding --model DIR for a model of your own"
+            )
+        assert isinstance(model.grid_paths, GridCopies)
+        model.check_grids()
+        files = model.grid_paths.files
+        baked = bake(site, files, model.plan_step)
+        copies = GridCopies({**files, **baked.files})
+        return Model(model.manifest, copies, model.points, SiteArea(site, baked.reach_m), model)
 
     @property
     def is_albanian(self) -> bool:
@@ -72,7 +119,10 @@ class Model:
         """Return the PROJ step that adds a grid's value to z, or None if there is no such grid."""
         if role not in self.grid_paths:
             return None
-        return value_step(self.grid_paths[role])
+        step = value_step(self.grid_paths[role])
+        if role == "height" and SITE_HEIGHT in self.grid_paths:
+            return f"{step} +step {overlay_step(self.grid_paths[SITE_HEIGHT])}"
+        return step
 
     def check_grids(self, roles: Iterable[str] | None = None) -> None:
         """Raise ``ModelError`` if the copy of a grid, by default of any, can no longer be read.
@@ -94,6 +144,8 @@ class GridPipeline:
         self._model = model
         self._steps = steps
         self._roles = [step.role for step in steps if isinstance(step, GridStep)]
+        if "height" in self._roles and SITE_HEIGHT in model.grid_paths:
+            self._roles.append(SITE_HEIGHT)
         self._opened: tuple[_Transform, list[str]] | None = None
         """The pipeline in PROJ, with the text of its steps."""
         self._open()
@@ -144,9 +196,10 @@ class GridPipeline:
         return [step if isinstance(step, str) else self._text_of(step) for step in self._steps]
 
     def _text_of(self, step: GridStep) -> str:
-        path = self._model.grid_paths[step.role]
-        text = shift_step(path) if step.role == "plan" else value_step(path)
-        return f"+inv {text}" if step.is_inverse else text
+        text = self._model.plan_step if step.role == "plan" else self._model.lookup_step(step.role)
+        assert text is not None
+        # A height with a site is two steps.
+        return "+inv " + text.replace(" +step ", " +step +inv ") if step.is_inverse else text
 
     def _unreadable(self, error: ProjError) -> ModelError:
         return ModelError(

@@ -9,6 +9,7 @@ from rtktrans.errors import ModelError
 from rtktrans.geodesy.datums import ALB86_CRS, ALB86_STEP, ETRS89_CRS, KRGJSH_STEP
 from rtktrans.geodesy.proj import TO_RADIANS, pipeline
 from rtktrans.model.model import GNSS_TO_LOCAL, GridPipeline, GridStep, Model, Step
+from rtktrans.model.site import Site
 
 _SWAP_Z_AND_T = "+proj=axisswap +order=1,2,4,3"
 
@@ -26,6 +27,8 @@ class NationalPosition(msgspec.Struct, frozen=True, gc=False):
         sigma_height_m: The model's 1σ for the levelled height.
         coverage: ``"grid"``, or ``"helmert"`` where the common points are too far away to improve
             on the Helmert transformation.
+        site: The site's name wherever it changed the coordinates. The sigmas include the site.
+        is_outside_site: There is a site, and the point is beyond where it applies in full.
     """
 
     krgjsh_north_m: float
@@ -36,6 +39,8 @@ class NationalPosition(msgspec.Struct, frozen=True, gc=False):
     sigma_plan_m: float | None
     sigma_height_m: float | None
     coverage: Literal["grid", "helmert"]
+    site: str | None = None
+    is_outside_site: bool = False
 
 
 class NationalTransformer:
@@ -59,6 +64,7 @@ class NationalTransformer:
                 f"to {ETRS89_CRS}; choose another model"
             )
         self._model = model
+        self._site_area = model.site_area
         self._bounds = model.manifest.bounds
         self._roles = frozenset(model.grid_paths)
         self._alb86 = self._with_lookups("plan_sigma", "support", GNSS_TO_LOCAL, ALB86_STEP)
@@ -69,6 +75,16 @@ class NationalTransformer:
     def model_name(self) -> str:
         """The name to store with every coordinate this transformer gives."""
         return self._model.name
+
+    @property
+    def site(self) -> Site | None:
+        """The site that corrects the model. The record's fields are internal."""
+        return self._model.site
+
+    @property
+    def site_name(self) -> str | None:
+        """The name of the site that corrects the model, if there is one."""
+        return self._site_area.site.name if self._site_area else None
 
     def transform(
         self, lat_deg: float, lon_deg: float, ellipsoidal_height_m: float | None = None
@@ -113,15 +129,27 @@ class NationalTransformer:
         ):
             levelled_height = ellipsoidal_height_m - separation
             sigma_height = sigma if "height_sigma" in roles else None
+        if "plan_sigma" not in roles:
+            sigma_plan = None
+        site = None
+        distance_m = 0.0
+        if (area := self._site_area) is not None:
+            distance_m, sigma_plan, sigma = area.assess(lat_deg, lon_deg, sigma_plan, sigma_height)
+            if levelled_height is not None:
+                sigma_height = sigma
+            if distance_m < area.reach_m:
+                site = area.site.name
         return NationalPosition(
             krgjsh_north,
             krgjsh_east,
             alb86_north,
             alb86_east,
             levelled_height,
-            sigma_plan if "plan_sigma" in roles else None,
+            sigma_plan,
             sigma_height,
             "grid" if support > 0 or "support" not in roles else "helmert",
+            site,
+            distance_m > 0,
         )
 
     def _with_lookups(self, z_role: str, t_role: str, *last_steps: Step) -> GridPipeline:

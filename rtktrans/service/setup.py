@@ -1,4 +1,4 @@
-"""Loads and checks a configuration's model, before the running daemon is changed."""
+"""Loads and checks a configuration's model and sites, before the running daemon is changed."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -7,23 +7,35 @@ from rtktrans.config.schema import Config, MountConfig, RoverConfig
 from rtktrans.errors import ModelError
 from rtktrans.model.loading import load_model
 from rtktrans.model.model import Model
+from rtktrans.model.site import SiteError
+from rtktrans.model.site_models import SiteModels, has_grids
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.service.rovers.corrections import Transformation
 
 
 class Setup(NamedTuple):
-    """A configuration with its model."""
+    """A configuration with its model and sites."""
 
     config: Config
-    model: Model
-    transformer: NationalTransformer
+    models: SiteModels
+
+    @property
+    def model(self) -> Model:
+        """The model without a site."""
+        return self.models.model
+
+    @property
+    def transformer(self) -> NationalTransformer:
+        """The transformer without a site."""
+        return self.models.transformer_for(None)
 
 
 def prepare(config: Config, model_folder: Path | None, old: Setup | None = None) -> Setup:
-    """Load the model, and build what the configuration needs from it. This blocks.
+    """Load the model and the sites, and build what the configuration needs. This blocks.
 
-    ``model_folder`` overrides the configuration's model. The model of ``old`` is kept if it is
-    unchanged and still has its grids. Raises ``ModelError``.
+    ``model_folder`` overrides the configuration's model. What is unchanged since ``old`` and still
+    has its grids is kept, and with it the transformation messages computed for each rover.
+    Raises ``ModelError``.
     """
     try:
         model = load_model(model_folder or config.model)
@@ -31,31 +43,19 @@ def prepare(config: Config, model_folder: Path | None, old: Setup | None = None)
         if model_folder:
             raise
         raise ModelError(f"model: {error}") from None
-    if old is not None and _can_stay(old.model, model):
-        setup = old._replace(config=config)
-    else:
-        setup = Setup(config, model, NationalTransformer(model))
-    _prepare_encoders(config, setup.model)
-    return setup
-
-
-def _can_stay(running: Model, loaded: Model) -> bool:
-    """Whether the running model is the same as the one just loaded, and still has its grids.
-
-    Keeping it keeps the transformation messages that were computed for each rover.
-    """
-    try:
-        running.check_grids()
-    except ModelError:
-        return False
-    return running.manifest == loaded.manifest
-
-
-def _prepare_encoders(config: Config, model: Model) -> None:
-    """Build each RTCM encoder now: that is slow, and later schedulers share the result."""
+    if old is not None and old.model.manifest == model.manifest and has_grids(old.model):
+        model = old.model
     users: list[RoverConfig | MountConfig] = list(config.rovers.values())
     if config.caster is not None:
         users += config.caster.mounts.values()
-    for transformation in {Transformation.of(user, model) for user in users}:
+    site_files = dict.fromkeys(user.site for user in users if user.site is not None)
+    try:
+        models = SiteModels(model, site_files, old.models if old else None)
+    except SiteError as error:
+        raise SiteError(f"site: {error}") from None
+
+    # Building an RTCM encoder is slow, and later schedulers share the result.
+    for transformation in {Transformation.of(user, models.model_for(user.site)) for user in users}:
         if transformation is not None:
             transformation.scheduler()
+    return Setup(config, models)
