@@ -18,6 +18,7 @@ MAX_ANTENNA_HEIGHT_M = 100
 
 Altitude = Literal["auto", "ellipsoidal", "orthometric"]
 Frame = Literal["etrs89", "itrf2020", "itrf2014", "itrf2008", "itrf2005"]
+GgaQuality = Literal["standard", "leica"]
 MinFix = Literal["single", "dgps", "rtk_float", "rtk_fixed"]
 FormatName = Literal["llq", "pjk", "gmp", "gga", "csv", "jsonl"]
 NationalSystem = Literal["alb86", "krgjsh"]
@@ -40,6 +41,7 @@ _AntennaHeight = Annotated[
     ),
 ]
 _Sigma = Annotated[float, Meta(gt=0, le=1000, description="metres above 0, such as 0.03")]
+_Age = Annotated[float, Meta(gt=0, le=3600, description="seconds above 0 and up to 3600")]
 _SecondsOrOff = Annotated[
     float, Meta(ge=0, le=3600, description="seconds up to 3600, or 0 to switch the test off")
 ]
@@ -71,7 +73,9 @@ class ReceiverSettings(Struct, frozen=True, kw_only=True):
     epoch: _Year | None = None
     min_fix: MinFix | None = None
     max_sigma: _Sigma | None = None
-    max_correction_age: _Seconds | None = None
+    max_correction_age: _Age | None = None
+    gga_quality: GgaQuality = "standard"
+    gga_is_etrs89: bool = False
 
 
 class RoverConfig(ReceiverSettings, frozen=True, kw_only=True):
