@@ -58,6 +58,6 @@ def command(
 
     for each in built.assessments:
         click.echo(text.summary_text(each) + "\n")
-        for warning in warnings(each, inputs.is_added(each.component)):
+        for warning in warnings(each):
             note(warning)
     click.echo(f"Model {name} is in {folder}" + (f"; see {folder / REPORT_NAME}" if pages else ""))

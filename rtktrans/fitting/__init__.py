@@ -14,6 +14,8 @@ A fit passes through the modules in this order:
 recipe      Reads the TOML file that says how the model is made.
 inputs/     Reads the points and the grids that the recipe names.
 component   Fits the plan or the height, with ``collocation/`` or one of ``methods/``.
+screening   Finds the blunders among a few points, where collocation cannot.
+extension   Adds a user's points to the recipe's own, and keeps the change near them.
 gridding    Turns a fit into grids. ``imported`` takes over an existing grid instead.
 quality/    Cross-validates the fit, and looks for signs of wrong input.
 report/     Writes the results as text, CSV and HTML.

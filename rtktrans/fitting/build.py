@@ -7,6 +7,7 @@ import msgspec
 
 from rtktrans.errors import DataError, UsageError
 from rtktrans.fitting.component import Component, Fit
+from rtktrans.fitting.extension import ExtendedFit
 from rtktrans.fitting.gridding import Grids, bounds_round, height_grids, lattice_for, plan_grids
 from rtktrans.fitting.imported import import_ntv2
 from rtktrans.fitting.inputs.loading import FitInputs
@@ -14,6 +15,7 @@ from rtktrans.fitting.methods.catalogue import NEED_HEIGHT
 from rtktrans.fitting.methods.helmert import SevenParameters
 from rtktrans.fitting.quality import checks
 from rtktrans.fitting.quality.assessment import Assessment
+from rtktrans.fitting.quality.change import largest_change
 from rtktrans.fitting.quality.validation import cross_validate
 from rtktrans.fitting.report import listings
 from rtktrans.geodesy.arrays import Floats
@@ -43,7 +45,7 @@ def build(inputs: FitInputs, name: str, folds: int | None, note: Note) -> Built:
     components = [component for component in (inputs.plan, inputs.height) if component]
     # Chosen first, so that a bad spacing is refused before the slow work begins.
     lattices: dict[str, Lattice] = {
-        component.name: lattice_for(component, bounds)
+        component.name: lattice_for(component, bounds, _own_bounds(inputs, bounds))
         for component in components
         if not component.options.grid
     }
@@ -52,15 +54,18 @@ def build(inputs: FitInputs, name: str, folds: int | None, note: Note) -> Built:
         assert inputs.points is not None
         fit = None
         left_out = None
+        change = None
         if not component.options.grid:
             fit = component.fit(component.usable)
             checks.check_base(fit)
             make_grids = plan_grids if component.name == "plan" else height_grids
             grids |= make_grids(fit, lattices[component.name])
             left_out = cross_validate(component, fit.accepted | fit.rejected, folds)
+            if isinstance(fit, ExtendedFit):
+                change = largest_change(fit, lattices[component.name], bounds)
         ids = inputs.points.ids[component.rows]
         residuals_m = _residuals_m(component, grids)
-        assessments.append(Assessment(component, ids, fit, left_out, residuals_m))
+        assessments.append(Assessment(component, ids, fit, left_out, residuals_m, change))
     checks.check_coverage(inputs, grids, bounds, note)
     checks.check_albanian_heights(inputs, grids, note)
 
@@ -138,6 +143,14 @@ def _given_grids(inputs: FitInputs, note: Note) -> tuple[Grids, Bounds]:
     if not inputs.plan or not inputs.points:
         raise DataError("no point has a local position; give such points, or plan.grid")
     return grids, recipe.bounds or bounds_round(inputs.points.gnss_deg)
+
+
+def _own_bounds(inputs: FitInputs, bounds: Bounds) -> Bounds:
+    """Return the bounds that the model would have without its added points."""
+    points = inputs.points
+    if inputs.recipe.bounds or inputs.recipe.plan.grid or not points or len(points) == inputs.added:
+        return bounds
+    return bounds_round(points.gnss_deg[: len(points) - inputs.added])
 
 
 def _residuals_m(component: Component, grids: Grids) -> Floats:

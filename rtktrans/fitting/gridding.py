@@ -35,17 +35,20 @@ def bounds_round(lat_lon_deg: Floats) -> Bounds:
     return Bounds(south, north, west, east)
 
 
-def lattice_for(component: Component, bounds: Bounds) -> Lattice:
+def lattice_for(component: Component, bounds: Bounds, own_bounds: Bounds) -> Lattice:
     """Choose the nodes of a component's grid.
 
     Without a spacing in the recipe, this takes the finest round one that keeps the model small.
+    Its size is judged by ``own_bounds``, which leave out the added points: with other nodes, the
+    coordinates would change everywhere.
     """
     given_deg = component.options.spacing_deg
     steps_deg = (given_deg,) if given_deg else _ROUND_STEPS_DEG
     for step_deg in steps_deg:
         lattice = Lattice.covering(bounds, step_deg, _MARGIN_DEG)
         node_count = lattice.rows * lattice.columns
-        if node_count <= _USUAL_NODES[component.name]:
+        own_count = math.prod(Lattice.covering(own_bounds, step_deg, _MARGIN_DEG).shape)
+        if own_count <= _USUAL_NODES[component.name] and node_count <= _MOST_NODES:
             break
     if node_count > _MOST_NODES:
         raise UsageError(

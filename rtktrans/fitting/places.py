@@ -6,6 +6,8 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from rtktrans.geodesy.arrays import Floats, Indices, Mask
@@ -54,6 +56,12 @@ class Places:
         """
         distances, indices = self.tree.query(places.xyz_km, min(count, len(self)))
         return np.reshape(distances, (len(places), -1)), np.reshape(indices, (len(places), -1))
+
+    def clusters(self, step_km: float) -> Indices:
+        """Number the groups of places that steps of this length link. Gives each place's number."""
+        first, second = self.tree.query_pairs(step_km, output_type="ndarray").T
+        links = coo_array((np.ones(len(first)), (first, second)), shape=(len(self), len(self)))
+        return np.asarray(connected_components(links, directed=False)[1])
 
     def neighbourhoods(self, places: "Places") -> Iterator[tuple[Indices, Indices]]:
         """Split ``places`` into groups that can be solved one at a time.

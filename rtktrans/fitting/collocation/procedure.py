@@ -24,8 +24,10 @@ from rtktrans.fitting.recipe import ComponentOptions, CovarianceOptions
 from rtktrans.geodesy.arrays import Floats, Mask
 
 FEWEST_POINTS = 4
+# Three points that agree can show that a fourth is wrong, and then have to do without it.
+FEWEST_ACCEPTED = 3
 # An error that GNSS alone could make is never called a blunder.
-_SMALLEST_BLUNDER_M = 0.03
+SMALLEST_BLUNDER_M = 0.03
 _MOST_REJECTION_ROUNDS = 10
 _NEIGHBOURS = 8
 
@@ -44,15 +46,26 @@ class Collocation:
 
     @classmethod
     def fit(
-        cls, observations: Observations, options: ComponentOptions, *, with_offset: bool
+        cls,
+        observations: Observations,
+        options: ComponentOptions,
+        *,
+        with_offset: bool,
+        settled: Mask | None = None,
+        spread: Spread | None = None,
     ) -> Self:
         """Estimate the covariance of the remainders, and reject their blunders.
 
         Far from the points the prediction tends to zero, or with ``with_offset`` to a constant.
+        The ``settled`` points are never rejected. A ``spread`` from an earlier fit is kept, and
+        sets the limit for blunders.
         """
+        if settled is None:
+            settled = np.zeros(len(observations), dtype=bool)
         offset_m = np.median(observations.values_m, axis=0) * with_offset
         centred = replace(observations, values_m=observations.values_m - offset_m)
         accepted = np.abs(centred.values_m).max(axis=1) <= (options.reject_above_m or np.inf)
+        accepted |= settled
         _require_enough(accepted)
 
         estimators = []
@@ -61,9 +74,10 @@ class Collocation:
             estimators.append(_Estimator(of_axes, options.covariance, axes.start or 0))
         processes = [each.refine(each.start(with_offset)[accepted]) for each in estimators]
 
-        kept = _reject(processes, options.reject_sigma)
-        _, squares = _left_out(processes)
-        spread = Spread(centred[accepted], squares, kept)
+        kept = _reject(processes, options.reject_sigma, settled[accepted], spread)
+        if spread is None:
+            _, squares = _left_out(processes)
+            spread = Spread(centred[accepted], squares, kept)
         if not kept.all():
             processes = [
                 estimator.refine(process[kept])
@@ -188,7 +202,9 @@ def _left_out(processes: list[GaussianProcess]) -> tuple[Floats, Floats]:
     return lengths(np.hstack([errors for errors, _ in results])), ratios.mean(axis=1)
 
 
-def _reject(processes: list[GaussianProcess], reject_sigma: float) -> Mask:
+def _reject(
+    processes: list[GaussianProcess], reject_sigma: float, settled: Mask, spread: Spread | None
+) -> Mask:
     """Drop the points that their neighbours cannot predict, and return those that stay."""
     observations = processes[0].observations
     kept = np.ones(len(observations), dtype=bool)
@@ -199,8 +215,8 @@ def _reject(processes: list[GaussianProcess], reject_sigma: float) -> Mask:
         errors, squares = _left_out([process[kept] for process in processes])
         if limit is None:
             # Set once: a limit that shrank with each round would go on to reject good points.
-            limit = reject_sigma**2 * capped_mean(squares)
-        squares[errors < _SMALLEST_BLUNDER_M] = 0
+            limit = reject_sigma**2 * capped_mean(spread.squares if spread else squares)
+        squares[(errors < SMALLEST_BLUNDER_M) | settled[kept]] = 0
         # A blunder makes its neighbours look bad too, so only the worst of them goes each round.
         rest = observations[kept]
         worst_near = squares[rest.nearest(rest, _NEIGHBOURS + 1)[1]].max(axis=1)
@@ -212,7 +228,7 @@ def _reject(processes: list[GaussianProcess], reject_sigma: float) -> Mask:
 
 
 def _require_enough(accepted: Mask) -> None:
-    if accepted.sum() < FEWEST_POINTS:
+    if accepted.sum() < FEWEST_POINTS and not accepted.all():
         raise FitError(
             f"only {accepted.sum()} points are within reject_above_m, and a fit needs "
             f"{FEWEST_POINTS}",

@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,12 @@ import pyproj.datadir
 
 from rtktrans.errors import DataError, UsageError
 from rtktrans.fitting.component import NO_GEOID, Component
+from rtktrans.fitting.extension import ExtendedComponent
 from rtktrans.fitting.methods.catalogue import HEIGHT_METHODS, NEED_GEOID, PLAN_METHODS
 from rtktrans.fitting.observations import Observations, Surface
 from rtktrans.fitting.places import Places
 from rtktrans.fitting.recipe import PointsFile, Recipe, load_recipe
-from rtktrans.geodesy.arrays import Mask
+from rtktrans.fitting.report.text import some_ids
 from rtktrans.geodesy.crs import Crs, CrsPair
 from rtktrans.gridfiles.geoid import read_geoid
 from rtktrans.gridfiles.proj_grid import HeightGrid
@@ -78,11 +79,6 @@ class FitInputs:
             return f"{recipe.name[:39]}-{fingerprint}"
         return recipe.name
 
-    def is_added(self, component: Component) -> Mask:
-        """Mark the observations of a component that came from ``--add``."""
-        count = len(self.points) if self.points else 0
-        return component.rows >= count - self.added
-
 
 def read_inputs(
     path: Path, note: Note, *, added: Sequence[Path] = (), keep_blunders: bool = False
@@ -119,16 +115,42 @@ def read_inputs(
     ]
     points = CommonPoints.joined(lists) if lists else None
     geoid = _geoid(files[geoid_name]) if geoid_name else None
+    added_count = sum(map(len, lists[len(recipe.points) :]))
+    plan = height = None
+    if points:
+        plan = _extended(_plan(points, recipe, datums), points, added_count, note)
+        height = _extended(_height(points, recipe, datums, geoid, note), points, added_count, note)
     return FitInputs(
         msgspec.structs.replace(recipe, points=sources),
         datums,
         files,
         points,
-        sum(map(len, lists[len(recipe.points) :])),
+        added_count,
         geoid,
-        _plan(points, recipe, datums) if points else None,
-        _height(points, recipe, datums, geoid, note) if points else None,
+        plan,
+        height,
     )
+
+
+def _extended(
+    component: Component | None, points: CommonPoints, added_count: int, note: Note
+) -> Component | None:
+    """Mark a component's added points, and drop those that only repeat an earlier point."""
+    if component is None or not added_count:
+        return component
+    extended = ExtendedComponent(
+        **{field.name: getattr(component, field.name) for field in fields(component)},
+        added=component.rows >= len(points) - added_count,
+    )
+    repeats = extended.repeats()
+    if repeats:
+        ids = points.ids[component.rows]
+        pairs = [f"{ids[later]} = {ids[earlier]}" for later, earlier in sorted(repeats.items())]
+        note(
+            f"added points that repeat another in {component.name}, and are not counted twice: "
+            f"{some_ids(pairs)}"
+        )
+    return extended.without(list(repeats))
 
 
 def _geoid(path: Path) -> HeightGrid:

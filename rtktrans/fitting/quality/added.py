@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtktrans.fitting.collocation.procedure import FEWEST_POINTS
+from rtktrans.fitting.component import Fit
+from rtktrans.fitting.extension import ExtendedComponent, ExtendedFit
 from rtktrans.fitting.observations import lengths
 from rtktrans.fitting.quality.assessment import Assessment
 from rtktrans.fitting.quality.validation import HONOURED_M
@@ -14,12 +15,12 @@ from rtktrans.geodesy.arrays import Mask
 _SUSPECT_SIGMAS = 3
 
 
-def warnings(assessment: Assessment, added: Mask) -> Iterator[str]:
-    """Yield a warning for added points that are rejected, share an error, or are missed.
-
-    ``added`` marks the added points among those of the component.
-    """
+def warnings(assessment: Assessment) -> Iterator[str]:
+    """Yield a warning for added points that are rejected, replace a mark, or look wrong."""
     component = assessment.component
+    if not isinstance(component, ExtendedComponent):
+        return
+    added = component.added
     ids = assessment.ids
     if rejected := ids[assessment.rejected & added].tolist():
         yield (
@@ -29,7 +30,9 @@ def warnings(assessment: Assessment, added: Mask) -> Iterator[str]:
     accepted = assessment.accepted & added
     if not accepted.any():
         return
-    yield from _shared_error(assessment, accepted, component.usable & ~added)
+    if isinstance(assessment.fit, ExtendedFit):
+        yield from _replacements(assessment, component)
+        yield from _shared_error(assessment, accepted, assessment.fit.before)
     missed = accepted & (lengths(assessment.residuals_m) > HONOURED_M)
     if missed.any() and component.options.honour_km and component.options.method == "collocation":
         yield (
@@ -40,18 +43,32 @@ def warnings(assessment: Assessment, added: Mask) -> Iterator[str]:
         )
 
 
-def _shared_error(assessment: Assessment, accepted: Mask, others: Mask) -> Iterator[str]:
+def _replacements(assessment: Assessment, component: ExtendedComponent) -> Iterator[str]:
+    """Name the added points that took the place of one of the recipe's, on the same mark."""
+    ids = assessment.ids
+    values_m = component.observations.values_m
+    pairs = [
+        f"{ids[later]} for {ids[earlier]} "
+        f"({np.linalg.norm(values_m[later] - values_m[earlier]):.3f} m apart)"
+        for later, earlier in sorted(component.earlier_points().items())
+        if assessment.accepted[later] and not component.added[earlier]
+    ]
+    if pairs:
+        yield (
+            f"added points that are used in {component.name} in place of the recipe's point on "
+            f"the same mark: {some_ids(pairs)}"
+        )
+
+
+def _shared_error(assessment: Assessment, accepted: Mask, before: Fit) -> Iterator[str]:
     """Warn of accepted points that a model made without them misses by over 3σ.
 
     Points with a common error agree with each other, so the rejection of blunders cannot find them.
     """
-    if others.sum() < FEWEST_POINTS:
-        return
     component = assessment.component
-    fit = component.fit(others)
     points = component.observations[accepted]
-    misses_m = lengths(points.values_m - fit.predict(points))
-    sigmas_m = lengths(fit.sigma_m(points))
+    misses_m = lengths(points.values_m - before.predict(points))
+    sigmas_m = lengths(before.sigma_m(points))
     far = misses_m > _SUSPECT_SIGMAS * sigmas_m
     if far.any():
         ids = assessment.ids[accepted][far].tolist()

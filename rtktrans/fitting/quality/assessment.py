@@ -8,6 +8,7 @@ import numpy as np
 
 from rtktrans.fitting.component import Component, Fit
 from rtktrans.fitting.observations import lengths
+from rtktrans.fitting.quality.change import Change
 from rtktrans.fitting.quality.validation import HONOURED_M, Conflict, Figures, LeftOut, conflicts
 from rtktrans.geodesy.arrays import Floats, Mask
 
@@ -31,6 +32,8 @@ class Summary(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     within_25_mm: int
     test: Figures | None = None
     """Of the points that took no part, through the finished grid."""
+    largest_change: Change | None = None
+    """From the model without the added points."""
 
     def rows(self, base_name: str) -> list[tuple[str, Figures]]:
         """Return the figures that exist, each with a label that says what it measures."""
@@ -56,6 +59,7 @@ class Assessment:
     left_out: LeftOut | None
     residuals_m: Floats
     """Each point minus the finished grid; NaN off the grid."""
+    largest_change: Change | None = None
 
     @property
     def base_name(self) -> str:
@@ -106,4 +110,5 @@ class Assessment:
             back_interpolation=Figures.of(self.residuals_m[self.accepted]),
             within_25_mm=int((lengths(self.residuals_m) <= HONOURED_M).sum()),
             test=Figures.of(self.residuals_m[~used]),
+            largest_change=self.largest_change,
         )

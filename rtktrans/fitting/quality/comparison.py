@@ -1,7 +1,6 @@
 """Compares the methods by cross-validating each on the same points and the same folds."""
 
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import replace
 from functools import partial
 
 import msgspec
@@ -145,4 +144,4 @@ def _by_function(function: Function, fit: Fit) -> Surface:
 
 def _filtering(fit: Fit) -> Surface:
     """Return the smooth surface alone, without the bends that honour the points."""
-    return _as_surface(replace(fit, collocation=replace(fit.collocation, honour_km=0.0)))
+    return _as_surface(fit.without_bends())

@@ -10,8 +10,6 @@ from typing import NamedTuple, Self
 
 import msgspec
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from rtktrans.fitting.collocation.procedure import FEWEST_POINTS
 from rtktrans.fitting.component import Component
@@ -87,9 +85,8 @@ def split(observations: Observations, chosen: Mask, folds: int | None) -> list[I
     Points at one site go together: a mark that was listed twice must not predict itself.
     """
     indices = np.flatnonzero(chosen)
-    first, second = _close_pairs(observations[chosen])
-    links = coo_array((np.ones(len(first)), (first, second)), shape=(len(indices), len(indices)))
-    sites, site_of_point = connected_components(links, directed=False)
+    site_of_point = observations[chosen].clusters(SAME_SITE_M / 1e3)
+    sites = int(site_of_point.max()) + 1
     if folds is None:
         folds = _usual_folds(len(indices), sites)
     if folds == 0:

@@ -3,8 +3,10 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 
+from rtktrans.fitting.extension import INFLUENCE_KM
 from rtktrans.fitting.observations import Parameter
 from rtktrans.fitting.quality.assessment import Assessment
+from rtktrans.fitting.quality.change import Change
 from rtktrans.fitting.quality.comparison import Comparison
 from rtktrans.fitting.quality.validation import CONFLICT_ABOVE_M, SAME_SITE_M, Figures
 
@@ -67,7 +69,7 @@ def parameter_rows(parameters: Iterable[Parameter]) -> Rows:
 
 
 def findings(assessment: Assessment) -> list[str]:
-    """Return sentences on the sigmas, the honoured points and the conflicts."""
+    """Return sentences on the sigmas, the honoured points, the conflicts and added points."""
     summary = assessment.summary
     name = assessment.component.name
     found = []
@@ -87,7 +89,19 @@ def findings(assessment: Assessment) -> list[str]:
             f"differ by over {CONFLICT_ABOVE_M} m, at most {worst_m:.3f} m; "
             f"{name}-conflicts.csv lists them."
         )
+    if change := summary.largest_change:
+        found.append(_change_text(change))
     return found
+
+
+def _change_text(change: Change) -> str:
+    if change.from_added_km is None:
+        return "The added points change nothing."
+    return (
+        f"Largest change from the added points: {change.size_m:.3f} m at {change.lat_deg:.5f}, "
+        f"{change.lon_deg:.5f}, {change.from_added_km} km from the nearest of them. Nothing moves "
+        f"beyond {INFLUENCE_KM:.0f} km."
+    )
 
 
 def counts(assessment: Assessment) -> str:
