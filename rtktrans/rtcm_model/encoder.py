@@ -3,6 +3,7 @@
 import time
 import zlib
 from dataclasses import replace
+from itertools import product
 from math import ceil, cos, hypot, isfinite, radians
 from typing import NamedTuple, TypeVar, cast
 
@@ -19,17 +20,25 @@ from rtktrans.protocols.rtcm import transformation as rtcm
 from rtktrans.protocols.rtcm.bits import FieldOverflowError
 from rtktrans.protocols.rtcm.frames import frame
 from rtktrans.rtcm_model.helmert import fit_rigid_motion
-from rtktrans.rtcm_model.patches import ARCSEC_M, MARGIN, Pair, Patch, PatchMaker, midrange
+from rtktrans.rtcm_model.patches import (
+    ARCSEC_M,
+    MARGIN,
+    SPACINGS_ARCSEC,
+    TOLERANCE_M,
+    Pair,
+    Patch,
+    PatchMaker,
+    midrange,
+)
 from rtktrans.rtcm_model.proj_steps import datum_steps, projection_step
 
 _EURASIA = 7
 _LARGEST_VALIDITY_ARCSEC = 32_766
 _MJD_OF_1970 = 40_587
 _SAMPLES_A_SIDE = 16
-# Height moves a residual by under a millimetre in all Albania, so a middling one serves a rover
-# that gives none, or one that no ground has.
-_USUAL_HEIGHT_M = 1000.0
-_GROUND_M = (-500.0, 9000.0)
+_SYSTEM_IDS = 255
+# One model needs an id for each system, for with and without heights, and for each spacing.
+_VARIANTS = 2 * 2 * len(SPACINGS_ARCSEC)
 
 _Record = TypeVar("_Record", bound=rtcm.Message)
 
@@ -43,6 +52,9 @@ class Offer(NamedTuple):
     frames: bytes
     notice: str | None
     area: Bounds
+    """The rover keeps this offer while it is in here."""
+    reach: Bounds
+    """And while its next position is expected in here."""
 
 
 class ModelEncoder:
@@ -69,13 +81,13 @@ class ModelEncoder:
         from_plane = f"+inv {projection_step(projection, _axes_m(target.ellipsoid))}"
         self._maker = PatchMaker(model, datum_steps(datum), [*to_plane, from_plane])
 
-        # A controller files its patches under the system id, so another model gets another id.
-        identity = zlib.crc32(msgspec.json.encode(model.manifest.files)) + 2 * self._has_datum_shift
+        self._spacings_arcsec = self._maker.spacings_arcsec(model.site)
+
         plan_quality, height_quality = self._helmert_quality(places)
-        # The system id, the 1021 and the 1025, with levelled heights and without.
-        self._fixed: dict[bool, tuple[int, bytes, bytes]] = {}
-        for levelled in (True, False):
-            system_id = 1 + (identity + levelled) % 255
+        # The system id, the 1021 and the 1025: with levelled heights and without, by spacing.
+        self._fixed: dict[tuple[bool, int], tuple[int, bytes, bytes]] = {}
+        for levelled, (rank, spacing_arcsec) in product((True, False), enumerate(SPACINGS_ARCSEC)):
+            system_id = _system_id(model, 4 * rank + 2 * self._has_datum_shift + levelled)
             variant = msgspec.structs.replace(
                 datum,
                 system_id=system_id,
@@ -84,28 +96,28 @@ class ModelEncoder:
                 height_quality=height_quality if levelled else 0,
             )
             numbered = msgspec.structs.replace(projection, system_id=system_id)
-            self._fixed[levelled] = system_id, _frame(variant), _frame(numbered)
+            self._fixed[levelled, spacing_arcsec] = system_id, _frame(variant), _frame(numbered)
 
-    def offer(self, rover_deg: Pair, lead_deg: Pair, ellipsoidal_height_m: float | None) -> Offer:
-        """Make the messages for a rover, with a patch that reaches ahead by up to the lead."""
+    def offer(self, rover_deg: Pair, lead_deg: Pair) -> Offer:
+        """Make the messages for a rover that is expected to move on by the lead."""
         name = self._target.name
         here = self._national.transform(*rover_deg, 0.0)
         if here is None:
             return _refusal(rover_deg, f"Outside the model: no {name} transformation here.")
-        height_m = ellipsoidal_height_m
-        if height_m is None or not _GROUND_M[0] <= height_m <= _GROUND_M[1]:
-            height_m = _USUAL_HEIGHT_M
         # Levelled heights are tried first; plan alone may still fit where they do not.
         choices = (False,) if here.levelled_height_m is None else (True, False)
-        for levelled in choices:
-            system_id, datum, projection = self._fixed[levelled]
-            for patch in self._maker.patches(rover_deg, lead_deg, height_m, levelled):
-                try:
-                    residuals = _frame(self._residuals(patch, rover_deg, system_id, levelled))
-                except FieldOverflowError:
-                    continue
-                notice = None if levelled else f"No levelled heights here: use {name} in plan only."
-                return Offer(datum + residuals + projection, notice, self._safe_area(patch))
+        for levelled, spacing_arcsec in product(choices, self._spacings_arcsec):
+            patch = self._maker.patch(rover_deg, lead_deg, spacing_arcsec, levelled)
+            if patch.worst_miss_m > TOLERANCE_M:
+                continue
+            system_id, datum, projection = self._fixed[levelled, spacing_arcsec]
+            try:
+                residuals = _frame(self._residuals(patch, rover_deg, system_id, levelled))
+            except FieldOverflowError:
+                continue
+            notice = None if levelled else f"No levelled heights here: use {name} in plan only."
+            reach = _area(patch, 1.5 - MARGIN)
+            return Offer(datum + residuals + projection, notice, self._safe_area(patch), reach)
         return _refusal(
             rover_deg, f"The model ends or is too steep for RTCM: no {name} transformation here."
         )
@@ -168,7 +180,7 @@ class ModelEncoder:
         """Grade the 1021 by its worst error without a 1023, the model's own sigma included."""
         plan_m = []
         height_m = []
-        residuals = self._maker.residuals(places, _USUAL_HEIGHT_M, levelled=True)
+        residuals = self._maker.residuals(places, levelled=True)
         for place, (north, east, height) in zip(places, residuals, strict=True):
             sigma_plan_m, sigma_height_m = self._sigmas_m([place])
             east *= cos(radians(place[0]))
@@ -210,7 +222,7 @@ class ModelEncoder:
             has_plan=1,
             has_height=levelled,
             origin_arcsec=patch.origin_arcsec,
-            spacing_arcsec=patch.spacing_arcsec,
+            spacing_arcsec=(patch.spacing_arcsec, patch.spacing_arcsec),
             mean=(north, east, height),
             nodes=tuple((n - north, e - east, h - height) for n, e, h in patch.nodes),
             plan_interpolation=rtcm.BILINEAR,
@@ -223,8 +235,12 @@ class ModelEncoder:
         )
 
     def _safe_area(self, patch: Patch) -> Bounds:
-        """Return the area in which a rover can keep this patch."""
-        area = _area(patch, 0.5 - MARGIN)
+        """Return the area in which a rover can keep this patch.
+
+        It is a little more than the middle cell, or a rover that stands on the line between two
+        cells would get a new patch with every position.
+        """
+        area = _area(patch, 0.5 + MARGIN)
         bounds = self._bounds
         return Bounds(
             max(area.south_deg, bounds.south_deg),
@@ -240,6 +256,19 @@ def notice_frame(text: str) -> bytes:
     return _frame(
         rtcm.Notice(station_id=0, modified_julian_day=day, second_of_day=second, text=text)
     )
+
+
+def _system_id(model: Model, variant: int) -> int:
+    """Derive a system id from a model's content.
+
+    A controller files its patches under the id, so whatever changes them must change the id. A
+    model's variants take consecutive ids. With a site it takes others, from all that are left.
+    """
+    first = zlib.crc32(msgspec.json.encode(model.manifest.files))
+    if model.site is not None:
+        of_site = zlib.crc32(model.identity.encode())
+        variant = _VARIANTS + (of_site + variant) % (_SYSTEM_IDS - _VARIANTS)
+    return 1 + (first + variant) % _SYSTEM_IDS
 
 
 def _axes_m(ellipsoid: Ellipsoid) -> SemiAxes:
@@ -273,8 +302,8 @@ def _validity_arcsec(size_deg: float) -> int:
 def _area(patch: Patch, reach_spacings: float) -> Bounds:
     """Return the area that reaches some spacings each way from a patch's centre."""
     lat, lon = patch.centre_deg
-    up, right = (reach_spacings * spacing / 3600 for spacing in patch.spacing_arcsec)
-    return Bounds(lat - up, lat + up, lon - right, lon + right)
+    reach_deg = reach_spacings * patch.spacing_arcsec / 3600
+    return Bounds(lat - reach_deg, lat + reach_deg, lon - reach_deg, lon + reach_deg)
 
 
 def _refusal(rover_deg: Pair, notice: str) -> Offer:
@@ -282,7 +311,7 @@ def _refusal(rover_deg: Pair, notice: str) -> Offer:
     lat, lon = rover_deg
     reach_deg = 0.1 / 3600
     area = Bounds(lat - reach_deg, lat + reach_deg, lon - reach_deg, lon + reach_deg)
-    return Offer(b"", notice, area)
+    return Offer(b"", notice, area, area)
 
 
 def _as_received(message: _Record) -> _Record:

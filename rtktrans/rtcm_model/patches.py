@@ -3,37 +3,48 @@
 The nodes lie in the target datum, after the Helmert and before the residuals. Pairs are north
 then east, and a residual is arcseconds north, arcseconds east, and metres of height.
 
-A patch starts at the widest spacing. Its middle cell is interpolated as a controller would do it,
-and compared with the model at 25 check points. If the worst miss is over the tolerance, or a node
-is off the grid, the spacing shrinks and the patch is made again, down to one arcsecond.
+Some controllers gather all patches of one system id into one grid. So the nodes lie on whole
+multiples of the spacing, and a node's value depends on nothing but its place. Every patch is
+interpolated as a controller would do it, and compared with the model across all nine cells.
 """
 
-from collections.abc import Iterator, Sequence
-from math import cos, floor, hypot, isfinite, radians, sqrt
+from collections.abc import Sequence
+from itertools import pairwise, product
+from math import cos, floor, hypot, inf, isfinite, radians, sin, tau
 
 import msgspec
+from pyproj.enums import TransformDirection
 
 from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.model.model import GridPipeline, GridStep, Model, Step
+from rtktrans.model.site import Site, SiteFrame
 
 Pair = tuple[float, float]
 Residual = tuple[float, float, float]
 
 ARCSEC_M = 30.87  # along a meridian; only used to weigh errors
 
-# Allowed at the check points. A crease of the model between two of them adds up to half as much
-# again, and rounding the nodes 0.6 mm. So even the last resort, a 1″ patch, is within 5 mm.
-TOLERANCE_M = 0.002
-LAST_TOLERANCE_M = 0.0029
-# About 930 by 700 m: room for a car that reports every ten seconds.
-WIDEST_SPACING_ARCSEC = 30
-# The rover is kept this share of a spacing away from the sides of the middle cell.
-MARGIN = 0.2
-_ORIGIN_STEP_ARCSEC = 0.5
+# Each divides the 18″ between the shipped plan grid's nodes, so that no crease of that grid
+# crosses a cell. The first serves the whole shipped model: wider patches overflow their fields.
+SPACINGS_ARCSEC = (6, 3, 2, 1)
+# Allowed at the check points. A crease of the model between two of them adds up to a quarter, and
+# rounding the nodes 0.6 mm. So a patch is within 5 mm.
+TOLERANCE_M = 0.0033
+# Every residual is for this height. From the shore to the summits it changes by under 1 mm.
+NODE_HEIGHT_M = 1000.0
+# In spacings: how far a rover may leave the middle cell, and how near it may come to the edge.
+MARGIN = 0.05
 
-# In spacings from the centre. The check points are a 5 × 5 lattice over the middle cell.
-_NODES = [(1.5 - row, column - 1.5) for row in range(4) for column in range(4)]
-_CHECKS = [(0.5 - row / 4, column / 4 - 0.5) for row in range(5) for column in range(5)]
+# The check points divide each cell into this many parts a side. The nodes are among them.
+_PARTS = 4
+_CHECKS_A_SIDE = 3 * _PARTS + 1
+# In spacings. A rover that is foreseen further away than this has jumped, not driven.
+_LONGEST_LEAD = 2.5
+# A site bends most where its tilt turns into its fade, a few hundred metres beyond its extent.
+_SITE_BEARINGS = 16
+_SITE_MARGINS_M = (200.0, 500.0, 800.0)
+# Those places are only a sample, so they must pass with room to spare.
+_SITE_TOLERANCE_M = 0.85 * TOLERANCE_M
 
 
 class Patch(msgspec.Struct, frozen=True):
@@ -41,10 +52,12 @@ class Patch(msgspec.Struct, frozen=True):
 
     origin_arcsec: Pair
     """The centre, in the target datum."""
-    spacing_arcsec: Pair
+    spacing_arcsec: int
     nodes: Sequence[Residual]
     centre_deg: Pair
     """The same centre in the GNSS datum."""
+    worst_miss_m: float
+    """The largest error of interpolation, in plan or in height. Infinite off a grid."""
 
 
 class PatchMaker:
@@ -61,9 +74,7 @@ class PatchMaker:
             lookup = GridPipeline(model, TO_RADIANS, GridStep("height"), TO_DEGREES)
             self._separation = lookup.transform
 
-    def residuals(
-        self, points_deg: Sequence[Pair], height_m: float, levelled: bool
-    ) -> list[Residual]:
+    def residuals(self, points_deg: Sequence[Pair], levelled: bool) -> list[Residual]:
         """Return what to add in plan, and to subtract from the target ellipsoidal height.
 
         The points are in the GNSS datum. Off a grid the values are not finite.
@@ -71,11 +82,13 @@ class PatchMaker:
         lats = [lat for lat, _ in points_deg]
         lons = [lon for _, lon in points_deg]
         heights = [0.0] * len(lats)
-        from_lons, from_lats, from_heights = self._helmert(lons, lats, [height_m] * len(lats))
+        from_lons, from_lats, from_heights = self._helmert(lons, lats, [NODE_HEIGHT_M] * len(lats))
         to_lons, to_lats = self._plan(lons, lats)
         if levelled and self._separation:
             _, _, separations = self._separation(lons, lats, heights)
-            heights = [h - height_m + n for h, n in zip(from_heights, separations, strict=True)]
+            heights = [
+                h - NODE_HEIGHT_M + n for h, n in zip(from_heights, separations, strict=True)
+            ]
         return [
             ((to_lat - lat) * 3600, (to_lon - lon) * 3600, height)
             for lat, lon, to_lat, to_lon, height in zip(
@@ -83,56 +96,67 @@ class PatchMaker:
             )
         ]
 
-    def patches(
-        self, rover_deg: Pair, lead_deg: Pair, height_m: float, levelled: bool
-    ) -> Iterator[Patch]:
-        """Yield ever smaller patches whose middle cell holds the rover and is accurate.
+    def spacings_arcsec(self, site: Site | None) -> Sequence[int]:
+        """Return the spacings to try, the widest first.
 
-        Each is centred as far along ``lead_deg`` from the rover as the margin allows.
+        Each spacing has its own system id, and a controller should keep one id all over a site.
+        So a spacing that fails at the edge of a site is not used anywhere.
         """
-        lat, lon = rover_deg
-        target_lon, target_lat, _ = self._helmert(lon, lat, height_m)
-        east_arcsec_m = ARCSEC_M * cos(radians(lat))
-        north = east = WIDEST_SPACING_ARCSEC
-        while True:
-            origin = (
-                _origin(target_lat, lead_deg[0], north),
-                _origin(target_lon, lead_deg[1], east),
-            )
-            # The datum shift changes by a centimetre over a patch, too little to move a residual.
-            centre = (origin[0] / 3600 + lat - target_lat, origin[1] / 3600 + lon - target_lon)
-            points = [
-                (centre[0] + up * north / 3600, centre[1] + right * east / 3600)
-                for up, right in _NODES + _CHECKS
-            ]
-            values = self.residuals(points, height_m, levelled)
-            shrink_north = shrink_east = 0.5
-            is_on_grid = isfinite(sum(map(sum, values)))
-            if is_on_grid:
-                at_nodes = values[: len(_NODES)]
-                misses = _misses(at_nodes, values[len(_NODES) :])
-                # Interpolation cuts a crease on one side only; lifting the nodes halves that.
-                lift = midrange(misses)
-                worst_m = max(_sizes_m(misses, lift, east_arcsec_m))
-                is_smallest = north == east == 1
-                if worst_m <= (LAST_TOLERANCE_M if is_smallest else TOLERANCE_M):
-                    nodes = [(n + lift[0], e + lift[1], h + lift[2]) for n, e, h in at_nodes]
-                    yield Patch(origin, (north, east), nodes, centre)
-                sizes_m = _sizes_m(misses, (0.0, 0.0, 0.0), east_arcsec_m)
-                shrink_north, shrink_east = _shrink(worst_m, sizes_m)
-            smaller = max(1, floor(north * shrink_north)), max(1, floor(east * shrink_east))
-            if smaller == (north, east):
-                smaller = max(1, north // 2), max(1, east // 2)
-            if smaller == (north, east):
-                return
-            north, east = smaller
+        places_deg = _around(site) if site else []
+        for rank, spacing_arcsec in enumerate(SPACINGS_ARCSEC):
+            patches = (self.patch(place, (0.0, 0.0), spacing_arcsec, True) for place in places_deg)
+            if not any(_SITE_TOLERANCE_M < patch.worst_miss_m < inf for patch in patches):
+                return SPACINGS_ARCSEC[rank:]
+        return SPACINGS_ARCSEC[-1:]
 
+    def patch(self, rover_deg: Pair, lead_deg: Pair, spacing_arcsec: int, levelled: bool) -> Patch:
+        """Make the patch for a rover that is expected to move on by ``lead_deg``."""
+        lon, lat, _ = self._helmert(rover_deg[1], rover_deg[0], NODE_HEIGHT_M)
+        north_arcsec = _origin_arcsec(lat, lead_deg[0], spacing_arcsec)
+        east_arcsec = _origin_arcsec(lon, lead_deg[1], spacing_arcsec)
+        offsets = [spacing_arcsec * (index / _PARTS - 1.5) for index in range(_CHECKS_A_SIDE)]
+        gnss_lons, gnss_lats, _ = self._helmert(
+            [(east_arcsec + right) / 3600 for _ in offsets for right in offsets],
+            [(north_arcsec - down) / 3600 for down in offsets for _ in offsets],
+            [NODE_HEIGHT_M] * _CHECKS_A_SIDE**2,
+            direction=TransformDirection.INVERSE,
+        )
+        points_deg = list(zip(gnss_lats, gnss_lons, strict=True))
+        checks = self.residuals(points_deg, levelled)
+        at_nodes = range(0, _CHECKS_A_SIDE, _PARTS)
+        indices = [row * _CHECKS_A_SIDE + column for row in at_nodes for column in at_nodes]
+        nodes = [checks[index] for index in indices]
+        if levelled:
+            lifts_m = [self._lift_m(points_deg[index], spacing_arcsec) for index in indices]
+            nodes = [(n, e, h + lift) for (n, e, h), lift in zip(nodes, lifts_m, strict=True)]
+        return Patch(
+            origin_arcsec=(north_arcsec, east_arcsec),
+            spacing_arcsec=spacing_arcsec,
+            nodes=nodes,
+            centre_deg=points_deg[len(points_deg) // 2],
+            worst_miss_m=_worst_miss_m(nodes, checks, lat),
+        )
 
-def _origin(rover_deg: float, lead_deg: float, spacing_arcsec: float) -> float:
-    """Place a patch's centre on one axis: ahead of the rover, on a step that 1023 can carry."""
-    room = max(0.0, (0.5 - MARGIN) * spacing_arcsec - _ORIGIN_STEP_ARCSEC)
-    wanted = rover_deg * 3600 + max(-room, min(room, lead_deg * 3600))
-    return round(wanted / _ORIGIN_STEP_ARCSEC) * _ORIGIN_STEP_ARCSEC
+    def _lift_m(self, node_deg: Pair, spacing_arcsec: int) -> float:
+        """Return what to add to a node's height, so that interpolation errs to both sides.
+
+        The creases of a height grid cross the cells, and interpolation cuts each one on one side
+        only. Moving the nodes by half of that miss halves it.
+        """
+        if self._separation is None:
+            return 0.0
+        lat, lon = node_deg
+        steps_deg = [half * spacing_arcsec / 7200 for half in range(-2, 3)]
+        lats = [lat + step for step in steps_deg] + [lat] * 5
+        lons = [lon] * 5 + [lon + step for step in steps_deg]
+        _, _, heights_m = self._separation(lons, lats, [0.0] * 10)
+        if not isfinite(sum(heights_m)):
+            return 0.0
+        lift_m = 0.0
+        for before, half_before, here, half_after, after in (heights_m[:5], heights_m[5:]):
+            misses_m = (0.0, half_before - (before + here) / 2, half_after - (here + after) / 2)
+            lift_m += (min(misses_m) + max(misses_m)) / 2
+        return lift_m
 
 
 def midrange(residuals: Sequence[Residual]) -> Residual:
@@ -141,42 +165,56 @@ def midrange(residuals: Sequence[Residual]) -> Residual:
     return north, east, height
 
 
-def _misses(nodes: Sequence[Residual], checks: Sequence[Residual]) -> list[Residual]:
-    """Return the error that bilinear interpolation in the middle cell has at each check point."""
-    nw = nodes[5]
-    ne = nodes[6]
-    sw = nodes[9]
-    se = nodes[10]
-    misses = []
-    for (up, right), (north, east, height) in zip(_CHECKS, checks, strict=True):
-        w_nw = (0.5 + up) * (0.5 - right)
-        w_ne = (0.5 + up) * (0.5 + right)
-        w_sw = (0.5 - up) * (0.5 - right)
-        w_se = (0.5 - up) * (0.5 + right)
-        north -= w_nw * nw[0] + w_ne * ne[0] + w_sw * sw[0] + w_se * se[0]
-        east -= w_nw * nw[1] + w_ne * ne[1] + w_sw * sw[1] + w_se * se[1]
-        height -= w_nw * nw[2] + w_ne * ne[2] + w_sw * sw[2] + w_se * se[2]
-        misses.append((north, east, height))
-    return misses
+def _around(site: Site) -> list[Pair]:
+    """List places in rings round a site's extent, in the GNSS datum."""
+    extent = site.extent
+    frame = SiteFrame(extent)
+    places_deg = []
+    for margin_m, index in product(_SITE_MARGINS_M, range(_SITE_BEARINGS)):
+        bearing = tau * index / _SITE_BEARINGS
+        far_m = extent.half_length_m + extent.radius_m + margin_m
+        north_m, east_m, _ = frame.nearest(far_m * cos(bearing), far_m * sin(bearing), margin_m)
+        lat_deg = extent.lat_deg + north_m / frame.north_m_per_deg
+        lon_deg = extent.lon_deg + east_m / frame.east_m_per_deg
+        places_deg.append((lat_deg, lon_deg))
+    return places_deg
 
 
-def _sizes_m(misses: Sequence[Residual], lift: Residual, east_arcsec_m: float) -> list[float]:
-    """Measure each miss, less the lift, as the larger of its plan and height parts."""
-    return [
-        max(hypot((n - lift[0]) * ARCSEC_M, (e - lift[1]) * east_arcsec_m), abs(h - lift[2]))
-        for n, e, h in misses
-    ]
+def _origin_arcsec(rover_deg: float, lead_deg: float, spacing_arcsec: int) -> float:
+    """Place a patch's centre on one axis, in the middle of a cell of the lattice.
+
+    That is the rover's own cell. If the rover would drive off that patch, it is the next cell.
+    """
+    rover = rover_deg * 3600 / spacing_arcsec
+    lead = lead_deg * 3600 / spacing_arcsec
+    centre = floor(rover) + 0.5
+    reach = 1.5 - MARGIN
+    if abs(rover + lead - centre) > reach and abs(lead) <= _LONGEST_LEAD:
+        ahead = centre + (1 if lead > 0 else -1)
+        if abs(rover - ahead) <= reach:
+            centre = ahead
+    return centre * spacing_arcsec
 
 
-def _shrink(worst_m: float, sizes_m: list[float]) -> Pair:
-    """Return factors for the next spacings. An axis along which the model is straight keeps 1."""
-    if worst_m <= TOLERANCE_M:  # Accurate, so it was turned down for the range of its values.
-        return 0.75, 0.75
-    factor = min(0.75, sqrt(TOLERANCE_M / worst_m))
-    # The west and east sides of the check points run north; the other two sides run east.
-    along_north = max(sizes_m[0::5] + sizes_m[4::5])
-    along_east = max(sizes_m[:5] + sizes_m[-5:])
-    return (
-        1.0 if along_north < along_east / 2 else factor,
-        1.0 if along_east < along_north / 2 else factor,
+def _worst_miss_m(nodes: Sequence[Residual], checks: Sequence[Residual], lat_deg: float) -> float:
+    """Return the largest error that bilinear interpolation has at the check points."""
+    if not isfinite(sum(map(sum, checks))):
+        return inf
+    columns = [_subdivided(nodes[column::4]) for column in range(4)]
+    interpolated = [value for row in zip(*columns, strict=True) for value in _subdivided(row)]
+    east_arcsec_m = ARCSEC_M * cos(radians(lat_deg))
+    return max(
+        max(hypot((north - n) * ARCSEC_M, (east - e) * east_arcsec_m), abs(height - h))
+        for (north, east, height), (n, e, h) in zip(checks, interpolated, strict=True)
     )
+
+
+def _subdivided(line: Sequence[Residual]) -> list[Residual]:
+    """Interpolate a line of nodes at its check points."""
+    shares = [part / _PARTS for part in range(_PARTS)]
+    values = [
+        (n + share * (next_n - n), e + share * (next_e - e), h + share * (next_h - h))
+        for (n, e, h), (next_n, next_e, next_h) in pairwise(line)
+        for share in shares
+    ]
+    return [*values, line[-1]]

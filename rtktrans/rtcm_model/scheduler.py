@@ -1,8 +1,8 @@
 """Deciding when to add transformation messages to one rover's corrections.
 
 Nothing is sent before the rover's first position. A set of messages is valid in a small area, and
-is repeated at a fixed interval. When the rover leaves that area, or its last step shows that it is
-about to, a new set is made and sent at once.
+is repeated at a fixed interval. When the rover leaves that area, or its last step shows that the
+next will take it off the patch, a new set is made and sent at once.
 """
 
 from math import inf, isfinite
@@ -20,9 +20,10 @@ DEFAULT_FLAG_ORDER: FlagOrder = "high-first"
 
 # 1301 is a time-dependent 1021 and would compete with ours. 1300 and 1302 only name frames.
 _TRANSFORMATION_TYPES = frozenset([*range(1021, 1028), 1301])
-# The next position is expected one step on; the half allows for speeding up and for delay.
-_STEPS_AHEAD = 1.5
-_NOTHING_YET = Offer(b"", None, Bounds(inf, -inf, inf, -inf))
+# The next position is expected one step on; the quarter allows for speeding up and for delay.
+_STEPS_AHEAD = 1.25
+_NOWHERE = Bounds(inf, -inf, inf, -inf)
+_NOTHING_YET = Offer(b"", None, _NOWHERE, _NOWHERE)
 
 _encoders: WeakKeyDictionary[Model, dict[tuple[NationalSystem, FlagOrder], ModelEncoder]] = (
     WeakKeyDictionary()
@@ -63,20 +64,18 @@ class Scheduler:
     ) -> bytes:
         """Return the whole frames to send now, if any.
 
-        Call it on each new position, and once a second. Raises ``ModelError`` if a grid can no
-        longer be read.
+        Call it on each new position, and once a second. The height changes nothing, since a patch
+        holds at every height. Raises ``ModelError`` if a grid can no longer be read.
         """
         if (lat_deg, lon_deg) != self._position and isfinite(lat_deg + lon_deg):
-            self._move_to(lat_deg, lon_deg, ellipsoidal_height_m, now_s)
+            self._move_to(lat_deg, lon_deg, now_s)
         if now_s < self._repeat_at_s:
             return b""
         self._repeat_at_s = now_s + self._interval_s
-        frames, notice, _ = self._offer
-        return frames if notice is None else frames + notice_frame(notice)
+        offer = self._offer
+        return offer.frames if offer.notice is None else offer.frames + notice_frame(offer.notice)
 
-    def _move_to(
-        self, lat_deg: float, lon_deg: float, ellipsoidal_height_m: float | None, now_s: float
-    ) -> None:
+    def _move_to(self, lat_deg: float, lon_deg: float, now_s: float) -> None:
         """Get a new offer if the rover has left the area of the old one, or is about to."""
         position = lat_deg, lon_deg
         last_lat_deg, last_lon_deg = self._position or position
@@ -85,11 +84,11 @@ class Scheduler:
         east_deg = (lon_deg - last_lon_deg) * _STEPS_AHEAD
         old = self._offer
         if _holds(old.area, *position) and _holds(
-            old.area, lat_deg + north_deg, lon_deg + east_deg
+            old.reach, lat_deg + north_deg, lon_deg + east_deg
         ):
             return
         try:
-            new = self._encoder.offer(position, (north_deg / 2, east_deg / 2), ellipsoidal_height_m)
+            new = self._encoder.offer(position, (north_deg, east_deg))
         except ModelError:
             self._position = None  # The next call must try again, not repeat the old patch.
             raise

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/rtcm.md: ``python -m tests.rtcm_model.measure``."""
+"""Prints the tables of docs/validation.md on RTCM: ``python -m tests.rtcm_model.measure``."""
 
 import random
 from math import cos, sin, tau
@@ -44,17 +44,15 @@ def standing(system, spots):
     return [(Scheduler(MODEL, system).due(*place, 0.0), place) for place in spots]
 
 
-def over_middle_cells(trials):
-    """Each place, and those of ten more around it that lie in the same middle cell."""
+def over_patches(trials):
+    """Each place, and ten more within one spacing of it."""
     draw = random.Random(1).uniform
     for stream, (lat, lon, height) in trials:
         yield stream, (lat, lon, height)
         patch = applier.latest(stream)[1023]
         for _ in range(10):
-            north, east = draw(-0.5, 0.5) * patch.DF194, draw(-0.5, 0.5) * patch.DF195
-            place = lat + north / 3600, lon + east / 3600, height
-            if applier.apply(stream, *place).in_middle_cell:
-                yield stream, place
+            north, east = draw(-1, 1) * patch.DF194, draw(-1, 1) * patch.DF195
+            yield stream, (lat + north / 3600, lon + east / 3600, height)
 
 
 def driving(roads):
@@ -73,13 +71,6 @@ def through(mark, step_m):
     return [moved(mark, m * cos(bearing), m * sin(bearing)) for m in range(-1500, 1500, step_m)]
 
 
-def show_room(label, trials):
-    patches = [applier.latest(stream)[1023] for stream, _ in trials]
-    spacings = [min(patch.DF194, patch.DF195) for patch in patches]
-    mean = max(max(abs(patch.DF196), abs(patch.DF197)) for patch in patches)
-    row(label, f"{median(spacings):g}″ / {min(spacings):g}″", f"{mean:.3f}″")
-
-
 def main():
     draw = random.Random(2).uniform
     marks = [(point.gnss_lat_deg, point.gnss_lon_deg, 500.0) for point in MODEL.points]
@@ -93,18 +84,14 @@ def main():
 
     heading("Case", *columns)
     for label, (system, trials) in cases.items():
-        show(label, system, list(over_middle_cells(trials)))
-    for step_m in (25, 250):
+        show(label, system, list(over_patches(trials)))
+    for step_m in (25, 125, 250):
         roads = {
             "anywhere": [drive(start, step_m, 10_000 // step_m) for start in places(40)],
             "over common points": [through(mark, step_m) for mark in marks],
         }
         for where, some in roads.items():
             show(f"ALB86, drives {where}, a GGA every {step_m} m", "alb86", list(driving(some)))
-
-    heading("Case", "Spacing, median / least", "Largest mean shift")
-    for label, (_, trials) in cases.items():
-        show_room(label, trials)
 
     heading("Reading and case", *columns)
     for name, reading in (

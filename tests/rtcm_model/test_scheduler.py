@@ -8,7 +8,7 @@ import subprocess
 import sys
 import weakref
 from datetime import UTC, date, datetime
-from math import hypot, inf, nan
+from math import cos, hypot, inf, nan, radians, sin
 from pathlib import Path
 
 import msgspec
@@ -51,7 +51,7 @@ def miss_m(daemon, system, stream, place, **reading):
     return max(plan, height), in_middle_cell
 
 
-def check_middle_cell(model, daemon, system, place, draw):
+def check_patch(model, daemon, system, place, draw):
     stream = Scheduler(model, system).due(*place, 0.0)
     assert numbers(stream) == [1021, 1023, 1025]
     miss, in_middle_cell = miss_m(daemon, system, stream, place)
@@ -59,12 +59,11 @@ def check_middle_cell(model, daemon, system, place, draw):
     patch = applier.latest(stream)[1023]
     for _ in range(4):
         nearby = (
-            place[0] + draw(-0.5, 0.5) * patch.DF194 / 3600,
-            place[1] + draw(-0.5, 0.5) * patch.DF195 / 3600,
+            place[0] + draw(-0.99, 0.99) * patch.DF194 / 3600,
+            place[1] + draw(-0.99, 0.99) * patch.DF195 / 3600,
             place[2] + draw(-200, 200),
         )
-        miss, in_middle_cell = miss_m(daemon, system, stream, nearby)
-        assert miss < LIMIT_M or not in_middle_cell, (place, nearby)
+        assert miss_m(daemon, system, stream, nearby)[0] < LIMIT_M, (place, nearby)
     return patch
 
 
@@ -72,7 +71,7 @@ def check_middle_cell(model, daemon, system, place, draw):
 def test_a_thousand_places(model, daemon, system):
     draw = random.Random(1).uniform
     for place in places(1000):
-        check_middle_cell(model, daemon, system, place, draw)
+        check_patch(model, daemon, system, place, draw)
 
 
 def test_on_and_beside_every_common_point(model, daemon):
@@ -82,7 +81,7 @@ def test_on_and_beside_every_common_point(model, daemon):
         mark = point.gnss_lat_deg, point.gnss_lon_deg, point.ellipsoidal_height_m or 500.0
         for reach_m in (0, 300, 1000):
             place = moved(mark, draw(-reach_m, reach_m), draw(-reach_m, reach_m))
-            check_middle_cell(model, daemon, "alb86", place, draw)
+            check_patch(model, daemon, "alb86", place, draw)
 
 
 def test_the_sharpest_creases_of_the_plan_grid(model, daemon):
@@ -97,36 +96,47 @@ def test_the_sharpest_creases_of_the_plan_grid(model, daemon):
     draw = random.Random(7).uniform
     for lon, lat in gnss.reshape(2, -1).T[sharpest].tolist() * 15:
         place = moved((lat, lon, 500.0), draw(-20, 20), draw(-20, 20))
-        check_middle_cell(model, daemon, "alb86", place, draw)
+        check_patch(model, daemon, "alb86", place, draw)
 
 
 @pytest.mark.parametrize("system", SYSTEMS)
-def test_a_drive_past_a_common_point_never_leaves_the_middle_cell(model, daemon, system):
+@pytest.mark.parametrize("step_m", [15, 125])
+def test_a_drive_past_a_common_point_stays_on_the_patch(model, daemon, system, step_m):
     """Each position is judged by the messages that were sent before it was reported."""
     point = min(model.points, key=lambda p: hypot(p.gnss_lat_deg - 41.2, p.gnss_lon_deg - 20))
     start = moved((point.gnss_lat_deg, point.gnss_lon_deg, 200.0), -1000, -3500)
-    scheduler, held, patches = Scheduler(model, system), b"", set()
-    for second, place in enumerate(drive(start, 15, 800)):
-        if held:
-            miss, in_middle_cell = miss_m(daemon, system, held, place)
-            assert miss < LIMIT_M and in_middle_cell, place
-        held = scheduler.due(*place, second) or held
-        patches.add(held)
-    assert len(patches) > 10  # 12 km, and no middle cell measures 1.2 km across
+    scheduler = Scheduler(model, system, interval_s=inf)
+    sent = []
+    for second, place in enumerate(drive(start, step_m, 12_000 // step_m)):
+        if sent:
+            assert miss_m(daemon, system, sent[-1], place)[0] < LIMIT_M, place
+        if stream := scheduler.due(*place, second):
+            sent.append(stream)
+    assert len(sent) <= 12_000 / 100  # At most one for each cell that the road crosses.
 
 
-@pytest.mark.parametrize("step_m", [15, 250])
-def test_a_car_gets_its_patch_ahead_and_no_more_often_than_needed(model, tmp_path, step_m):
-    sloping = with_grid(model, tmp_path, lambda r, c: 35 + 0.02 * r + 0.05 * c)
-    daemon, scheduler = NationalTransformer(sloping), Scheduler(sloping, "krgjsh", interval_s=inf)
-    held, patches = b"", set()
-    for index, place in enumerate(drive((41.22, 19.72, 50.0), step_m, 12_000 // step_m)):
-        if held:
-            miss, in_middle_cell = miss_m(daemon, "krgjsh", held, place)
-            assert miss < LIMIT_M and in_middle_cell, place
-        held = scheduler.due(*place, index) or held
-        patches.add(held)
-    assert len(patches) <= 12_000 // max(step_m, 200)
+@pytest.mark.parametrize("bearing_deg", range(0, 360, 30))
+def test_at_90_km_h_a_patch_lasts_until_the_next_even_if_that_is_a_second_late(
+    model, daemon, bearing_deg
+):
+    """A report every 5 s, in the far north, where the cells are narrowest."""
+    north, east = cos(radians(bearing_deg)), sin(radians(bearing_deg))
+    scheduler, held = Scheduler(model, "alb86"), b""
+    for report in range(40):
+        road = [
+            moved((42.6, 19.75, 900.0), metres * north, metres * east)
+            for metres in range(125 * report, 125 * report + 151, 25)
+        ]
+        held = scheduler.due(*road[0], 5.0 * report) or held
+        # The first report shows no speed yet, so its patch has no second to spare.
+        for place in road if report else road[:-1]:
+            assert miss_m(daemon, "alb86", held, place)[0] < LIMIT_M
+
+
+def test_a_rover_on_the_line_between_two_cells_keeps_its_patch(model):
+    scheduler, draw = Scheduler(model, "krgjsh", interval_s=inf), random.Random(3).gauss
+    sent = [scheduler.due(*moved((41.3, 19.8, 0), draw(0, 1), draw(0, 1)), t) for t in range(99)]
+    assert sum(map(bool, sent)) == 1
 
 
 def test_a_standing_rover_gets_the_same_messages_on_the_timer(model):
@@ -246,15 +256,17 @@ def test_quality_follows_each_sigma_grid(model, tmp_path, sigma_m, quality):
 
 @pytest.mark.parametrize(
     "separation_m",
-    [lambda r, c: 30 + 0.5 * r - 0.4 * c, lambda r, c: 35 + 0.05 * (r % 2) + 0.04 * (c % 2)],
+    [lambda r, c: 30 + 0.9 * r - 0.7 * c, lambda r, c: 35 + 0.1 * (r % 2) + 0.08 * (c % 2)],
     ids=["steep", "creased"],
 )
 def test_spacing_shrinks_for_a_hard_geoid(model, tmp_path, separation_m):
     hard, draw = with_grid(model, tmp_path, separation_m), random.Random(5).uniform
     daemon = NationalTransformer(hard)
     spots = [(draw(41.22, 41.38), draw(19.72, 19.88), 300.0) for _ in range(60)]
-    patches = [check_middle_cell(hard, daemon, "krgjsh", spot, draw) for spot in spots]
-    assert min(patch.DF194 for patch in patches) < 15
+    patches = [check_patch(hard, daemon, "alb86", spot, draw) for spot in spots]
+    lattices = {(patch.DF147, patch.DF194, patch.DF195) for patch in patches}
+    assert len({system_id for system_id, _, _ in lattices}) == len(lattices)
+    assert min(patch.DF194 for patch in patches) < 6
 
 
 def check_plan_only(model, place):

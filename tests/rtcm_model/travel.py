@@ -3,6 +3,7 @@
 import random
 from math import cos, hypot, radians, sin
 
+from rtktrans.model.site import Extent, HeightCorrection, ModelIdentity, PlanCorrection, Site, Table
 from tests.support import rtcm_applier as applier
 
 
@@ -33,3 +34,34 @@ def errors_m(daemon, system, stream, place, **reading):
     north, east = getattr(true, f"{system}_north_m"), getattr(true, f"{system}_east_m")
     plan = hypot(shown.north_m - north, shown.east_m - east)
     return plan, abs(shown.height_m - true.levelled_height_m), shown.in_middle_cell
+
+
+def site_at(model, place, *, radius_m=400, shift_m=0.2, slope_ppm=0, base="model"):
+    """The model with a site that shifts, scales, turns and tilts by these amounts."""
+    sigma = Table(((0.01, 0.01), (0.01, 0.01)))
+    plan = PlanCorrection(
+        method="similarity",
+        base=base,
+        shift_north_m=shift_m,
+        shift_east_m=-shift_m / 2,
+        rotation_arcsec=slope_ppm / 5,
+        scale_ppm=slope_ppm,
+        sigma=sigma,
+    )
+    height = HeightCorrection(
+        method="tilt",
+        shift_m=shift_m,
+        tilt_north_ppm=0.8 * slope_ppm,
+        tilt_east_ppm=-0.6 * slope_ppm,
+        sigma=sigma,
+    )
+    site = Site(
+        format_version=1,
+        name="trial",
+        model=ModelIdentity(model.name, model.checksum),
+        marks=(),
+        extent=Extent(place[0], place[1], radius_m),
+        plan=plan,
+        height=height,
+    )
+    return model.with_site(site)
