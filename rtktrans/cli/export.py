@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
-from rtktrans.cli._options import model_option
+from rtktrans.cli._options import model_option, site_option
 from rtktrans.errors import UsageError
-from rtktrans.model.loading import SHIPPED_MODEL, read_folder
-
-FORMATS = ("ntv2", "ntv2-ascii", "gtx", "geotiff", "pipeline")
+from rtktrans.gridfiles.export import FORMATS, exported
+from rtktrans.model.loading import SHIPPED_MODEL, load_model
+from rtktrans.pointfiles.destination import replacing
 
 
 @click.command()
@@ -19,7 +19,7 @@ FORMATS = ("ntv2", "ntv2-ascii", "gtx", "geotiff", "pipeline")
     required=True,
     type=click.Path(path_type=Path),
     metavar="DIR",
-    help="The folder to write to. Files are named after the model.",
+    help="The folder to write to. Files are named after the model and any site.",
 )
 @click.option(
     "--format",
@@ -29,17 +29,17 @@ FORMATS = ("ntv2", "ntv2-ascii", "gtx", "geotiff", "pipeline")
     help="Write only this format; may be repeated.",
 )
 @model_option
-def command(folder: Path, formats: tuple[str, ...], model_folder: Path | None) -> None:
+@site_option
+def command(
+    folder: Path, formats: tuple[str, ...], model_folder: Path | None, site_file: Path | None
+) -> None:
     """Write a model's grids for QGIS, GDAL, PROJ and field software.
 
-    The plan goes out as NTv2 (binary and ASCII) and GeoTIFF, the height surface as GTX and
-    GeoTIFF, and both together as a PROJ pipeline.
+    The plan goes out as NTv2 (binary and ASCII) and GeoTIFF, the height surface as GTX, GeoTIFF,
+    ISG and BYN, and both together as a PROJ pipeline. A site is baked into the grids.
     """
-    from rtktrans.gridfiles.export import exported
-    from rtktrans.pointfiles.destination import replacing
-
     model_folder = model_folder or SHIPPED_MODEL
-    files = exported(*read_folder(model_folder), formats or FORMATS)
+    files = exported(load_model(model_folder, site_file), formats)
     if folder.resolve() == model_folder.resolve():
         raise UsageError(f"{folder} is the model itself; export to another folder")
     try:

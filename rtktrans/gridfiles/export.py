@@ -2,66 +2,98 @@
 
 import re
 import textwrap
-from collections.abc import Collection, Mapping
-from pathlib import Path
+from collections.abc import Collection
 
 import numpy as np
 import pyproj
+from msgspec.structs import replace
 
 from rtktrans.errors import ModelError
 from rtktrans.geodesy.arrays import Floats
 from rtktrans.geodesy.crs import Crs
 from rtktrans.geodesy.datums import ALB86, ALB86_CRS
 from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS
-from rtktrans.gridfiles import geotiff, gtx, ntv2
+from rtktrans.gridfiles import byn, geotiff, gtx, isg, ntv2
 from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.gridfiles.proj_grid import HeightGrid
+from rtktrans.gridfiles.site_export import merged_heights
+from rtktrans.model.grid_copies import GridCopies, GridFile
 from rtktrans.model.manifest import Manifest, check_name
+from rtktrans.model.model import Model
+from rtktrans.model.site import Site
+from rtktrans.model.site_grids import SITE_HEIGHT
+
+FORMATS = ("ntv2", "ntv2-ascii", "gtx", "geotiff", "isg", "byn", "pipeline")
+
+_HEIGHT_FORMATS = {"gtx", "geotiff", "isg", "byn", "pipeline"}
 
 
-def exported(
-    manifest: Manifest, contents: Mapping[str, bytes], formats: Collection[str]
-) -> dict[str, bytes]:
-    """Return the content of each exported file, by its name.
+def exported(model: Model, formats: Collection[str] = ()) -> dict[str, bytes]:
+    """Return the content of each exported file, by its name. A site is part of the grids.
 
-    ``contents`` holds the model's files by role. The format ``pipeline`` also brings the grids that
-    it needs. Raises ``ModelError`` if the model cannot be written in these formats.
+    The format ``pipeline`` also brings the grids that it needs. No formats means all that the
+    model suits. Raises ``ModelError`` if the model cannot be written in these formats.
     """
+    manifest = model.manifest
     try:
         check_name(manifest.name)
-        return _files(manifest, contents, formats)
+        if model.site is not None:
+            manifest = replace(manifest, name=f"{manifest.name}-{model.site.name}")
+        return _files(model, manifest, formats)
     except ValueError as error:
-        raise ModelError(f"cannot export model {manifest.name!r}: {error}") from None
+        raise ModelError(f"cannot export model {model.name!r}: {error}") from None
 
 
-def _files(
-    manifest: Manifest, contents: Mapping[str, bytes], formats: Collection[str]
-) -> dict[str, bytes]:
+def _files(model: Model, manifest: Manifest, asked: Collection[str]) -> dict[str, bytes]:
+    assert isinstance(model.grid_paths, GridCopies)
+    grids = model.grid_paths.files
+    formats = set(asked or FORMATS)
     name = manifest.name
-    has_pipeline = "pipeline" in formats
+    plan = grids["plan"].content
     files = {}
-    if "ntv2" in formats or has_pipeline:
-        files[f"{name}.gsb"] = contents["plan"]
+    if formats & {"ntv2", "pipeline"}:
+        files[f"{name}.gsb"] = plan
     if "ntv2-ascii" in formats:
-        files[f"{name}.gsa"] = ntv2.to_ascii(ntv2.parse(contents["plan"]))
+        files[f"{name}.gsa"] = ntv2.to_ascii(ntv2.parse(plan))
     if "geotiff" in formats:
-        files[f"{name}.tif"] = geotiff.shifts_to_bytes(ntv2.parse(contents["plan"]), manifest)
-    height_name = None
-    if height := manifest.files.height:
-        content = contents["height"]
-        is_tiff = Path(height.name).suffix == ".tif"
-        if "gtx" in formats or has_pipeline:
-            height_name = f"{name}-height.gtx"
-            files[height_name] = gtx.to_bytes(*_tiff_nodes(content)) if is_tiff else content
-        if "geotiff" in formats:
-            files[f"{name}-height.tif"] = (
-                content if is_tiff else geotiff.heights_to_bytes(*gtx.parse(content), manifest)
-            )
+        files[f"{name}.tif"] = geotiff.shifts_to_bytes(ntv2.parse(plan), manifest)
+    if "height" in grids and formats & _HEIGHT_FORMATS:
+        height = grids["height"]
+        if SITE_HEIGHT in grids:
+            height = GridFile(merged_heights(*_nodes(height), grids[SITE_HEIGHT].content), ".gtx")
+        files |= _height_files(height, manifest, asked)
     if not files:
-        raise ValueError("it has no height surface, and GTX holds nothing else")
-    if has_pipeline:
+        raise ValueError("it has no height surface, and GTX, ISG and BYN hold nothing else")
+    if "pipeline" in formats:
+        height_name = f"{name}-height.gtx" if "height" in grids else None
         files[f"{name}.pipeline"] = (_pipeline(manifest, height_name) + "\n").encode()
-    return {**files, f"{name}.txt": _notice(manifest).encode()}
+    return {**files, f"{name}.txt": _notice(manifest, model.site).encode()}
+
+
+def _height_files(grid: GridFile, manifest: Manifest, asked: Collection[str]) -> dict[str, bytes]:
+    formats = set(asked or FORMATS)
+    stem = f"{manifest.name}-height"
+    is_tiff = grid.suffix == ".tif"
+    files = {}
+    if formats & {"gtx", "pipeline"}:
+        files[f"{stem}.gtx"] = gtx.to_bytes(*_nodes(grid)) if is_tiff else grid.content
+    if "geotiff" in formats:
+        files[f"{stem}.tif"] = (
+            grid.content if is_tiff else geotiff.heights_to_bytes(*_nodes(grid), manifest)
+        )
+    if "isg" in formats:
+        files[f"{stem}.isg"] = isg.to_bytes(*_nodes(grid), manifest.name)
+    if "byn" in formats:
+        try:
+            files[f"{stem}.byn"] = byn.to_bytes(*_nodes(grid))
+        except ValueError:  # BYN holds only nodes on whole arcseconds.
+            if asked:
+                raise
+    return files
+
+
+def _nodes(grid: GridFile) -> tuple[Lattice, Floats]:
+    return _tiff_nodes(grid.content) if grid.suffix == ".tif" else gtx.parse(grid.content)
 
 
 def _tiff_nodes(content: bytes) -> tuple[Lattice, Floats]:
@@ -112,7 +144,17 @@ def _steps(source: pyproj.CRS, target: pyproj.CRS) -> list[str]:
     return [step for step in steps if step and step != "+proj=noop"]
 
 
-def _notice(manifest: Manifest) -> str:
+def _site_text(site: Site) -> str:
+    extent = site.extent
+    return (
+        f"These grids are model {site.model.name} with site {site.name}, which lies within "
+        f"{extent.radius_m + extent.half_length_m:.0f} m of {extent.lat_deg:.5f} N, "
+        f"{extent.lon_deg:.5f} E. Beyond its marks the site fades into the model, and other "
+        "programs give no warning of that."
+    )
+
+
+def _notice(manifest: Manifest, site: Site | None) -> str:
     """Write the text that tells the user what each exported file does."""
     gnss, local = _crs_pair(manifest)
 
@@ -123,6 +165,7 @@ def _notice(manifest: Manifest) -> str:
     heights = f"The height grids hold ellipsoidal minus levelled height, placed in {gnss.crs.name}."
     paragraphs = [
         f"Model {manifest.name}, exported by rtktrans.",
+        _site_text(site) if site else "",
         f"The .gsb, .gsa and .tif shift grids take {local.geographic.name} to {gnss.crs.name}. "
         "They hold the whole shift: apply no Helmert with them.",
         heights if manifest.files.height else "",

@@ -19,7 +19,7 @@ FORMAT_VERSION = 1
 
 PPM = 1e-6
 ARCSEC = pi / 180 / 3600
-# A site of a thousand marks takes a third of this.
+# The largest site that `calibrate` makes takes a fifth of this.
 _LARGEST_FILE_BYTES = 1_000_000
 _REMEDY = "a site is a file made by `rtktrans calibrate`"
 
@@ -131,6 +131,9 @@ class Site(msgspec.Struct, frozen=True, kw_only=True):
     name: str
     model: ModelIdentity
     marks: tuple[Mark, ...]
+    kept: tuple[str, ...] = ()
+    dropped: tuple[str, ...] = ()
+    """The ids of the marks that the user chose to keep and to drop."""
     extent: Extent
     plan: PlanCorrection | None = None
     height: HeightCorrection | None = None

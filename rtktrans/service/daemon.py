@@ -60,12 +60,14 @@ class Daemon:
 
         has_new_model = setup.model is not self.setup.model
         self.setup = setup
-        self.context.transformer = setup.transformer
         forget_certificates()
         self._apply_recording(config.recording)
         self.outputs.configure(config.outputs)
         await _wait_until(lambda: not self.outputs.is_opening, _OUTPUTS_FIRST_S)
-        self.fleet.configure(config, setup.model)
+        # These change together: a rover that connects during the wait has the old configuration.
+        self.context.transformer = setup.transformer
+        self.context.models = setup.models
+        self.fleet.configure(config, setup.models)
         await self._apply_web(web_port)
         await self._apply_caster(caster_port)
         if has_new_model:  # only now has every part let go of the old one

@@ -53,9 +53,19 @@ def prepare(config: Config, model_folder: Path | None, old: Setup | None = None)
         models = SiteModels(model, site_files, old.models if old else None)
     except SiteError as error:
         raise SiteError(f"site: {error}") from None
+    _prepare_encoders(config, models)
+    return Setup(config, models)
 
-    # Building an RTCM encoder is slow, and later schedulers share the result.
-    for transformation in {Transformation.of(user, models.model_for(user.site)) for user in users}:
+
+def _prepare_encoders(config: Config, models: SiteModels) -> None:
+    """Build each RTCM encoder now: that is slow, and later schedulers share the result."""
+    rovers = config.rovers.values()
+    transformations = {Transformation.of(rover, models.model_for(rover.site)) for rover in rovers}
+    # A caster's user may bring a site of its own to any mount.
+    own_sites = {rover.site for rover in rovers if rover.source == "caster" and rover.site}
+    for mount in config.caster.mounts.values() if config.caster else ():
+        for site_file in (mount.site, *own_sites):
+            transformations.add(Transformation.of(mount, models.model_for(site_file)))
+    for transformation in transformations:
         if transformation is not None:
             transformation.scheduler()
-    return Setup(config, models)

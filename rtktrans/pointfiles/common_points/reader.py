@@ -77,11 +77,13 @@ def read_common_points(
     *,
     columns: Mapping[str, str] | None = None,
     where: Mapping[str, str | int] | None = None,
+    allow_far_apart: bool = False,
 ) -> CommonPoints:
     """Read one list of common points, such as ``id,lat,lon,h,n,e,height``.
 
     ``columns`` gives the heading for a role, where it is not a known name. ``where`` keeps only
     the rows with these values under these headings. Assumptions are told to ``note``.
+    ``allow_far_apart`` passes a row whose two positions, or two heights, cannot both be right.
 
     Any bad row raises ``DataError``, because a model must not lose a point unnoticed.
     ``UsageError`` means that ``datums``, ``columns`` or ``where`` does not suit the list.
@@ -92,7 +94,9 @@ def read_common_points(
         note(f"{path}: {message}")
 
     try:
-        return _List(rows, columns or {}, where or {}, datums, note_with_path).points()
+        return _List(rows, columns or {}, where or {}, datums, note_with_path).points(
+            allow_far_apart
+        )
     except RtktransError as error:
         raise type(error)(f"{path}: {error}") from None
 
@@ -168,7 +172,7 @@ class _List:
                 "if it is not, rename it"
             )
 
-    def points(self) -> CommonPoints:
+    def points(self, allow_far_apart: bool) -> CommonPoints:
         """Read every row, or raise ``DataError`` with the faults of the bad ones."""
         too_long = np.array([len(row.cells) > len(self._header) for row in self._rows])
         self._fault(too_long, "it has more cells than the header; look for a stray delimiter")
@@ -182,15 +186,16 @@ class _List:
             np.isnan(local[:, 0]) & np.isnan(ellipsoidal - levelled),
             "it has neither a local position nor both heights",
         )
-        self._fault(
-            self._distances_m(local, gnss) > _LARGEST_SHIFT_M,
-            "its two positions are over 5 km apart; check the order of north and east, the "
-            "notation of the angles, and the recipe's CRSs",
-        )
-        self._fault(
-            np.abs(ellipsoidal - levelled) > _LARGEST_SEPARATION_M,
-            "its two heights are over 200 m apart; leave an unknown height empty",
-        )
+        if not allow_far_apart:
+            self._fault(
+                self._distances_m(local, gnss) > _LARGEST_SHIFT_M,
+                "its two positions are over 5 km apart; check the order of north and east, the "
+                "notation of the angles, and the recipe's CRSs",
+            )
+            self._fault(
+                np.abs(ellipsoidal - levelled) > _LARGEST_SEPARATION_M,
+                "its two heights are over 200 m apart; leave an unknown height empty",
+            )
         weights = self._weights("plan_weight"), self._weights("height_weight")
         if self._faults:
             lines = [f"line {line}: {fault}" for line, fault in sorted(self._faults.items())]

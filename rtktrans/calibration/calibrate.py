@@ -1,0 +1,268 @@
+"""From marks to a site: the steps in their order, and the site's extent."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from math import degrees
+from statistics import median_low
+
+import msgspec
+import numpy as np
+
+from rtktrans.calibration.blunders import find_blunders
+from rtktrans.calibration.estimate import Estimate
+from rtktrans.calibration.offsets import GROSS_M, MISS_M, Comparison, checked, positions_of
+from rtktrans.calibration.posterior import Layout
+from rtktrans.calibration.results import (
+    MOST_MARKS,
+    Calibration,
+    CalibrationRefused,
+    HeightMethod,
+    HeightResult,
+    MarkResult,
+    MarkStatus,
+    Method,
+    Notice,
+    Part,
+    PlanResult,
+    Refusal,
+)
+from rtktrans.model.manifest import check_name
+from rtktrans.model.model import Model
+from rtktrans.model.site import FORMAT_VERSION, Extent, Mark, ModelIdentity, Site, SiteFrame
+from rtktrans.model.transformer import NationalPosition, NationalTransformer
+
+# The margin around the marks is a share of their radius, between two limits.
+_MARGIN_SHARE = 0.25
+_MARGIN_LIMITS_M = (300.0, 2000.0)
+# Marks that spread this many times further one way than the other get a strip, not a circle.
+_STRIP_RATIO = 2.5
+# ITRF coordinates are 0.9 m from ETRS89, and the model is seldom so wrong.
+_LARGE_SHIFT_M = 0.7
+
+
+@dataclass(frozen=True)
+class _Fitted:
+    """One part's estimate, and the status of each mark that has the part."""
+
+    estimate: Estimate
+    statuses: dict[int, MarkStatus]
+
+    def left_out(self, marks: Sequence[Mark]) -> tuple[str, ...]:
+        used = self.estimate.offsets.indices
+        return tuple(marks[index].id for index in self.statuses if index not in used)
+
+
+def calibrate(
+    marks: Sequence[Mark],
+    model: Model,
+    name: str,
+    *,
+    method: Method = "auto",
+    height_method: HeightMethod | None = None,
+    keep: Collection[str] = (),
+    drop: Collection[str] = (),
+) -> Calibration:
+    """Make a site that corrects a model, ignoring any site that the model has. This blocks.
+
+    ``keep`` and ``drop`` are the ids of marks to use and to leave out, whatever the others say.
+    Without ``height_method``, the heights follow ``method``: ``similarity`` tilts them.
+
+    Raises ``CalibrationRefused``, or ``ModelError`` if the model is not of Albania.
+    """
+    model = model.with_site(None)
+    _check_request(marks, name, keep, drop)
+    marks, repeated = _without_repeats([checked(mark) for mark in marks], drop)
+    kept = frozenset(index for index, mark in enumerate(marks) if mark.id in keep)
+    dropped = frozenset(index for index, mark in enumerate(marks) if mark.id in drop)
+    comparison = Comparison(marks, model)
+    comparison.refuse_outside(dropped)
+
+    # A mark whose plan is a gross slip may be in the wrong place, so its height is no use either.
+    plan_misses_m = comparison.misses_m("plan")
+    misplaced = frozenset(i for i, miss_m in plan_misses_m.items() if abs(miss_m) > GROSS_M)
+    usable = {*plan_misses_m, *comparison.misses_m("height")} - dropped
+    if not usable:
+        raise CalibrationRefused(Refusal("no_marks"))
+    frame = SiteFrame(_extent([marks[index] for index in sorted(usable - misplaced or usable)]))
+
+    plan = _fit(comparison, "plan", method, frame, kept, dropped, frozenset())
+    if height_method is None:
+        can_tilt = len(comparison.misses_m("height").keys() - dropped) > 1
+        tilt: HeightMethod = "tilt" if can_tilt else "shift"
+        height_method = tilt if method == "similarity" else method
+    height = _fit(comparison, "height", height_method, frame, kept, dropped, misplaced)
+    site = Site(
+        format_version=FORMAT_VERSION,
+        name=name,
+        model=ModelIdentity(model.name, model.checksum),
+        marks=tuple(marks),
+        kept=tuple(sorted({marks[index].id for index in kept})),
+        dropped=tuple(sorted(drop)),
+        extent=frame.extent,
+        plan=plan.estimate.plan_correction(plan.left_out(marks)) if plan else None,
+        height=height.estimate.height_correction(height.left_out(marks)) if height else None,
+    )
+
+    # The residuals come from the finished site, so they are what a rover will show.
+    corrected = model.with_site(site)
+    assert corrected.site_area is not None
+    positions = positions_of(marks, NationalTransformer(corrected))
+    notices = [Notice("repeated_mark", marks=repeated)] if repeated else []
+    if "height" not in model.grid_paths and any(m.levelled_height_m is not None for m in marks):
+        notices.append(Notice("no_height_model", "height"))
+    for fitted in filter(None, (plan, height)):
+        notices += _notices(fitted.estimate)
+    return Calibration(
+        site,
+        tuple(_mark_results(comparison, positions, plan, height)),
+        tuple(notices),
+        site.plan.sigma.at(0.5, 0.5) if site.plan else None,
+        site.height.sigma.at(0.5, 0.5) if site.height else None,
+        corrected.site_area.reach_m,
+    )
+
+
+def _check_request(
+    marks: Sequence[Mark], name: str, keep: Collection[str], drop: Collection[str]
+) -> None:
+    try:
+        check_name(name)
+    except ValueError:
+        raise CalibrationRefused(Refusal("bad_name")) from None
+    if len(marks) > MOST_MARKS:
+        raise CalibrationRefused(Refusal("too_many_marks"))
+    if unknown := {*keep, *drop} - {mark.id for mark in marks}:
+        raise CalibrationRefused(Refusal("unknown_mark", marks=tuple(sorted(unknown))))
+    if both := {*keep} & {*drop}:
+        raise CalibrationRefused(Refusal("kept_and_dropped", marks=tuple(sorted(both))))
+
+
+def _without_repeats(
+    marks: Sequence[Mark], drop: Collection[str]
+) -> tuple[list[Mark], tuple[str, ...]]:
+    """Remove each mark that has the numbers of an earlier one, since it would prove nothing."""
+    seen = set()
+    distinct = []
+    repeated = []
+    for mark in marks:
+        numbers = msgspec.structs.replace(mark, id="")
+        if mark.id in drop:
+            distinct.append(mark)
+        elif numbers in seen:
+            repeated.append(mark.id)
+        else:
+            seen.add(numbers)
+            distinct.append(mark)
+    return distinct, tuple(repeated)
+
+
+def _extent(marks: Sequence[Mark]) -> Extent:
+    """Enclose the marks and a margin in a circle, or in a strip with round ends."""
+    first = SiteFrame(Extent(marks[0].lat_deg, marks[0].lon_deg, 1.0))
+    places_m = np.array([complex(*first.offset_m(m.lat_deg, m.lon_deg)) for m in marks])
+    layout = Layout(places_m)
+    turned_m = layout.turned_m(places_m)
+    lowest_m = complex(turned_m.real.min(), turned_m.imag.min())
+    half_m = (complex(turned_m.real.max(), turned_m.imag.max()) - lowest_m) / 2
+    centre_m = layout.centre_m + (lowest_m + half_m) * layout.direction
+    is_strip = half_m.real > _STRIP_RATIO * half_m.imag
+    axis = Extent(
+        round(marks[0].lat_deg + centre_m.real / first.north_m_per_deg, 7),
+        round(marks[0].lon_deg + centre_m.imag / first.east_m_per_deg, 7),
+        radius_m=0.0,
+        half_length_m=round(half_m.real - half_m.imag, 1) if is_strip else 0.0,
+        azimuth_deg=round(degrees(np.angle(layout.direction)), 4) if is_strip else 0.0,
+    )
+    frame = SiteFrame(axis)
+    radius_m = max(frame.nearest(*frame.offset_m(m.lat_deg, m.lon_deg))[2] for m in marks)
+    margin_m = float(np.clip(_MARGIN_SHARE * radius_m, *_MARGIN_LIMITS_M))
+    return msgspec.structs.replace(axis, radius_m=round(radius_m + margin_m, 1))
+
+
+def _fit(
+    comparison: Comparison,
+    part: Part,
+    method: Method | HeightMethod,
+    frame: SiteFrame,
+    kept: frozenset[int],
+    dropped: frozenset[int],
+    misplaced: frozenset[int],
+) -> _Fitted | None:
+    """Judge the marks of one part and estimate its correction; None if no mark has the part."""
+    everything = comparison.offsets(part, frame)
+    offsets = everything.without(dropped | misplaced)
+    if not offsets:
+        return None
+    comparison.refuse_large(offsets)
+    contradicted = find_blunders(offsets, comparison.marks, kept) | misplaced
+    offsets = offsets.without(contradicted - kept)
+    comparison.refuse_large(offsets, every_mark=True)
+    statuses: dict[int, MarkStatus] = dict.fromkeys(everything.indices, "used")
+    for index in statuses:
+        if index in dropped:
+            statuses[index] = "dropped"
+        elif index in contradicted:
+            statuses[index] = "kept" if index in offsets.indices else "contradicted"
+    bends_m = partial(comparison.bends_m, frame=frame)
+    return _Fitted(Estimate(offsets, method, frame, bends_m), statuses)
+
+
+def _notices(estimate: Estimate) -> Iterator[Notice]:
+    offsets = estimate.offsets
+    if len(offsets) == 1:
+        yield Notice("one_mark", offsets.part)
+    elif len(offsets) == 2:
+        yield Notice("two_marks", offsets.part)
+    elif offsets.part == "height" and estimate.is_on_a_line:
+        yield Notice("marks_on_a_line", offsets.part)
+    if median_low(np.abs(offsets.values_m[0]).tolist()) > _LARGE_SHIFT_M:
+        yield Notice("large_shift", offsets.part)
+
+
+def _mark_results(
+    comparison: Comparison,
+    positions: Sequence[NationalPosition | None],
+    plan: _Fitted | None,
+    height: _Fitted | None,
+) -> Iterator[MarkResult]:
+    plans = {
+        index: PlanResult(status, _pair(model_m), _pair(site_m), _pair_or_none(left_out_m))
+        for index, status, model_m, site_m, left_out_m in _misses(comparison, positions, plan)
+    }
+    heights = {
+        index: HeightResult(
+            status, model_m.real, site_m.real, None if left_out_m is None else left_out_m.real
+        )
+        for index, status, model_m, site_m, left_out_m in _misses(comparison, positions, height)
+    }
+    for index, mark in enumerate(comparison.marks):
+        yield MarkResult(mark.id, plans.get(index), heights.get(index))
+
+
+def _misses(
+    comparison: Comparison, positions: Sequence[NationalPosition | None], fitted: _Fitted | None
+) -> Iterator[tuple[int, MarkStatus, complex, complex, complex | None]]:
+    """Yield each mark's index and status, and its miss with the model, the site, and the others."""
+    if fitted is None:
+        return
+    offsets = fitted.estimate.offsets
+    errors_m = fitted.estimate.left_out_errors_m()
+    for index, model_m in comparison.misses_m(offsets.part).items():
+        site_m = MISS_M[offsets.part](comparison.marks[index], positions[index])
+        if site_m is None:  # The site moved it off the edge of the grid.
+            continue
+        left_out_m = errors_m.get(index)
+        if index not in offsets.indices:
+            left_out_m = site_m
+        elif left_out_m is not None and offsets.part == "plan":
+            left_out_m *= comparison.to_grid_axes(index)
+        yield index, fitted.statuses[index], model_m, site_m, left_out_m
+
+
+def _pair(value: complex) -> tuple[float, float]:
+    return value.real, value.imag
+
+
+def _pair_or_none(value: complex | None) -> tuple[float, float] | None:
+    return None if value is None else _pair(value)
