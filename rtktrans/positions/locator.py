@@ -1,9 +1,8 @@
 """Turning a receiver's epoch into the position that is published.
 
-An epoch is withheld if it has no fix or no time, is below ``min_fix``, or is in a local datum.
-Otherwise the antenna's ellipsoidal height is found, an ITRF position is moved to ETRS89, the pole
-is taken off, and the model is applied. Whatever is doubtful on the way becomes a warning. A height
-whose surface is unknown is left out, never guessed.
+``quality`` judges the epoch first, and may withhold it. Then the antenna's ellipsoidal height is
+found, an ITRF position is moved to ETRS89, the pole is taken off, and the model is applied. A
+height whose surface is unknown is left out, never guessed.
 """
 
 from datetime import date
@@ -18,14 +17,13 @@ from rtktrans.geodesy.geocentric import from_geocentric
 from rtktrans.geodesy.sheets import sheet_name
 from rtktrans.model.transformer import NationalPosition, NationalTransformer
 from rtktrans.positions.messages import Geographic, Position, PositionWarning, Projected, Sigma
+from rtktrans.positions.quality import NOT_LIVE, Live, admit, doubts, plan_sigma_m
+from rtktrans.positions.quality import Withheld as Withheld
 from rtktrans.protocols.cycle import DAY_MS
 from rtktrans.protocols.epochs import Epoch
-from rtktrans.protocols.nmea.reader import UNIX_DAY_ZERO, Fix, FixType
+from rtktrans.protocols.nmea.reader import UNIX_DAY_ZERO, Fix
 from rtktrans.protocols.rtcm.frames import StationPosition
 
-_FIX_RANK: dict[FixType, int] = {"single": 1, "dgps": 2, "rtk_float": 3, "rtk_fixed": 4}
-# Four decimals of a minute step by 0.19 m, which wastes an RTK fix.
-_RTK_MINUTE_DECIMALS = 5
 # A base that has not been surveyed yet sends zeros, the centre of the Earth.
 _MIN_STATION_RADIUS_M = 6.3e6
 _MAX_STATION_RADIUS_M = 6.4e6
@@ -33,10 +31,6 @@ _MAX_STATION_RADIUS_M = 6.4e6
 _LAST_MINUTE = 24 * 60 - 1
 
 _frame_change = cache(itrf_to_etrs89)
-
-
-class Withheld(Exception):
-    """Raised for an epoch that gives no position. The message tells the user why."""
 
 
 class Locator:
@@ -48,34 +42,26 @@ class Locator:
         self.settings = settings
         self.model_name = transformer.model_name
         self._rover = rover
+        self._has_site = transformer.site is not None
         self._transform = transformer.transform
         self._to_etrs89 = None if settings.frame == "etrs89" else _frame_change(settings.frame)
 
-    def position(self, epoch: Epoch) -> Position:
+    def position(self, epoch: Epoch, live: Live = NOT_LIVE) -> Position:
         """Return the position of the ground mark under the antenna. Raises ``Withheld``."""
-        fix = epoch.fix
         settings = self.settings
-        if fix is None:
-            raise Withheld("the receiver has no fix")
-        if epoch.time_ms is None:
-            raise Withheld("the receiver's fix has no time")
-        if settings.min_fix and _FIX_RANK.get(fix.type, 0) < _FIX_RANK[settings.min_fix]:
-            raise Withheld(f"the fix is {fix.type}, below min_fix {settings.min_fix}")
-        if epoch.datum_shifted:
-            raise Withheld("the receiver shifts to a local datum (DTM); switch that off")
-
+        gnss_plan_m = plan_sigma_m(epoch)
+        fix = admit(epoch, gnss_plan_m, settings)
+        assert epoch.time_ms is not None
+        warnings = doubts(epoch, fix, gnss_plan_m, settings, live)
         h_m, warning = self._antenna_ellipsoidal_height(fix)
-        warnings = [warning] if warning else []
+        if warning:
+            warnings.insert(0, warning)
         lat_deg = fix.lat_deg
         lon_deg = fix.lon_deg
         if self._to_etrs89 is not None:
             year = settings.epoch or _decimal_year(epoch.unix_day, settings.frame)
             lat_deg, lon_deg, moved_h_m = self._to_etrs89(lat_deg, lon_deg, h_m or 0.0, year)
             h_m = None if h_m is None else moved_h_m
-        elif fix.type == "single":
-            warnings.append("frame_assumed")
-        if fix.minute_decimals < _RTK_MINUTE_DECIMALS and fix.type in ("rtk_fixed", "rtk_float"):
-            warnings.append("coarse_coordinates")
 
         if h_m is not None:
             h_m -= settings.antenna_height
@@ -86,12 +72,8 @@ class Locator:
         else:
             national = self._transform(lat_deg, lon_deg, h_m)
 
-        gnss_plan_m = gnss_height_m = None
-        if epoch.sigmas_m is not None:
-            north_m, east_m, up_m = epoch.sigmas_m
-            gnss_plan_m = _metres(hypot(north_m, east_m)) if north_m and east_m else None
-            gnss_height_m = _metres(up_m)
-        krgjsh = alb86 = height_m = sheet = model_plan_m = model_height_m = None
+        gnss_height_m = _metres(epoch.sigmas_m[2]) if epoch.sigmas_m else None
+        krgjsh = alb86 = height_m = sheet = model_plan_m = model_height_m = site = None
         if national is not None:
             krgjsh = _projected(national.krgjsh_north_m, national.krgjsh_east_m)
             alb86 = _projected(national.alb86_north_m, national.alb86_east_m)
@@ -101,6 +83,9 @@ class Locator:
             sheet = sheet_name(lat_deg, lon_deg)
             if height_m is None and h_m is not None:
                 warnings.append("no_height_model")
+            site = national.site
+        if self._has_site and (national is None or national.is_outside_site):
+            warnings.append("outside_site")
         return Position(
             self._rover,
             _iso_time(epoch.unix_day, epoch.time_ms),
@@ -118,6 +103,8 @@ class Locator:
             self.model_name,
             warnings,
             settings.antenna_height,
+            site=site,
+            late_by=live.late_by_s,
         )
 
     def _antenna_ellipsoidal_height(self, fix: Fix) -> tuple[float | None, PositionWarning | None]:

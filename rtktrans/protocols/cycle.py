@@ -15,6 +15,20 @@ DAY_MS = 86_400_000
 _PATIENCE = 4
 
 
+def behind_ms(time_ms: int, present_ms: int) -> int:
+    """Return how long before the present a time of day last was, over midnight if need be."""
+    has_leap_second = time_ms >= DAY_MS or present_ms >= DAY_MS
+    return (present_ms - time_ms) % (DAY_MS + 1000 if has_leap_second else DAY_MS)
+
+
+def apart_ms(one_ms: int, other_ms: int) -> int:
+    """Return the time between two times of day, the shorter way round the clock."""
+    gap_ms = abs(one_ms - other_ms)
+    if gap_ms <= DAY_MS // 2:
+        return gap_ms
+    return behind_ms(max(one_ms, other_ms), min(one_ms, other_ms))
+
+
 class Cycle:
     """Predicts the kinds of sentence in an epoch, as the bits in ``nmea.reader``."""
 

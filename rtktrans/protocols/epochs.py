@@ -3,7 +3,7 @@
 The assembler holds one epoch at a time, which goes through these states:
 
     open      It has a time stamp, but no sentence that could carry a position.
-    pending   It has a GGA, GNS, GGK or RMC. The first in that order gives the fix.
+    pending   It has a position. GGA is preferred, then GNS, GGK and RMC.
     complete  It is pending, and has every sentence that ``cycle`` expects.
     flushed   It has been returned. Its late sentences make no second position.
 
@@ -12,26 +12,54 @@ caller does not wait for that: it calls ``flush`` as soon as the epoch is comple
 pause. Real receivers need these further rules:
 
 - A stamp up to 5 s in the past is a straggler, and gives only its date. It opens an epoch only if
-  its sentence is a better kind than the present one, or if it is the third such stamp.
-- A second GGA under one stamp, from another talker, counts only if the first had no fix. From the
-  same talker and with another fix, it opens a new epoch: the clock is frozen or coarse.
+  its sentence is a better kind than the present one, or if it is the third such stamp. An epoch
+  that is lost in this way is counted. A log may run backwards, so there any new stamp opens one.
+- A second GGA under one stamp, from another talker, counts only if the first had no fix. A second
+  position from the same talker opens a new epoch: there are two antennas, or the clock is coarse.
+- UBX, SBF, LLH and GLL count only where the receiver sends nothing better; see ``ranks``.
 - A position sentence without a time is an epoch of its own, and is returned at once.
 - The date is the receiver's latest, carried over midnight, or else the system clock's. A receiver
   that has not had a fix yet makes its date up, so that date is ignored.
+- The precision, the tilt and the datum may come from earlier epochs; see ``carried``.
 """
 
+from collections import deque
+
 import msgspec
+from msgspec.structs import replace
 
-from rtktrans.protocols.cycle import DAY_MS, Cycle
-from rtktrans.protocols.framing import Framer
+from rtktrans.protocols.carried import Datum, DatumWatch, Held, hold
+from rtktrans.protocols.cycle import DAY_MS, Cycle, apart_ms, behind_ms
+from rtktrans.protocols.framing import SBF_START, SENTENCE_STARTS, Framer
 from rtktrans.protocols.nmea import reader
-from rtktrans.protocols.nmea.reader import GGA, GGK, GNS, GST, RMC, ZDA, Fix, Sentence
+from rtktrans.protocols.nmea.reader import (
+    ETC,
+    GGA,
+    GGK,
+    GLL,
+    GST,
+    MORE_DECIMALS,
+    RMC,
+    SOLUTION,
+    TFM,
+    ZDA,
+    Fix,
+    Sentence,
+    Sigmas,
+)
+from rtktrans.protocols.nmea.satellites import Sky
+from rtktrans.protocols.ranks import NO_RANK, USUAL_KINDS, Ranks
 from rtktrans.protocols.rtcm.frames import PREAMBLE
+from rtktrans.protocols.solutions import llh
+from rtktrans.protocols.solutions.reader import SolutionReader
 
-_POSITION_KINDS = GGA | GNS | GGK | RMC
+_POSITION_KINDS = USUAL_KINDS | SOLUTION | GLL
+_LOWER_RANKS_KINDS = SOLUTION | MORE_DECIMALS | GLL
 _FULL_SET = GGA | RMC | GST
-_OTHER_TALKERS_GGA = 2 * ZDA  # a kind of its own: the first bit that the reader leaves free
+_ADDS_TO_GGA = _FULL_SET | ETC | TFM
+_OTHER_TALKERS_GGA = 2 * MORE_DECIMALS  # a kind of its own: the first bit that is free
 _NO_POSITION = 1 << 16  # ranks below every kind
+_REMEMBERED_STAMPS = 256  # 5 s at 50 Hz
 # A sentence this little behind is a straggler, unless the receiver goes on from there.
 _STRAGGLER_MS = 5000
 _STRAGGLING_STAMPS = 2
@@ -52,20 +80,31 @@ class Epoch(msgspec.Struct, frozen=True, gc=False):
     fix: Fix | None
     speed_m_s: float | None = None
     course_deg: float | None = None
-    sigmas_m: tuple[float | None, float | None, float | None] | None = None
-    """North, east and up."""
-    datum_shifted: bool = False
+    sigmas_m: Sigmas | None = None
+    datum: Datum = Datum()
     gga: bytes | None = None
     """The receiver's own sentence, if the fix came from a GGA."""
+    tilt_deg: float | None = None
+    repeats_time: bool = False
+    """Whether another position has come under the same time stamp."""
+    follows_step_back: bool = False
+    """Whether an epoch with an earlier time was dropped just before this one."""
 
 
-class Memory(msgspec.Struct, frozen=True):
+class Memory(msgspec.Struct, frozen=True, omit_defaults=True):
     """What an assembler carries from one epoch to the next. Recordings store it."""
 
     receiver_unix_ms: int | None = None
     last_time_ms: int = -1
     datum_shifted: bool = False
+    """All that format 1 says about the datum."""
     held: bytes = b""
+    datum: Datum | None = None
+    unchecked_epochs: tuple[int, int] = (0, 0)
+    precision: Held[Sigmas | None] | None = None
+    tilt: Held[float | None] | None = None
+    rank: int = NO_RANK
+    llh_header: llh.Header = llh.Header()
 
 
 def nearest_day(time_ms: int, reference_unix_ms: int) -> int:
@@ -74,26 +113,44 @@ def nearest_day(time_ms: int, reference_unix_ms: int) -> int:
 
 
 class EpochAssembler:
-    """Turns one receiver's bytes into epochs, and hands back the RTCM frames among them."""
+    """Turns one receiver's bytes into epochs, and hands back the RTCM frames among them.
 
-    def __init__(self, memory: Memory | None = None) -> None:
+    ``is_log`` says that the bytes come from a file, whose epochs are wanted in any order.
+    """
+
+    def __init__(self, memory: Memory | None = None, *, is_log: bool = False) -> None:
         memory = memory or Memory()
-        self.framer = Framer()
+        self.framer = Framer(solutions=True)
         self.framer.held = memory.held
+        self.solutions = SolutionReader(memory.llh_header)
+        self.sky: Sky | None = None
+        """Set by a caller that wants the satellites."""
         self.valid_frames = 0
         self.bad_sentences = 0
         """Sentences whose checksum held and whose fields did not."""
+        self.dropped_epochs = 0
+        """Epochs that came after a later one."""
         self.clock_unix_ms: int | None = None
         """Set by a live caller; dates the epochs until the receiver gives a date."""
         self.receiver_unix_ms = memory.receiver_unix_ms
         """The receiver's latest date and time."""
         self._cycle = Cycle()
-        self._datum_shifted = memory.datum_shifted
+        self._is_log = is_log
+        datum = memory.datum or Datum(shifted=memory.datum_shifted)
+        self._datum = DatumWatch(datum, memory.unchecked_epochs)
+        self._precision = memory.precision
+        self._tilt = memory.tilt
+        self._ranks = Ranks(memory.rank, self.solutions)
+        self._has_usual_date = False
         self._has_had_fix = memory.receiver_unix_ms is not None
         self._is_cold = False
         self._next_unix_ms: int | None = None
         self._straggling_ms: set[int] = set()
+        self._dropped_ms = -1  # the stamp that was last dropped within the present epoch
+        self._straggling_rmc: Sentence | None = None
+        self._stamps_ms: deque[int] = deque(maxlen=_REMEMBERED_STAMPS)
         self._time_ms = -1
+        self._fix_kind = _NO_POSITION
         self._begin(memory.last_time_ms)
         if memory.last_time_ms >= 0:
             # That epoch is dealt with, so the rest of it must not make a position.
@@ -103,14 +160,20 @@ class EpochAssembler:
     def _begin(self, time_ms: int) -> None:
         """Open an empty epoch at this time."""
         self._previous_time_ms = self._time_ms
+        self._previous_kind = self._fix_kind
+        self._stamps_ms.append(time_ms)
         self._time_ms = time_ms
         self._kinds = 0
         self._flushed = False
         self._fix: Fix | None = None
         self._fix_kind = _NO_POSITION
-        self._gga: bytes | None = None
-        self._rmc: Sentence | None = None
+        self._fix_frame = b""
+        self._repeats_time = False
+        self._follows_step_back = self._dropped_ms >= 0
+        self._dropped_ms = -1
+        self._motion: Sentence | None = None
         self._gst: Sentence | None = None
+        self._more_decimals: Sentence | None = None
         if self._next_unix_ms is not None:
             self.receiver_unix_ms = self._next_unix_ms
             self._next_unix_ms = None
@@ -120,7 +183,23 @@ class EpochAssembler:
         if self._kinds and not self._flushed:
             return None
         unix_ms = self._next_unix_ms or self.receiver_unix_ms
-        return Memory(unix_ms, self._time_ms, self._datum_shifted, self.framer.held)
+        return replace(
+            self._lasting_memory(self._time_ms),
+            receiver_unix_ms=unix_ms,
+            held=self.framer.held,
+            precision=self._precision,
+            tilt=self._tilt,
+            rank=self._ranks.leading,
+        )
+
+    def _lasting_memory(self, last_time_ms: int) -> Memory:
+        """Return the part of the memory that outlasts a connection."""
+        return Memory(
+            last_time_ms=last_time_ms,
+            datum=self._datum.announced,
+            unchecked_epochs=self._datum.unchecked,
+            llh_header=self.solutions.llh_header,
+        )
 
     def successor(self) -> "EpochAssembler":
         """Make the assembler for the next connection.
@@ -129,7 +208,12 @@ class EpochAssembler:
         """
         is_cut_short = self.pending and self._cycle.expected(self._time_ms)
         last_time_ms = self._time_ms if is_cut_short else -1
-        return EpochAssembler(Memory(None, last_time_ms, self._datum_shifted))
+        return EpochAssembler(self._lasting_memory(last_time_ms))
+
+    @property
+    def has_usual_sentences(self) -> bool:
+        """Whether the positions come from GGA, GNS, GGK or RMC."""
+        return self._ranks.leading == GGA
 
     @property
     def pending(self) -> bool:
@@ -143,7 +227,9 @@ class EpochAssembler:
             return False
         expected = self._cycle.expected(self._time_ms) or _FULL_SET
         if self._fix_kind == GGA:  # no other sentence could add anything
-            expected &= _FULL_SET if self._fix else _FULL_SET | _OTHER_TALKERS_GGA
+            expected &= _ADDS_TO_GGA if self._fix else _ADDS_TO_GGA | _OTHER_TALKERS_GGA
+        elif self._fix_kind & USUAL_KINDS:
+            expected &= ~_LOWER_RANKS_KINDS
         return not expected & ~self._kinds
 
     @property
@@ -185,89 +271,160 @@ class EpochAssembler:
             self.receiver_unix_ms = day * DAY_MS + time_ms
         elif self.clock_unix_ms is not None:
             day = nearest_day(time_ms, self.clock_unix_ms)
-        rmc = self._rmc
+        fix = self._fix
+        if fix is not None:
+            self._datum.count_epoch()
+            if self._more_decimals is not None and self._fix_kind == SOLUTION:
+                fix = _with_more_decimals(fix, self._more_decimals)
+        motion = self._motion
+        tilt = self._tilt
         epoch = Epoch(
             time_ms,
             day,
-            self._fix,
-            rmc.speed_m_s if rmc else None,
-            rmc.course_deg if rmc else None,
-            self._gst.sigmas_m if self._gst else None,
-            self._datum_shifted,
-            self._gga,
+            fix,
+            motion.speed_m_s if motion else None,
+            motion.course_deg if motion else None,
+            self._sigmas_m(),
+            self._datum.in_epoch,
+            self._fix_frame if self._fix_kind == GGA else None,
+            tilt.value if tilt and tilt.holds_at(time_ms) else None,
+            self._repeats_time,
+            self._follows_step_back,
         )
         return [epoch]
+
+    def _sigmas_m(self) -> Sigmas | None:
+        """Return the epoch's own precision and hold it, or else return one that still holds."""
+        fix_type = self._fix.type if self._fix else None
+        if self._gst is not None:
+            self._precision = hold(self._gst.sigmas_m, self._time_ms, fix_type, self._precision)
+            return self._gst.sigmas_m
+        if self._fix_kind == SOLUTION and (solution := self._more_decimals or self._motion):
+            return solution.sigmas_m
+        held = self._precision
+        if held is None:
+            return None
+        if held.fix_type != fix_type:
+            held = self._precision = replace(held, value=None)
+        return held.value if held.holds_at(self._time_ms) else None
 
     def _read(self, frames: list[bytes]) -> list[Epoch | bytes]:
         """Add each sentence to its epoch. Return the ended epochs and the RTCM frames."""
         found: list[Epoch | bytes] = []
         self.valid_frames += len(frames)
+        if self.sky is not None:
+            self.sky.add(frames, self.clock_unix_ms or 0)
         for frame in frames:
-            if frame[0] == PREAMBLE:
-                found.append(frame)
-                continue
             try:
-                sentence = reader.parse(frame)
+                if frame[0] in SENTENCE_STARTS and frame[2:6] != b"GLL,":
+                    sentence = reader.parse(frame)
+                elif frame[0] == PREAMBLE:
+                    found.append(frame)
+                    continue
+                else:
+                    sentence = self._ranks.read_lower(frame)
             except reader.SentenceError:
                 self.bad_sentences += 1
                 continue
             if type(sentence) is Sentence:
                 self._add(sentence, frame, found)
             elif type(sentence) is reader.DatumSentence:
-                self._datum_shifted = sentence.shifted
+                self._datum.add_dtm(sentence)
         return found
 
-    def _add(self, sentence: Sentence, body: bytes, found: list[Epoch | bytes]) -> None:
+    def _note_position(self, sentence: Sentence) -> None:
+        """Learn which rank gives the positions, and whether the receiver has had a fix."""
+        if self._ranks.note_position(sentence) and self.pending:
+            # What is pending only stood in for the rank that has now come.
+            self._fix = self._motion = self._more_decimals = None
+            self._fix_kind = _NO_POSITION
+            self._kinds &= ~_LOWER_RANKS_KINDS
+        if not self._has_had_fix:
+            # Before its first fix a receiver makes its date up.
+            self._has_had_fix = sentence.fix is not None
+            self._is_cold = sentence.fix is None
+            if self._is_cold:
+                self.receiver_unix_ms = self._next_unix_ms = None
+
+    def _add(self, sentence: Sentence, frame: bytes, found: list[Epoch | bytes]) -> None:
         """Apply the module's rules to one sentence, appending ended epochs to ``found``."""
         kind = sentence.kind
         time_ms = sentence.time_ms
-        fix = sentence.fix
-        if not self._has_had_fix and kind & _POSITION_KINDS:
-            # Before its first fix a receiver makes its date up.
-            self._has_had_fix = fix is not None
-            self._is_cold = fix is None
-            if self._is_cold:
-                self.receiver_unix_ms = self._next_unix_ms = None
+        if kind & _POSITION_KINDS:
+            self._note_position(sentence)
         if time_ms is None:
-            # A receiver that has lost even the time says so at once, in its best sentence.
-            if kind & _POSITION_KINDS and kind <= self._fix_kind:
-                found += self.flush()
-                found.append(Epoch(None, None, fix, gga=body if kind == GGA else None))
+            self._add_timeless(sentence, frame, found)
             return
         if time_ms == self._time_ms:
-            if kind == GGA and self._gga is not None:
-                self._add_second_gga(sentence, body, self._gga, found)
+            if kind == self._fix_kind and self._fix_frame:
+                self._add_second_position(sentence, frame, found)
         elif kind != ZDA and self._is_newer(kind, time_ms):
             self._move_on(time_ms, found)
-        else:
+        elif not kind & (TFM | ETC):
+            if kind == RMC:
+                self._straggling_rmc = sentence
             kind = ZDA  # only its date is of use
         if sentence.unix_day is not None and not self._is_cold:
-            self._note_date(sentence.unix_day, time_ms)
+            self._has_usual_date |= sentence.kind != GGK
+            # Makers disagree on the order of day and month in GGK, so any other date is better.
+            if sentence.kind != GGK or not self._has_usual_date:
+                self._note_date(sentence.unix_day, time_ms)
         if kind == ZDA:
             return
         self._kinds |= kind
-        if kind == GST:
-            self._gst = sentence
+        if not kind & _POSITION_KINDS:
+            self._add_detail(sentence, time_ms)
             return
-        if kind == RMC:
-            self._rmc = sentence
+        if kind & (RMC | SOLUTION):
+            self._motion = sentence
         if kind < self._fix_kind:
-            self._fix = fix
+            if self._fix_kind == _NO_POSITION:
+                self._datum.in_epoch = self._datum.announced
+            self._fix = sentence.fix
             self._fix_kind = kind
-            self._gga = body if kind == GGA else None
+            self._fix_frame = frame
 
-    def _add_second_gga(
-        self, sentence: Sentence, body: bytes, first: bytes, found: list[Epoch | bytes]
+    def _add_timeless(self, sentence: Sentence, frame: bytes, found: list[Epoch | bytes]) -> None:
+        """Handle a sentence without a time. A receiver that has lost even that says so at once."""
+        kind = sentence.kind
+        if kind == TFM:
+            self._datum.add_tfm(sentence.transformed)
+        elif kind & _POSITION_KINDS and kind <= self._fix_kind:
+            found += self.flush()
+            found.append(Epoch(None, None, sentence.fix, gga=frame if kind == GGA else None))
+
+    def _add_detail(self, sentence: Sentence, time_ms: int) -> None:
+        """Keep what a sentence without a position says about the present epoch."""
+        if sentence.kind == GST:
+            self._gst = sentence
+            if self._flushed:
+                self._sigmas_m()  # too late for this epoch, but it holds for the next
+        elif sentence.kind == ETC:
+            self._tilt = hold(sentence.tilt_deg, time_ms, None, self._tilt)
+        elif sentence.kind == TFM:
+            self._datum.add_tfm(sentence.transformed)
+        else:
+            self._more_decimals = sentence
+
+    def _add_second_position(
+        self, sentence: Sentence, frame: bytes, found: list[Epoch | bytes]
     ) -> None:
-        """Handle a GGA whose time stamp has had one already."""
-        if body[:2] != first[:2]:  # one for each constellation: the first with a fix counts
-            self._kinds |= _OTHER_TALKERS_GGA
-            if self._fix is None and sentence.fix is not None:
-                self._fix = sentence.fix
-                self._gga = body
+        """Handle a position whose time stamp has had one of its kind already."""
+        first = self._fix
+        second = sentence.fix
+        if _sender(frame) != _sender(self._fix_frame):
+            if sentence.kind != GGA:
+                return
+            self._kinds |= _OTHER_TALKERS_GGA  # one for each constellation
+            if first is None and second is not None:
+                self._fix = second
+                self._fix_frame = frame
                 self._flushed = False
-        elif sentence.fix != self._fix:  # the clock is frozen or coarse, and this is news
+        elif second != first and sentence.kind <= self._previous_kind:
+            has_moved = first and second and _place(first) != _place(second)
+            repeats_time = self._repeats_time or bool(has_moved)
             self._move_on(self._time_ms, found)
+            self._repeats_time = repeats_time
 
     def _move_on(self, time_ms: int, found: list[Epoch | bytes]) -> None:
         """End the present epoch, learn from it, and open the next."""
@@ -276,18 +433,37 @@ class EpochAssembler:
         if self._kinds & _POSITION_KINDS:
             self._cycle.record(self._time_ms, self._kinds)
         self._begin(time_ms)
+        if self._straggling_rmc is not None:  # in a backward log it comes before its GGA
+            if self._straggling_rmc.time_ms == time_ms:
+                self._motion = self._straggling_rmc
+            self._straggling_rmc = None
 
     def _is_newer(self, kind: int, time_ms: int) -> bool:
         """Whether a sentence with another time stamp ends the present epoch."""
-        if self._time_ms >= 0 and (self._time_ms - time_ms) % DAY_MS <= _STRAGGLER_MS:
-            if kind == GST:
-                return False
-            self._straggling_ms.add(time_ms)
-            is_better = kind < self._fix_kind and time_ms != self._previous_time_ms
-            if not is_better and len(self._straggling_ms) <= _STRAGGLING_STAMPS:
-                return False
+        if kind == ETC and self._fix_kind == _NO_POSITION:
+            return False  # the tilt may come faster than the positions, and ahead of them
+        is_behind = self._time_ms >= 0 and behind_ms(time_ms, self._time_ms) <= _STRAGGLER_MS
+        if is_behind and not self._follows_straggler(kind, time_ms):
+            return False
         self._straggling_ms.clear()
         return True
+
+    def _follows_straggler(self, kind: int, time_ms: int) -> bool:
+        """Whether a sentence from the recent past opens an epoch. Count the epoch if it is lost."""
+        if not kind & _POSITION_KINDS:
+            return False
+        self._straggling_ms.add(time_ms)
+        is_better = kind < self._fix_kind and time_ms != self._previous_time_ms
+        if is_better or len(self._straggling_ms) > _STRAGGLING_STAMPS:
+            return True
+        if kind != min(self._fix_kind, self._previous_kind):
+            return False  # its epoch stands or falls with a better sentence
+        if self._is_log and time_ms not in self._stamps_ms:
+            return True
+        if time_ms != self._dropped_ms:
+            self._dropped_ms = time_ms
+            self.dropped_epochs += 1
+        return False
 
     def _note_date(self, unix_day: int, time_ms: int) -> None:
         """Take the receiver's date, at once or from the next epoch on.
@@ -295,8 +471,28 @@ class EpochAssembler:
         A sentence whose time is far from the pending epoch's may follow a gap of days, so it must
         not change that epoch's date.
         """
-        apart_ms = (time_ms - self._time_ms + _ZDA_SLACK_MS) % DAY_MS
-        if apart_ms <= 2 * _ZDA_SLACK_MS:
+        if apart_ms(time_ms, self._time_ms) <= _ZDA_SLACK_MS:
             self.receiver_unix_ms = unix_day * DAY_MS + time_ms
         else:
             self._next_unix_ms = unix_day * DAY_MS + time_ms
+
+
+def _sender(frame: bytes) -> bytes:
+    """Return what tells two streams of one kind apart: the talker, or the number of a block."""
+    return frame[4:6] if frame[0] == SBF_START else frame[:2]
+
+
+def _place(fix: Fix) -> tuple[float, float, float | None]:
+    return fix.lat_deg, fix.lon_deg, fix.altitude_m
+
+
+def _with_more_decimals(fix: Fix, sentence: Sentence) -> Fix:
+    """Return the fix at the finer place that NAV-HPPOSLLH gives."""
+    finer = sentence.fix or fix
+    return replace(
+        fix,
+        lat_deg=finer.lat_deg,
+        lon_deg=finer.lon_deg,
+        minute_decimals=finer.minute_decimals,
+        altitude_m=None if fix.altitude_m is None else finer.altitude_m,
+    )

@@ -1,4 +1,4 @@
-"""Finding NMEA sentences and RTCM 3 frames in a stream that also holds UBX, SBF and junk.
+"""Finding NMEA sentences, RTCM 3, UBX, SBF and LLH lines in a stream that also holds junk.
 
 Binary frames are skipped by their length only once their checksum holds, so a false header
 costs no good sentence. The frames found do not depend on how the stream was split into reads.
@@ -24,21 +24,42 @@ nmea_checksum: Callable[[bytes], int] = anycrc.CRC(
 ).calc
 
 _BODY = rb"[A-Z][\x20-\x23\x25-\x29\x2b-\x7e]{0,%d}+" % (MAX_SENTENCE_BYTES - 5)
-_START = re.compile(rb"\$(%b)\*([0-9A-Fa-f]{2})\r?\n?|\xd3[\x00-\x03]|\xb5b|\$@" % _BODY)
-_UNFINISHED = re.compile(rb"\$(?:%b(?:\*[0-9A-Fa-f]?)?)?\Z|\xd3\Z|\xb5\Z" % _BODY)
+_START = rb"\$(%b)\*([0-9A-Fa-f]{2})\r?\n?|\xd3[\x00-\x03]|\xb5b|\$@" % _BODY
+_UNFINISHED = rb"\$(?:%b(?:\*[0-9A-Fa-f]?)?)?\Z|\xd3\Z|\xb5\Z" % _BODY
+# An LLH line starts with a date, or with a GPS week and seconds. Two of its header's lines matter.
+_LINE_TEXT = rb"[\t\x20-\x23\x25-\x7e]"
+_LINE = (
+    rb"\d\d\d\d(?:/\d\d/\d\d \d\d:|[ ,\t]{1,6}\d{1,6}[. ,\t])%(text)b{80,300}+\r?\n"
+    rb"|%% {1,4}(?:\(lat|GPST|UTC|JST)%(text)b{0,300}+\r?\n" % {b"text": _LINE_TEXT}
+)
+_UNFINISHED_LINE = rb"[\d%%]%b{0,320}+\r?\Z" % _LINE_TEXT
+_PATTERNS = {
+    False: (re.compile(_START), re.compile(_UNFINISHED)),
+    True: (re.compile(_START + b"|" + _LINE), re.compile(_UNFINISHED + b"|" + _UNFINISHED_LINE)),
+}
+_LINE_FEED = 0x0A
 _HEADER_BYTES = 8  # enough to hold the length of any binary frame but the shortest RTCM
-_UBX = 0xB5
+
+UBX_START = 0xB5
+SBF_START = 0x24
+SENTENCE_STARTS = frozenset(b"ABCDEFGHIJKLMNOPQRSTUVWXYZ")
+"""A frame's first byte tells its kind: these, ``PREAMBLE``, and a digit or ``%`` for LLH."""
 
 
 def is_rtcm(frame: bytes) -> bool:
-    """Whether a frame from a ``Framer`` is RTCM rather than an NMEA sentence."""
+    """Whether a frame from a ``Framer`` is RTCM."""
     return frame[0] == PREAMBLE
 
 
 class Framer:
-    """Turns reads into frames: whole RTCM frames, and sentences without ``$`` and checksum."""
+    """Turns reads into frames: whole RTCM frames, and sentences without ``$`` and checksum.
 
-    def __init__(self) -> None:
+    With ``solutions`` it also returns whole UBX and SBF frames, and LLH lines.
+    """
+
+    def __init__(self, *, solutions: bool = False) -> None:
+        self._solutions = solutions
+        self._start, self._unfinished = _PATTERNS[solutions]
         self.held = b""
         """The unfinished end of the stream; never longer than one frame."""
         self.bad_frames = 0
@@ -68,7 +89,7 @@ class Framer:
         it.
         """
         frames = []
-        search = _START.search
+        search = self._start.search
         position = 0  # where to search next
         used = 0  # where the last valid frame ended
         hold_from = -1  # where the first unfinished binary frame after that starts
@@ -80,6 +101,8 @@ class Framer:
                     self.bad_frames += 1
                     continue
                 frames.append(body)
+            elif buffer[position - 1] == _LINE_FEED:  # no binary header ends so
+                frames.append(match[0].rstrip())
             else:
                 end = start + _binary_length(buffer[start : start + _HEADER_BYTES])
                 position = start + 1
@@ -94,7 +117,7 @@ class Framer:
                     if buffer[start] == PREAMBLE:
                         self.bad_frames += 1
                     continue
-                if is_rtcm(frame):
+                if self._solutions or is_rtcm(frame):
                     frames.append(frame)
                 position = end
             if start > used:
@@ -105,7 +128,7 @@ class Framer:
             self.held = b""
             return frames
         if hold_from < 0:
-            tail = _UNFINISHED.search(buffer, max(used, len(buffer) - MAX_SENTENCE_BYTES))
+            tail = self._unfinished.search(buffer, max(used, len(buffer) - MAX_SENTENCE_BYTES))
             hold_from = tail.start() if tail else len(buffer)
         self._count_junk(buffer[used:hold_from])
         self.held = buffer[hold_from:]
@@ -124,7 +147,7 @@ def _binary_length(header: bytes) -> int:
         return OVERHEAD_BYTES + (int.from_bytes(header[1:3]) if len(header) >= 3 else 0)
     if len(header) < _HEADER_BYTES:
         return _HEADER_BYTES
-    if header[0] == _UBX:
+    if header[0] == UBX_START:
         length = _HEADER_BYTES + int.from_bytes(header[4:6], "little")
     else:
         length = int.from_bytes(header[6:8], "little")
@@ -136,7 +159,7 @@ def _binary_length(header: bytes) -> int:
 def _binary_checksum_holds(frame: bytes) -> bool:
     if frame[0] == PREAMBLE:
         return crc24q(frame) == 0
-    if frame[0] == _UBX:
+    if frame[0] == UBX_START:
         covered = frame[2:-2]
         if sum(covered) & 0xFF != frame[-2]:
             return False

@@ -1,28 +1,33 @@
 """Turning a receiver's log, or a recording, into the records that the daemon would write.
 
-A recording's index repeats the live steps exactly. A plain log has no clock, so its first epochs
-are held until the receiver gives a date, and are then dated backwards from it.
+A recording's index repeats the live steps exactly, and says what was judged live, such as lateness.
+Nothing of that is ever inferred. A plain log has no clock, so its first epochs are held until the
+receiver gives a date, and are then dated backwards from it.
 """
 
-from collections import Counter
+import os
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO
 
-import msgspec
 from msgspec.structs import replace
 
 from rtktrans.config.schema import FormatName, ReceiverSettings
-from rtktrans.errors import DataError
+from rtktrans.model.model import Model
+from rtktrans.model.site import decode_site
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.positions.formats import FORMATS, Style
-from rtktrans.positions.locator import Locator, Withheld
+from rtktrans.positions.locator import Locator
 from rtktrans.positions.messages import encode
+from rtktrans.positions.quality import NOT_LIVE, Withheld
 from rtktrans.positions.stations import StationWatch
 from rtktrans.protocols.cycle import DAY_MS
+from rtktrans.protocols.diagnosis import SAMPLE_BYTES, Diagnosis, diagnose, explain
 from rtktrans.protocols.epochs import Epoch, EpochAssembler, nearest_day
-from rtktrans.recording.format import FORMAT_VERSION, Start, Step
+from rtktrans.recording.format import Gap, Note, Start, Step, read_index
 
 READ_BYTES = 64 * 1024
+_MAX_STEP_BYTES = 16 * 1024 * 1024  # against a damaged index
 # The first epochs may come before the first date. They wait for it, but not for ever.
 _MAX_UNDATED_EPOCHS = 2000
 
@@ -31,34 +36,47 @@ class Replay:
     """Replays one stream in one output format, and counts what it finds.
 
     Call ``follow`` for a recording or ``feed`` for a plain log, and then ``finish``. ``rover`` and
-    ``settings`` override what a recording says.
+    ``settings`` override what a recording says. So does the model's site, or its lack of one,
+    unless ``uses_recorded_site`` is set.
     """
 
     def __init__(
         self,
-        transformer: NationalTransformer,
+        model: Model,
         format_name: FormatName,
         style: Style,
         rover: str | None,
         settings: dict[str, Any],
+        *,
+        uses_recorded_site: bool = True,
     ) -> None:
         self.positions = 0
-        self.valid_frames = 0
         self.bad_frames = 0
+        self.dropped_epochs = 0
         self.withheld: Counter[str] = Counter()
+        self.gaps: list[Gap] = []
+        self.assumptions: set[str] = set()
         self.recorded_models: set[str] = set()
-        self._transformer = transformer
+        self.has_station = False
+        self._model = model
+        self._transformer = NationalTransformer(model)
+        self._site_json: bytes | None = None
+        self._uses_recorded_site = uses_recorded_site
         self._format_name = format_name
         self._style = style
         self._given_rover = rover
         self._given_settings = settings
-        self._assembler = EpochAssembler()
+        self._assembler = EpochAssembler(is_log=True)
         self._watch = StationWatch()
+        self._sample = b""
+        self._live = NOT_LIVE
+        self._notes: deque[Note] = deque()
         self._undated: list[Epoch] | None = []
         self._use("replay", ReceiverSettings())
 
     def feed(self, data: bytes) -> bytes:
         """Return the records of the epochs that these bytes of a plain log end."""
+        self._keep_sample(data)
         return self._write(self._assembler.feed(data))
 
     def pause(self) -> bytes:
@@ -71,41 +89,105 @@ class Replay:
     def follow(self, raw: BinaryIO, index: Iterable[bytes]) -> Iterator[bytes]:
         """Yield the records of a recording. Bytes that the index lacks are read as a plain log."""
         self._undated = None
-        for entry in _entries(index):
+        self._assembler = EpochAssembler()
+        found: list[Epoch | bytes] = []  # by the last step, whose notes come after it
+        follows_gap = False
+        for entry in read_index(index, os.fstat(raw.fileno()).st_size):
+            if isinstance(entry, Note):
+                self._notes.append(entry)
+                continue
+            yield self._write_step(found)
+            found = []
             if isinstance(entry, Start):
-                self.recorded_models.add(entry.model)
-                if entry.memory is not None:
-                    self._count_frames()
-                    self._assembler = EpochAssembler(entry.memory)
-                self._use(entry.rover, entry.settings)
-            elif entry.offset >= raw.tell():
-                while gap := raw.read(min(entry.offset - raw.tell(), READ_BYTES)):
-                    yield self.feed(gap)
-                data = raw.read(min(max(entry.length, 0), READ_BYTES))
-                yield self._write(self._assembler.step(data, entry.clock_unix_ms, entry.actions))
+                if follows_gap:  # the gap's last epoch must not get the new settings
+                    yield self._write(self._assembler.release() + self._assembler.flush())
+                self._start(entry)
+            elif isinstance(entry, Gap):
+                yield from self._read_gap(raw, entry)
+            elif entry.offset == raw.tell():
+                found = self._step(raw, entry)
+            follows_gap = isinstance(entry, Gap)
+        yield self._write_step(found)
 
     def finish(self) -> bytes:
         """Return the last records. A log of RTCM alone gives its station."""
-        records = self._write(self._assembler.release() + self._assembler.flush())
-        records += self._stop_waiting_for_date()
-        self._count_frames()
-        if self._format_name == "jsonl" and not self.positions and not self.withheld:
+        assembler = self._assembler
+        found = assembler.release() + assembler.feed(b"\n")  # a last LLH line may lack its end
+        records = self._write(found + assembler.flush()) + self._stop_waiting_for_date()
+        self._take_counts()
+        if not self.positions and not self.withheld:
             settings = self._locator.settings
             station = self._watch.message(
                 self._rover, "source", settings, self._transformer, 0, None
             )
-            if station is not None:
+            self.has_station = station is not None
+            if station is not None and self._format_name == "jsonl":
                 records += encode(replace(station, rates={}, age=None)) + b"\n"
         return records
+
+    def diagnosis(self) -> Diagnosis | None:
+        """Say why the stream gave neither an epoch nor a station; None if it gave one."""
+        if self.positions or self.withheld or self.has_station:
+            return None
+        if self._watch.station is not None:
+            return Diagnosis(
+                "no_station",
+                "the RTCM station has no usable position; survey the base, "
+                "or give --epoch if its frame is an ITRF",
+            )
+        return diagnose(self._sample) or explain(self._sample)
+
+    def _start(self, start: Start) -> None:
+        """Go on with a recording's new settings, and its new site and assembler if it has them."""
+        self.recorded_models.add(start.model)
+        self._live = NOT_LIVE
+        if start.memory is not None:
+            self._take_counts()
+            self._assembler = EpochAssembler(start.memory)
+        site_json = start.site_json
+        if self._uses_recorded_site and site_json != self._site_json:
+            self._site_json = site_json
+            site = decode_site(site_json, "the recording's site") if site_json else None
+            self._transformer = NationalTransformer(self._model.with_site(site))
+        self._use(start.rover, start.settings)
+
+    def _step(self, raw: BinaryIO, step: Step) -> list[Epoch | bytes]:
+        data = raw.read(min(max(step.length, 0), _MAX_STEP_BYTES))
+        self._keep_sample(data)
+        return self._assembler.step(data, step.clock_unix_ms, step.actions)
+
+    def _write_step(self, found: list[Epoch | bytes]) -> bytes:
+        """Return the records of one step's epochs, each with what was noted about it."""
+        records = self._write(found)
+        if self._notes:  # about an epoch that this replay did not find
+            self._live = self._notes.pop().live
+            self._notes.clear()
+        return records
+
+    def _read_gap(self, raw: BinaryIO, gap: Gap) -> Iterator[bytes]:
+        """Yield the records of bytes that the index lacks, with the settings from before them."""
+        self.gaps.append(gap)
+        self._live = NOT_LIVE
+        end = gap.offset + gap.length
+        while data := raw.read(max(min(end - raw.tell(), READ_BYTES), 0)):
+            yield self.feed(data)
 
     def _use(self, rover: str, settings: ReceiverSettings) -> None:
         self._rover = self._given_rover or rover
         settings = replace(settings, **self._given_settings)
         self._locator = Locator(self._rover, settings, self._transformer)
 
-    def _count_frames(self) -> None:
-        self.valid_frames += self._assembler.valid_frames
-        self.bad_frames += self._assembler.bad_sentences + self._assembler.framer.bad_frames
+    def _keep_sample(self, data: bytes) -> None:
+        if len(self._sample) < SAMPLE_BYTES:
+            self._sample += data[: SAMPLE_BYTES - len(self._sample)]
+
+    def _take_counts(self) -> None:
+        """Add up what the present assembler has counted. Call this once, when it is done."""
+        assembler = self._assembler
+        self.bad_frames += assembler.bad_sentences + assembler.framer.bad_frames
+        self.dropped_epochs += assembler.dropped_epochs
+        if assembler.solutions.assumption:
+            self.assumptions.add(assembler.solutions.assumption)
 
     def _write(self, found: list[Epoch | bytes]) -> bytes:
         """Return the records of these epochs, or hold them while the date is unknown."""
@@ -137,37 +219,12 @@ class Replay:
         locate = self._locator.position
         records = []
         for epoch in epochs:
+            if self._notes and self._notes[0].time_ms == epoch.time_ms:
+                self._live = self._notes.popleft().live
             try:
-                records.append(write(epoch, locate(epoch), style))
+                records.append(write(epoch, locate(epoch, self._live), style))
                 self.positions += 1
             except Withheld as reason:
                 records.append(write(epoch, None, style))
                 self.withheld[str(reason)] += 1
         return b"".join(records)
-
-
-class _Versioned(msgspec.Struct):
-    """The one field that a ``Start`` has in every format version."""
-
-    format_version: int
-
-
-def _entries(index: Iterable[bytes]) -> Iterator[Start | Step]:
-    """Yield an index's entries, skipping damaged lines.
-
-    Raises ``DataError`` for another format version.
-    """
-    for line in index:
-        try:
-            if line.startswith(b"{"):
-                version = msgspec.json.decode(line, type=_Versioned).format_version
-                if version != FORMAT_VERSION:
-                    raise DataError(
-                        f"the recording has format version {version}, and this release reads "
-                        f"version {FORMAT_VERSION}; upgrade rtktrans"
-                    )
-                yield msgspec.json.decode(line, type=Start)
-            else:
-                yield msgspec.json.decode(line, type=Step)
-        except (msgspec.DecodeError, UnicodeDecodeError):
-            continue  # half a line, after a power cut

@@ -205,7 +205,7 @@ def test_a_datum_shift_is_noticed_and_outlasts_the_connection(fields, shifted):
     decoder = EpochAssembler()
     decoder.feed(sentence(f"GPDTM,{fields}"))
     successor = decoder.successor()
-    assert (successor.feed(gga()) + successor.flush())[0].datum_shifted == shifted
+    assert (successor.feed(gga()) + successor.flush())[0].datum.shifted == shifted
 
 
 def test_an_epoch_cut_by_a_reconnection_is_not_doubled():

@@ -8,22 +8,39 @@ import re
 from collections.abc import Callable
 from datetime import date
 from functools import lru_cache
+from math import hypot
 from typing import Literal
 
 import msgspec
 
 FixType = Literal["single", "dgps", "rtk_float", "rtk_fixed", "estimated", "manual", "simulated"]
 
+Reference = Literal["base", "global", "local"]
+Sigmas = tuple[float | None, float | None, float | None]
+"""North, east and up, in metres."""
+
 # One bit for each kind of sentence. Among those with a position, the lower is preferred.
 GGA = 1
 GNS = 2
 GGK = 4
 RMC = 8
-GST = 16
-ZDA = 32
+SOLUTION = 16  # a position from UBX, SBF or LLH
+GLL = 32
+GST = 64  # also SBF's covariances
+ZDA = 128
+ETC = 256
+TFM = 512
+MORE_DECIMALS = 1024  # UBX's NAV-HPPOSLLH
 
 UNIX_DAY_ZERO = date(1970, 1, 1).toordinal()
 METRES_PER_SECOND_PER_KNOT = 1852 / 3600
+
+# A national datum is tens of metres from ETRS89 at least. Phones name PZ-90, which is 1 m off.
+_SMALL_OFFSET_M = 2.0
+_METRES_PER_MINUTE_NORTH = 1852.0
+_METRES_PER_MINUTE_EAST = 1400.0  # in Albania
+_MAX_HEIGHT_M = 1e6
+_MINUS = ord("-")
 
 
 class SentenceError(ValueError):
@@ -44,6 +61,8 @@ class Fix(msgspec.Struct, frozen=True, gc=False):
     correction_age_s: float | None = None
     altitude_is_ellipsoidal: bool = False
     """True where the sentence itself says so."""
+    reference: Reference | None = None
+    """The position's frame, where the sentence shows it: a base's, ITRF, or a local datum."""
 
 
 class Sentence(msgspec.Struct, frozen=True, gc=False):
@@ -56,14 +75,17 @@ class Sentence(msgspec.Struct, frozen=True, gc=False):
     unix_day: int | None = None
     speed_m_s: float | None = None
     course_deg: float | None = None
-    sigmas_m: tuple[float | None, float | None, float | None] | None = None
-    """North, east and up."""
+    sigmas_m: Sigmas | None = None
+    tilt_deg: float | None = None
+    transformed: bool = False
+    """Whether a TFM names any transformation message."""
 
 
 class DatumSentence(msgspec.Struct, frozen=True):
     """A DTM sentence: whether the receiver shifts its positions to a local datum."""
 
     shifted: bool
+    small_offset: bool = False
 
 
 _GGA_FIX: dict[bytes, FixType | None] = {
@@ -75,6 +97,12 @@ _GGK_FIX: dict[int, FixType | None] = {
     8: "rtk_float", 9: "rtk_fixed", 12: "rtk_float",
     **dict.fromkeys((4, 5, 10, 11, 13, 14, 15), "dgps"),
 }  # fmt: skip
+_GGK_REFERENCE: dict[int, Reference] = {
+    **dict.fromkeys((2, 3, 6, 7, 8, 9), "base"),
+    **dict.fromkeys((5, 10, 11), "global"),  # SBAS and OmniSTAR
+}
+# Leica's GGK has Trimble's fields, and agrees with it on the qualities up to 3 only.
+_LAST_SHARED_GGK_QUALITY = 3
 # Best first: GNS has a letter for each constellation, and the best one describes the fix.
 _MODE_FIX: dict[bytes, FixType] = {
     b"R": "rtk_fixed", b"F": "rtk_float", b"D": "dgps", b"P": "single", b"A": "single",
@@ -89,6 +117,7 @@ _FIELDS = {
     b"count": rb"(?:(\d{1,3})|[^,]*)",
     b"size": rb"(?:(\d{1,6}\.\d*|\d{1,6}|\.\d+)|[^,]*)",
     b"signed": rb"(?:([-+]?(?:\d{1,6}\.\d*|\d{1,6}|\.\d+))|[^,]*)",
+    b"age": rb"(?:(-?(?:\d{1,6}\.\d*|\d{1,6}|\.\d+))|[^,]*)",
     b"any": rb"[^,]*",
 }
 
@@ -100,15 +129,19 @@ def _pattern(fields: bytes) -> Callable[[bytes], re.Match[bytes] | None]:
 
 _GGA = _pattern(
     rb".....,%(time)b,%(place)b,(\d?),%(count)b,%(size)b,%(signed)b,[Mm]?"
-    rb"(?:,%(signed)b(?:,[Mm]?(?:,%(size)b)?)?)?"
+    rb"(?:,%(signed)b(?:,[Mm]?(?:,%(age)b)?)?)?"
 )
 _GGA_NO_FIX = _pattern(rb".....,%(time)b(?:,%(any)b){4},0?")
 _GNS = _pattern(
-    rb".....,%(time)b,%(place)b,([A-Z]*),%(count)b,%(size)b,%(signed)b,%(signed)b(?:,%(size)b)?"
+    rb".....,%(time)b,%(place)b,([A-Z]*),%(count)b,%(size)b,%(signed)b,%(signed)b(?:,%(age)b)?"
 )
 _GGK = _pattern(
-    rb"PTNL,GGK,%(time)b,%(any)b,%(place)b,(\d{1,2}),%(count)b,%(any)b,(EHT)?%(signed)b,M?"
+    rb"(?:PTNL,|..)GGK,%(time)b,(?:(\d{6})|%(any)b),%(place)b,(\d{1,2}),%(count)b,%(any)b,"
+    rb"(EHT)?%(signed)b,M?"
 )
+_GLL = _pattern(rb".....,%(place)b(?:,%(time)b(?:,([A-Z]?)(?:,([A-Z]?))?)?)?")
+_ETC = _pattern(rb".....,%(time)b(?:(?:,%(any)b){4},%(signed)b)?")
+_TFM = _pattern(rb"PSSN,TFM,%(time)b(?:,%(any)b(.*))?")
 _RMC = _pattern(
     rb".....,%(time)b,([A-Z]?),%(place)b,%(size)b,%(size)b,(\d{6})?(?:,%(any)b,%(any)b,([A-Z]))?"
 )
@@ -125,7 +158,14 @@ def parse(body: bytes) -> Sentence | DatumSentence | None:
     reader = _READERS.get(body[2:6])
     if reader is not None and body[:1] != b"P":  # such as Garmin's PGRMC, which is no RMC
         return reader(body)
-    return _read_ggk(body) if body.startswith(b"PTNL,GGK,") else None
+    reader = _MAKERS_READERS.get(body[:9])
+    return None if reader is None else reader(body)
+
+
+def check_place(lat_deg: float, lon_deg: float, height_m: float = 0.0) -> None:
+    """Raise ``SentenceError`` for a place that no receiver can be at."""
+    if not (abs(lat_deg) <= 90 and abs(lon_deg) <= 180 and abs(height_m) < _MAX_HEIGHT_M):
+        raise SentenceError("position out of range")
 
 
 def _groups(match: re.Match[bytes] | None) -> tuple[bytes, ...]:
@@ -152,15 +192,25 @@ def _read_gns(body: bytes) -> Sentence | None:
 
 
 def _read_ggk(body: bytes) -> Sentence:
-    time, lat, ns, lon, ew, quality, satellites, prefix, height = _groups(_GGK(body))
-    if int(quality) not in _GGK_FIX:
+    time, mmddyy, lat, ns, lon, ew, code, satellites, prefix, height = _groups(_GGK(body))
+    quality = int(code)
+    if quality not in _GGK_FIX:
         raise SentenceError("unknown quality")
+    if quality > _LAST_SHARED_GGK_QUALITY and not body.startswith(b"PTNL"):
+        quality = 4  # corrected in some way, which is the least that any of these codes means
     # GGK's DOP is not the horizontal one, and only its EHT height is ellipsoidal.
     altitude = height if prefix else b""
-    fix = _fix(_GGK_FIX[int(quality)], lat, ns, lon, ew, satellites, altitude=altitude)
+    fix = _fix(_GGK_FIX[quality], lat, ns, lon, ew, satellites, altitude=altitude)
     if fix is not None:
-        fix = msgspec.structs.replace(fix, altitude_is_ellipsoidal=True)
-    return Sentence(GGK, _time_ms(time), fix)
+        reference = _GGK_REFERENCE.get(quality)
+        fix = msgspec.structs.replace(fix, altitude_is_ellipsoidal=True, reference=reference)
+    return Sentence(GGK, _time_ms(time), fix, _rmc_day(mmddyy[2:4] + mmddyy[:2] + mmddyy[4:]))
+
+
+def _read_gll(body: bytes) -> Sentence:
+    lat, ns, lon, ew, time, status, mode = _groups(_GLL(body))
+    fix_type = None if status == b"V" else _MODE_FIX.get(mode or b"A")
+    return Sentence(GLL, _time_ms(time), _fix(fix_type, lat, ns, lon, ew))
 
 
 def _read_rmc(body: bytes) -> Sentence:
@@ -185,7 +235,7 @@ def _read_gst(body: bytes) -> Sentence:
 
 def _read_zda(body: bytes) -> Sentence:
     time, day, month, year = _groups(_ZDA(body))
-    unix_day = _day(int(year or 0), int(month or 0), int(day or 0))
+    unix_day = unix_day_of(int(year or 0), int(month or 0), int(day or 0))
     return Sentence(ZDA, _time_ms(time), unix_day=unix_day)
 
 
@@ -193,7 +243,21 @@ def _read_dtm(body: bytes) -> DatumSentence:
     code, *offsets = _groups(_DTM(body))
     if not any(offsets):  # a local datum that does not say how far off it is
         return DatumSentence(code not in (b"", b"W84"))
-    return DatumSentence(any(float(offset or 0) for offset in offsets))
+    north, east, up_m = (float(offset or 0) for offset in offsets)
+    offset_m = hypot(north * _METRES_PER_MINUTE_NORTH, east * _METRES_PER_MINUTE_EAST, up_m)
+    return DatumSentence(offset_m >= _SMALL_OFFSET_M, 0 < offset_m < _SMALL_OFFSET_M)
+
+
+def _read_etc(body: bytes) -> Sentence:
+    """Read Emlid's tilt, which is empty unless its sensor is aligned."""
+    time, tilt = _groups(_ETC(body))
+    return Sentence(ETC, _time_ms(time), tilt_deg=float(tilt) if tilt else None)
+
+
+def _read_tfm(body: bytes) -> Sentence:
+    """Read Septentrio's list of the RTCM transformation messages that it has used."""
+    time, messages = _groups(_TFM(body))
+    return Sentence(TFM, _time_ms(time), transformed=bool(messages.strip(b",")))
 
 
 _READERS: dict[bytes, Callable[[bytes], Sentence | DatumSentence | None]] = {
@@ -203,7 +267,11 @@ _READERS: dict[bytes, Callable[[bytes], Sentence | DatumSentence | None]] = {
     b"GST,": _read_gst,
     b"ZDA,": _read_zda,
     b"DTM,": _read_dtm,
+    b"GGK,": _read_ggk,
+    b"GLL,": _read_gll,
+    b"ETC,": _read_etc,
 }
+_MAKERS_READERS = {b"PTNL,GGK,": _read_ggk, b"PSSN,TFM,": _read_tfm}
 
 
 def _fix(
@@ -237,7 +305,9 @@ def _fix(
         (float(hdop) or None) if hdop else None,  # zero means unknown
         float(altitude) if altitude else None,
         float(separation) if separation else None,
-        float(age) if age else None,
+        float(age) if age and age[0] != _MINUS else None,
+        False,
+        "base" if age else None,  # RTKLIB's age can be negative, and still shows a base
     )
 
 
@@ -259,10 +329,10 @@ def _rmc_day(ddmmyy: bytes) -> int | None:
     if not ddmmyy:
         return None
     year = 1980 + (int(ddmmyy[4:]) - 80) % 100  # GPS time began in 1980
-    return _day(year, int(ddmmyy[2:4]), int(ddmmyy[:2]))
+    return unix_day_of(year, int(ddmmyy[2:4]), int(ddmmyy[:2]))
 
 
-def _day(year: int, month: int, day: int) -> int | None:
+def unix_day_of(year: int, month: int, day: int) -> int | None:
     """Return the days since 1970; None for a date that cannot be right."""
     if not 1980 <= year < 2200:
         return None

@@ -3,13 +3,23 @@
 NMEA does not mark the end of an epoch. The assembler learns which sentences the receiver sends, and
 an epoch that has them all is delivered at once. An incomplete one is delivered after a pause in the
 stream. A recording notes each such decision, so that a replay gives the same epochs.
+
+The libraries for binary positions and for satellites are imported when a stream first needs them.
+That happens in a thread, so that other rovers go on. This stream's bytes wait meanwhile.
 """
 
 import asyncio
+import importlib
+import math
+import threading
 import time
 from collections.abc import Callable
+from functools import cache
 
+from rtktrans.protocols.diagnosis import SAMPLE_BYTES, explain
 from rtktrans.protocols.epochs import FLUSH, RELEASE, Epoch, EpochAssembler
+from rtktrans.protocols.nmea.satellites import Satellite, Sky
+from rtktrans.protocols.solutions.reader import LIBRARIES, may_need_libraries
 from rtktrans.recording.recorder import Track
 from rtktrans.service.health import InputCounts
 
@@ -21,6 +31,22 @@ _LONG_PAUSE_S = 0.5
 _LONGEST_WAIT_S = 2.0  # where junk leaves no pause
 # After a long silence the receiver's last date no longer says what day it is.
 _FORGET_AFTER_S = 60.0
+# A stream that is joined halfway starts with a fragment, which must not be diagnosed.
+_DIAGNOSE_AFTER_S = 1.5
+_MAX_WAITING_BYTES = 256 * 1024  # beyond this the bytes are read at once, whatever that stalls
+
+
+@cache
+def _import_libraries() -> threading.Thread:
+    """Start importing the readers' libraries, once, and return the thread that does it."""
+
+    def run() -> None:
+        for name in LIBRARIES:
+            importlib.import_module(name)
+
+    thread = threading.Thread(target=run, name="import", daemon=True)
+    thread.start()
+    return thread
 
 
 class Receiver:
@@ -34,6 +60,11 @@ class Receiver:
         self._deliver = deliver
         self._assembler = EpochAssembler()
         self._timer: asyncio.TimerHandle | None = None
+        self._waiting = b""  # for the libraries
+        self._unread = b""  # the latest bytes since the last epoch
+        self._epoch_at_s = -math.inf
+        self._diagnosis: str | None = None
+        self._diagnosis_due_s: float | None = None
 
     @property
     def counts(self) -> InputCounts:
@@ -46,7 +77,37 @@ class Receiver:
         framer.bad_frames = 0
         framer.junk_bytes = 0
         assembler.bad_sentences = 0
+        counts.dropped_epochs += assembler.dropped_epochs
+        assembler.dropped_epochs = 0
         return counts
+
+    @property
+    def assumption(self) -> str | None:
+        """What had to be assumed to read the positions, in words for the user."""
+        return self._assembler.solutions.assumption
+
+    def diagnosis(self) -> str | None:
+        """Say why the bytes since the last epoch gave none; None until that can be told."""
+        if self._diagnosis_due_s is not None and time.monotonic() >= self._diagnosis_due_s:
+            self._diagnosis_due_s = None
+            if not self._is_rest_of_epoch():
+                self._diagnosis = explain(self._unread).text
+        return self._diagnosis
+
+    def watch_satellites(self, wanted: bool) -> None:
+        """Start or stop keeping the sentences that ``satellites`` needs."""
+        if not wanted:
+            self._assembler.sky = None
+        elif self._assembler.sky is None:
+            self._assembler.sky = Sky()
+            _import_libraries()
+
+    def satellites(self) -> list[Satellite]:
+        """Parse and return the satellites in view; none unless they are being watched."""
+        sky = self._assembler.sky
+        if sky is None or _import_libraries().is_alive():
+            return []
+        return sky.satellites(time.time_ns() // 1_000_000)
 
     def feed(self, data: bytes) -> bool:
         """Read bytes, and return whether they held a valid frame."""
@@ -55,6 +116,14 @@ class Receiver:
             self.restart()
         self.data_at_s = now_s
         self._counts.received_bytes += len(data)
+        if not self._assembler.has_usual_sentences:
+            data = self._waiting + data
+            self._waiting = b""
+            may_wait = len(data) < _MAX_WAITING_BYTES and may_need_libraries(data)
+            if may_wait and _import_libraries().is_alive():
+                self._waiting = data
+                self._watch()
+                return True
         valid_frames = self._assembler.valid_frames
         self._step(data, 0)
         if is_valid := self._assembler.valid_frames != valid_frames:
@@ -64,11 +133,13 @@ class Receiver:
 
     def restart(self) -> None:
         """Deliver what is left of the stream, and treat the next bytes as a new one."""
+        self._read_waiting()
         successor = self._assembler.successor()
         if self._assembler.pending or self._assembler.framer.held:
             self._step(b"", RELEASE | FLUSH)
         self._counts = self.counts
         self._assembler = successor
+        self._forget_unread()
 
     def _step(self, data: bytes, actions: int) -> None:
         """Give the assembler bytes or an action, record that, and deliver what it found."""
@@ -83,17 +154,42 @@ class Receiver:
             actions |= FLUSH
         if track is not None:
             track.add_step(data, clock_unix_ms, actions)
+        if found and Epoch in map(type, found):
+            self._forget_unread()
+            self._epoch_at_s = self.data_at_s
+        elif data:
+            self._unread = (self._unread + data)[-SAMPLE_BYTES:]
+            self._diagnosis_due_s = self._diagnosis_due_s or self.data_at_s + _DIAGNOSE_AFTER_S
         if found:
             self._deliver(found)
 
+    def _forget_unread(self) -> None:
+        self._unread = b""
+        self._diagnosis = self._diagnosis_due_s = None
+
+    def _is_rest_of_epoch(self) -> bool:
+        """Whether the unread bytes only trailed the last epoch, and the stream then fell silent."""
+        return self.data_at_s - self._epoch_at_s < _DIAGNOSE_AFTER_S
+
+    def _read_waiting(self) -> None:
+        """Read the bytes that have waited for the libraries."""
+        if data := self._waiting:
+            self._waiting = b""
+            self._step(data, 0)
+
     def _watch(self) -> None:
-        """Set the timer if an epoch or a frame is unfinished."""
-        if self._timer is None and (self._assembler.pending or self._assembler.framer.held):
+        """Set the timer if an epoch or a frame is unfinished, or bytes are waiting."""
+        assembler = self._assembler
+        if self._timer is None and (assembler.pending or assembler.framer.held or self._waiting):
             self._timer = asyncio.get_running_loop().call_later(_LOOK_AGAIN_S, self._settle)
 
     def _settle(self) -> None:
         """Look past an unfinished frame, and deliver an incomplete epoch after a pause."""
         self._timer = None
+        if self._waiting and _import_libraries().is_alive():
+            self._watch()
+            return
+        self._read_waiting()
         assembler = self._assembler
         now_s = time.monotonic()
         if assembler.framer.held:
