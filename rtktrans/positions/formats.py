@@ -1,7 +1,8 @@
 """The output formats. Each turns one epoch into the bytes to write at once.
 
-An epoch without a usable position becomes the format's own "no fix", with empty coordinates,
-so that a controller stops showing the last ones.
+`csv` and `jsonl` write every position with its warnings, and nothing without one. The sentence
+formats cannot carry a warning. They say "no fix" for a position that is withheld, late or outside
+the model, so that a controller stops showing the last one as live.
 """
 
 import csv
@@ -11,8 +12,9 @@ from math import hypot
 from typing import NamedTuple
 
 from rtktrans.config.schema import FormatName, NationalSystem
-from rtktrans.positions.messages import Position, Projected, Status, encode
+from rtktrans.positions.messages import Geographic, Position, Projected, Status, encode
 from rtktrans.protocols.csv_text import spreadsheet_text
+from rtktrans.protocols.cycle import DAY_MS
 from rtktrans.protocols.epochs import Epoch
 from rtktrans.protocols.nmea.reader import METRES_PER_SECOND_PER_KNOT, Fix, FixType
 from rtktrans.protocols.nmea.writer import (
@@ -45,18 +47,56 @@ class Style(NamedTuple):
     """LLQ's date is month first for Leica, and day first for Trimble."""
 
 
+class LastSeen(NamedTuple):
+    """What a reader was last told of a rover. A "no fix" in `gga` has to repeat it."""
+
+    epoch: Epoch = Epoch(None, None, None)
+    """The last epoch that had a time."""
+    place: Geographic | None = None
+    """The last position that was written as a fix."""
+
+    def after(self, epoch: Epoch, position: Position | None) -> "LastSeen":
+        """Return what the reader knows once this epoch has been written."""
+        if epoch.time_ms is None:
+            return self
+        if position is not None and _is_fix(position):
+            return LastSeen(epoch, position.etrs89)
+        return LastSeen(epoch, self.place)
+
+
+NEVER_SEEN = LastSeen()
+
+
 class Format(NamedTuple):
     """How to write an epoch, and what to write first on a new connection or file."""
 
-    write: Callable[[Epoch, Position | None, Style], bytes]
+    write_position: Callable[[Epoch, Position, Style], bytes]
+    write_no_fix: Callable[[Epoch, Style, LastSeen], bytes] | None = None
+    """None for a format that can carry warnings."""
     header: bytes = b""
     uses_system: bool = True
     """Whether it holds one national system, which ``Style.system`` chooses."""
 
+    def write(
+        self, epoch: Epoch, position: Position | None, style: Style, last: LastSeen = NEVER_SEEN
+    ) -> bytes:
+        """Write one epoch. ``position`` is None if it was withheld."""
+        if self.write_no_fix is None:
+            return b"" if position is None else self.write_position(epoch, position, style)
+        if position is not None and _is_fix(position):
+            return self.write_position(epoch, position, style)
+        return self.write_no_fix(epoch, style, last)
 
-def _projected(position: Position | None, style: Style) -> Projected | None:
-    if position is None:
-        return None
+
+def _is_fix(position: Position) -> bool:
+    """Whether a sentence may give this position.
+
+    Outside the model even a GGA may not: its altitude could not be the levelled height.
+    """
+    return position.late_by is None and position.coverage != "outside"
+
+
+def _projected(position: Position, style: Style) -> Projected | None:
     return position.alb86 if style.system == "alb86" else position.krgjsh
 
 
@@ -66,21 +106,21 @@ def _separation_m(position: Position) -> float | None:
     return position.etrs89.h - position.height
 
 
-def _llq(epoch: Epoch, position: Position | None, style: Style) -> bytes:
+def _when(epoch: Epoch, day_first: bool) -> tuple[str, str]:
+    """Format an epoch's time and date fields."""
+    return time_of_day(epoch.time_ms), day(epoch.unix_day, "%d%m%y" if day_first else "%m%d%y")
+
+
+def _llq(epoch: Epoch, position: Position, style: Style) -> bytes:
     """Write Leica's LLQ: easting, northing and levelled height."""
-    when = (
-        time_of_day(epoch.time_ms),
-        day(epoch.unix_day, "%d%m%y" if style.day_first else "%m%d%y"),
-    )
     point = _projected(position, style)
-    if position is None or point is None:
-        return sentence("GPLLQ", *when, ",M,,M,0,00,,,M")
+    assert point is not None
     sigma_3d_m = None
     if position.sigma.gnss_plan is not None:
         sigma_3d_m = hypot(position.sigma.gnss_plan, position.sigma.gnss_height or 0)
     return sentence(
         "GPLLQ",
-        *when,
+        *_when(epoch, style.day_first),
         f"{point.e:.3f},M,{point.n:.3f},M",
         _LLQ_QUALITY.get(position.fix, "1"),
         count(position.satellites),
@@ -90,15 +130,17 @@ def _llq(epoch: Epoch, position: Position | None, style: Style) -> bytes:
     )
 
 
-def _pjk(epoch: Epoch, position: Position | None, style: Style) -> bytes:
+def _llq_no_fix(epoch: Epoch, style: Style, last: LastSeen) -> bytes:
+    return sentence("GPLLQ", *_when(epoch, style.day_first), ",M,,M,0,00,,,M")
+
+
+def _pjk(epoch: Epoch, position: Position, style: Style) -> bytes:
     """Write Trimble's PJK: northing, easting and levelled height."""
-    when = time_of_day(epoch.time_ms), day(epoch.unix_day, "%m%d%y")
     point = _projected(position, style)
-    if position is None or point is None:
-        return sentence("PTNL,PJK", *when, ",N,,E,0,00,,,M")
+    assert point is not None
     return sentence(
         "PTNL,PJK",
-        *when,
+        *_when(epoch, day_first=False),
         f"{point.n:+.3f},N,{point.e:+.3f},E",
         _PJK_QUALITY.get(position.fix, "1"),
         count(position.satellites),
@@ -108,11 +150,14 @@ def _pjk(epoch: Epoch, position: Position | None, style: Style) -> bytes:
     )
 
 
-def _gmp(epoch: Epoch, position: Position | None, style: Style) -> bytes:
+def _pjk_no_fix(epoch: Epoch, style: Style, last: LastSeen) -> bytes:
+    return sentence("PTNL,PJK", *_when(epoch, day_first=False), ",N,,E,0,00,,,M")
+
+
+def _gmp(epoch: Epoch, position: Position, style: Style) -> bytes:
     """Write NMEA's GMP, the standard sentence for projected coordinates."""
     point = _projected(position, style)
-    if position is None or point is None:
-        return sentence("GPGMP", time_of_day(epoch.time_ms), "TM,,,,N,00,,,,,")
+    assert point is not None
     return sentence(
         "GPGMP",
         time_of_day(epoch.time_ms),
@@ -127,14 +172,13 @@ def _gmp(epoch: Epoch, position: Position | None, style: Style) -> bytes:
     )
 
 
-def _gga(epoch: Epoch, position: Position | None, style: Style) -> bytes:
+def _gmp_no_fix(epoch: Epoch, style: Style, last: LastSeen) -> bytes:
+    return sentence("GPGMP", time_of_day(epoch.time_ms), "TM,,,,N,00,,,,,")
+
+
+def _gga(epoch: Epoch, position: Position, style: Style) -> bytes:
     """Write GGA, RMC and GST in ETRS89, with the levelled height as the altitude."""
-    time = time_of_day(epoch.time_ms)
-    date = day(epoch.unix_day, "%d%m%y")
-    # Outside the model the altitude could not be the levelled height that the app expects.
-    if position is None or position.coverage == "outside":
-        no_fix = sentence("GPGGA", time, ",,,,0,00,,,M,,M,,")
-        return no_fix + sentence("GPRMC", time, "V,,,,,,", date, ",,N")
+    time, date = _when(epoch, day_first=True)
     lat_deg = position.etrs89.lat
     lon_deg = position.etrs89.lon
     fix = Fix(
@@ -159,10 +203,33 @@ def _gga(epoch: Epoch, position: Position | None, style: Style) -> bytes:
     )
 
 
-def _csv(epoch: Epoch, position: Position | None, style: Style) -> bytes:
-    """Write one row of ``_CSV_COLUMNS``; nothing without a position."""
-    if position is None:
-        return b""
+def _gga_no_fix(epoch: Epoch, style: Style, last: LastSeen) -> bytes:
+    """Write a GGA of quality 0 and an RMC of status V, in a form that apps act on.
+
+    QGIS ignores a sentence without a time. QField ignores one without coordinates, and shows an
+    epoch only when the next time stamp comes. So the last coordinates are repeated, and an epoch
+    without a time is written twice, under the two seconds that follow the last known time.
+    """
+    epochs = [epoch]
+    if epoch.time_ms is None and last.epoch.time_ms is not None:
+        epochs = [_later(last.epoch.time_ms, last.epoch.unix_day, by_ms) for by_ms in (1000, 2000)]
+    where = ",,," if last.place is None else place(last.place.lat, last.place.lon)
+    sentences = []
+    for each in epochs:
+        time, date = _when(each, day_first=True)
+        sentences.append(sentence("GPGGA", time, where, "0,00,,,M,,M,,"))
+        sentences.append(sentence("GPRMC", time, "V", where, ",", date, ",,N"))
+    return b"".join(sentences)
+
+
+def _later(time_ms: int, unix_day: int | None, by_ms: int) -> Epoch:
+    """Make an epoch without a fix, a little after this time."""
+    days, time_ms = divmod(time_ms + by_ms, DAY_MS)
+    return Epoch(time_ms, None if unix_day is None else unix_day + days, None)
+
+
+def _csv(epoch: Epoch, position: Position, style: Style) -> bytes:
+    """Write one row of ``_CSV_COLUMNS``."""
     point = _projected(position, style)
     etrs89 = position.etrs89
     sigma = position.sigma
@@ -206,16 +273,16 @@ def _csv_line(row: list[str | float | None]) -> bytes:
     return text.getvalue().encode()
 
 
-def _jsonl(epoch: Epoch, position: Position | None, style: Style) -> bytes:
-    """Write the position message as one line; nothing without a position."""
-    return b"" if position is None else encode(position) + b"\n"
+def _jsonl(epoch: Epoch, position: Position, style: Style) -> bytes:
+    """Write the position message as one line."""
+    return encode(position) + b"\n"
 
 
 FORMATS: dict[FormatName, Format] = {
-    "llq": Format(_llq),
-    "pjk": Format(_pjk),
-    "gmp": Format(_gmp),
-    "gga": Format(_gga, uses_system=False),
-    "csv": Format(_csv, _CSV_COLUMNS.encode() + b"\r\n"),
+    "llq": Format(_llq, _llq_no_fix),
+    "pjk": Format(_pjk, _pjk_no_fix),
+    "gmp": Format(_gmp, _gmp_no_fix),
+    "gga": Format(_gga, _gga_no_fix, uses_system=False),
+    "csv": Format(_csv, header=_CSV_COLUMNS.encode() + b"\r\n"),
     "jsonl": Format(_jsonl, uses_system=False),
 }
