@@ -8,6 +8,7 @@ from typing import Literal
 import msgspec
 
 from rtktrans.protocols.nmea.reader import FixType
+from rtktrans.protocols.nmea.satellites import Satellite
 
 Coverage = Literal["grid", "helmert", "outside"]
 RoverState = Literal["ok", "waiting", "no_fix", "stale", "disconnected", "removed"]
@@ -85,18 +86,57 @@ class Position(msgspec.Struct, frozen=True, gc=False, tag="position"):
     late_by: float | None = None
 
 
-class LinkStatus(msgspec.Struct, frozen=True):
-    """A link's state: `up` with valid data, `waiting` while open without any, or `down`."""
+class BaseChange(msgspec.Struct, frozen=True):
+    """The latest change of a rover's base: `other_base`, or `moved` under one station id."""
+
+    kind: Literal["other_base", "moved"]
+    time: str
+    station_id: int
+    earlier_station_id: int
+    distance: float
+
+
+class LinkStatus(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A link's state: `up` with valid data, `waiting` while open without any, or `down`.
+
+    `upstream` names the link in use, where there is a list of them. It and `base_change` are left
+    out where they do not apply.
+    """
 
     state: LinkState
     detail: str
+    upstream: str | None = None
+    base_change: BaseChange | None = None
+
+
+class Crew(msgspec.Struct, frozen=True):
+    """A caster user's present or latest login. `duration` and `bytes` are renewed every 10 s.
+
+    `bytes` counts what was sent to it. `address` is null where anyone may read the status.
+    `last_logout` is why its latest connection ended. `evictions` counts the logins that replaced a
+    connected one, and `warning` says when two crews seem to share the login.
+    """
+
+    user: str
+    mount: str
+    address: str | None
+    client: str
+    since: str
+    duration: float
+    bytes: int
+    upstream: str
+    last_logout: str | None
+    evictions: int
+    warning: str | None
 
 
 class Status(msgspec.Struct, frozen=True, tag="status"):
     """A rover's state, sent when it changes. Its position is live only while that is `ok`.
 
     `time` is the daemon's clock. `last_position` says where a rover that is not `ok` was last
-    seen. `corrections` is null for a rover that gets none from here.
+    seen. `corrections` is null for a rover that gets none from here, and `crew` for one that does
+    not come through the caster. `clash` says that another cluster node has a live rover of this
+    name.
     """
 
     rover: str
@@ -105,6 +145,8 @@ class Status(msgspec.Struct, frozen=True, tag="status"):
     time: str
     corrections: LinkStatus | None = None
     last_position: Position | None = None
+    crew: Crew | None = None
+    clash: bool = False
 
 
 class Station(msgspec.Struct, frozen=True, tag="station"):
@@ -112,7 +154,8 @@ class Station(msgspec.Struct, frozen=True, tag="station"):
 
     The position is the marker's where the stream gives `antenna_height` (1006), else the
     antenna's (1005). `rates` is messages a second by RTCM type; `age` is seconds since the last.
-    A replayed log has no clock, so there `rates` is empty and `age` null.
+    A replayed log has no clock, so there `rates` is empty and `age` null. `site` is as in a
+    position.
     """
 
     rover: str
@@ -129,21 +172,7 @@ class Station(msgspec.Struct, frozen=True, tag="station"):
     model: str
     rates: dict[str, float]
     age: float | None
-
-
-class Satellite(msgspec.Struct, frozen=True, gc=False):
-    """One satellite in view.
-
-    `cn0` is its strongest signal in dB-Hz, and null while it is not tracked. `used` says whether
-    it is part of the fix.
-    """
-
-    system: str
-    id: int
-    elevation: float | None
-    azimuth: float | None
-    cn0: float | None
-    used: bool
+    site: str | None = None
 
 
 class Satellites(msgspec.Struct, frozen=True, tag="satellites"):

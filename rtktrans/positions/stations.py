@@ -88,4 +88,5 @@ class StationWatch:
             marker.model,
             self.rates_hz(now_s),
             round(now_s - self.heard_at_s, 1),
+            marker.site,
         )

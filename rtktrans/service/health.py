@@ -13,6 +13,8 @@ class InputCounts(msgspec.Struct):
     positions: int = 0
     bad_frames: int = 0
     junk_bytes: int = 0
+    dropped_epochs: int = 0
+    late_epochs: int = 0
 
 
 class Histogram:

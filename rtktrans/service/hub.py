@@ -3,13 +3,16 @@
 A rover exists here from its first status until one that says ``removed``. Only what is still true
 is kept, so that a new client never takes old data for live data:
 
-- The position is kept while the rover is ``ok``.
+- The position is kept while the rover is ``ok``. A late one, which comes while the rover is
+  ``stale``, is kept as the ``last_position`` of its status.
 - A ``source`` station is kept while the rover is ``ok`` and gives no positions.
-- A ``corrections`` station is kept while the corrections link is ``up``.
+- A ``corrections`` station is kept while the corrections link is not ``down``.
 """
 
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
+
+from msgspec.structs import replace
 
 from rtktrans.positions.messages import Message, Position, Station, StationRole, Status, encode
 
@@ -36,6 +39,15 @@ class Latest:
         """Whether the rover is stale or disconnected."""
         return self.status.state in ("stale", "disconnected")
 
+    def note_position(self, position: Position) -> None:
+        """Keep a position: as the live one if the rover is `ok`, and otherwise as its last."""
+        if self.status.state != "ok":
+            self.status = replace(self.status, last_position=position)
+            return
+        if self.position is None:  # a source that gives positions is not a base station
+            self.stations.pop("source", None)
+        self.position = position
+
     def __iter__(self) -> Iterator[Message]:
         yield self.status
         if self.position is not None:
@@ -58,9 +70,7 @@ class Hub:
         json = json or encode(message)
         latest = self.rovers.get(message.rover)
         if isinstance(message, Position) and latest is not None:
-            if latest.position is None:  # a source that gives positions is not a base station
-                latest.stations.pop("source", None)
-            latest.position = message
+            latest.note_position(message)
         elif isinstance(message, Station) and latest is not None:
             latest.stations[message.role] = message
         elif isinstance(message, Status):
@@ -82,5 +92,5 @@ class Hub:
         if status.state != "ok":
             latest.position = None
             latest.stations.pop("source", None)
-        if status.corrections is None or status.corrections.state != "up":
+        if status.corrections is None or status.corrections.state == "down":
             latest.stations.pop("corrections", None)

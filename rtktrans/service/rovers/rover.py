@@ -6,9 +6,11 @@ The latest event sets the state, and each change is published as a status.
     waiting       the rover is made, or a connection opens
     ok            an epoch gives a position, or RTCM comes from a source without epochs
     no_fix        an epoch's position is withheld, or the model cannot be read
-    stale         it was ok or no_fix, and nothing has come for too long
+    stale         a position comes late, or epochs were coming and none has for too long
     disconnected  its connection ends, or its link goes down
     removed       the fleet drops it; this state is final
+
+A late position is still published, after the status that says ``stale``.
 
 A rover reads one connection at a time. A receiver that reconnects often leaves its old socket half
 open, so a newer connection takes over. It must first send a valid frame, or any port scan would
@@ -17,6 +19,7 @@ disconnect the rover.
 
 import logging
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from msgspec.structs import replace
@@ -24,24 +27,35 @@ from msgspec.structs import replace
 from rtktrans.config.schema import ReceiverSettings, RoverConfig
 from rtktrans.errors import ModelError
 from rtktrans.links import Connection, Handler, Link
+from rtktrans.model.site_models import SiteModels
 from rtktrans.model.transformer import NationalTransformer
+from rtktrans.positions.lateness import Lateness
 from rtktrans.positions.locator import Locator, Withheld
-from rtktrans.positions.messages import LinkStatus, Position, RoverState, StationRole, Status
+from rtktrans.positions.messages import Crew, LinkStatus, Position, RoverState, StationRole, Status
+from rtktrans.positions.quality import Live, has_clock_offset
 from rtktrans.positions.stations import StationWatch
 from rtktrans.protocols.epochs import Epoch
 from rtktrans.protocols.framing import Framer
+from rtktrans.protocols.nmea.satellites import Satellite
 from rtktrans.recording.recorder import Recorder, Track
 from rtktrans.service.health import Histogram, InputCounts
 from rtktrans.service.hub import Hub, clock_time
 from rtktrans.service.outputs import Outputs
 from rtktrans.service.rovers.corrections import Relay
 from rtktrans.service.rovers.receiver import Receiver
-from rtktrans.service.rovers.stale_timer import MIN_STALE_S, StaleTimer
+from rtktrans.service.rovers.stale_timer import StaleTimer
 
 log = logging.getLogger(__name__)
 
 _STATION_EVERY_S: dict[StationRole, float] = {"source": 2.0, "corrections": 10.0}
 _DAY_S = 86_400
+
+PositionListener = Callable[[Position, float], None]
+"""Gets a position, and when the receiver took it on the monotonic clock. It must not block.
+
+The moment is estimated from the link's best delay, so it is too late by that delay. With
+``late_after`` at 0 it is the moment of arrival.
+"""
 
 
 @dataclass
@@ -52,10 +66,19 @@ class RoverContext:
     hub: Hub
     outputs: Outputs
     recorder: Recorder | None = None
+    models: SiteModels | None = None
+    """The model with each site that the configuration names. ``transformer`` has no site."""
     delays: Histogram = field(default_factory=Histogram)
     """From an epoch's last byte to its hand-over to every listener."""
     model_fault: ModelError | None = None
     """Why the model could not be read, until a reload replaces it."""
+
+    def transformer_for(self, config: RoverConfig) -> NationalTransformer:
+        """Return the transformer for a rover: the model's own, or its site's."""
+        if config.site is None:
+            return self.transformer
+        assert self.models is not None
+        return self.models.transformer_for(config.site)
 
     def note_model_fault(self, error: ModelError) -> None:
         """Keep the first error for `/healthz`, and log it."""
@@ -79,19 +102,27 @@ class Rover(Handler):
         self.state: RoverState = "waiting"
         self.detail = "not connected yet"
         self.changed_at_s = time.monotonic()
+        self.listeners: list[PositionListener] = []
+        """Called with each of this rover's positions, late ones too, after it is published."""
         self._others: dict[Connection, Framer] = {}
         self._receiver = Receiver(self._take)
         self._epochs = 0
         self._positions = 0
+        self._late_epochs = 0
+        self._lateness = Lateness()
         self._last_position: Position | None = None
-        self._published: tuple[RoverState, str, LinkStatus | None] | None = None
+        self._crew: Crew | None = None
+        self._published: tuple[RoverState, str, LinkStatus | None, Crew | None] | None = None
         self._station_due_s: dict[StationRole, float] = {}
+        self.config = config
         self.configure(config)
         self._begin_stream()
         self._publish_status()
 
     def configure(self, config: RoverConfig) -> None:
-        """Apply new settings, with the context's present model and recorder."""
+        """Apply new settings, with the context's present model, sites and recorder."""
+        if config.source != self.config.source:
+            self._lateness = Lateness()
         self.config = config
         recorder = self._context.recorder
         receiver = self._receiver
@@ -100,13 +131,14 @@ class Rover(Handler):
         )
         if self.given_antenna_height_m is not None:
             settings = replace(settings, antenna_height=self.given_antenna_height_m)
-        self._locator = Locator(self.name, settings, self._context.transformer)
+        self.transformer = self._context.transformer_for(config)
+        self._locator = Locator(self.name, settings, self.transformer)
         if recorder is None:
             receiver.track = None
             return
         if receiver.track is None or receiver.track.recorder is not recorder:
             receiver.track = Track(recorder, self.name)
-        receiver.track.describe(self._locator.model_name, settings)
+        receiver.track.describe(self._locator.model_name, settings, self.transformer.site)
 
     def use_relay(self, relay: Relay | None) -> None:
         """Stop the present relay, and take corrections from this one, if any."""
@@ -140,7 +172,32 @@ class Rover(Handler):
         counts = self._receiver.counts
         counts.epochs = self._epochs
         counts.positions = self._positions
+        counts.late_epochs = self._late_epochs
         return counts
+
+    def watch_satellites(self, wanted: bool) -> None:
+        """Start or stop reading the receiver's satellites."""
+        self._receiver.watch_satellites(wanted)
+
+    def satellites(self) -> list[Satellite]:
+        """Return the satellites in view; none unless they are being watched."""
+        return self._receiver.satellites()
+
+    def show_crew(self, crew: Crew) -> None:
+        """Publish the details of the caster login under which this rover comes."""
+        self._crew = crew
+        self._publish_status()
+
+    def note_repeat(self) -> None:
+        """Note that a controller sent its last GGA again: it is there, but has no new position."""
+        self._lateness.forget()  # its clock stands still
+        if self._sending_state is not None:
+            self._note_input(*self._sending_state, time.monotonic())
+
+    def withhold(self, reason: str) -> None:
+        """Note that a controller sent a GGA that cannot be published, and say why."""
+        self._note_input("no_fix", reason, time.monotonic())
+        self._context.outputs.write_epoch(self.name, Epoch(None, None, None), None)
 
     def opened(self, connection: Connection) -> None:
         if self.connection is None:
@@ -165,47 +222,59 @@ class Rover(Handler):
         if connection is self.connection:
             self._receiver.restart()
             self.connection = None
+            self._is_sending = False
             if self.relay is not None:
                 self.relay.connect(None)
-            self._set_state("disconnected", connection.reason)
+            self._disconnect_because(connection.reason)
 
     def link_changed(self) -> None:
         if self.link is None:
             return
         status = self.link.status
         if status.state == "down":
-            self._set_state("disconnected", status.detail)
+            self._disconnect_because(status.detail)
         elif self.state == "waiting" and status.state == "waiting":
-            self._set_state("waiting", status.detail)
+            self._set_state("waiting", self._diagnosis or status.detail)
 
     def tick(self, now_s: float) -> None:
         """Notice silence, and send the messages that are due. Call this a few times a second."""
-        if self.state in ("ok", "no_fix"):
+        if self._is_sending:
             limit_s = self.config.stale_after or self._stale_timer.stale_after_s
             if now_s - self._stale_timer.beat_at_s > limit_s:
+                self._is_sending = False
                 self._set_state("stale", f"no epoch for {limit_s:.3g} s")
             elif not self._has_epochs:
                 self._publish_station("source", self._watch, now_s)
-        elif self.state == "waiting" and self._sends_no_epochs():
-            self._set_state("waiting", "NMEA comes, but no readable GGA, GNS, GGK or RMC")
+        elif self.connection is not None:
+            self._explain_silence()
         if self.relay is not None:
             try:
                 self.relay.inject(now_s)
             except ModelError as error:
                 self._context.note_model_fault(error)
-            if self.relay.feed.link.status.state == "up":
+            if self.relay.feed.status.state != "down":
                 self._publish_station("corrections", self.relay.feed.watch, now_s)
 
-    def _sends_no_epochs(self) -> bool:
-        """Whether a waiting rover has sent valid sentences for long enough to expect an epoch."""
-        connection = self.connection
-        if connection is None or connection.valid_at_s is None:
-            return False
-        return connection.valid_at_s - connection.opened_at_s > MIN_STALE_S
+    def _explain_silence(self) -> None:
+        """Say in the status why the bytes that come give no epoch, once that can be told."""
+        if self.state == "stale" and not self._has_epochs:
+            return  # a base station that has fallen silent
+        if diagnosis := self._receiver.diagnosis():
+            self._diagnosis = diagnosis
+            self._set_state(self.state, diagnosis)
+
+    def _disconnect_because(self, reason: str) -> None:
+        """Become disconnected. What was wrong with the stream stays in the detail."""
+        detail = f"{reason}; {self._diagnosis}" if self._diagnosis else reason
+        self._set_state("disconnected", detail)
 
     def _begin_stream(self) -> None:
-        """Forget what was learned from the last connection."""
+        """Forget what was learned from the last connection, except how quick it could be."""
         self._has_epochs = False
+        self._diagnosis: str | None = None
+        self._is_sending = False
+        self._sending_state: tuple[RoverState, str] | None = None
+        """The state and detail that the latest input gave."""
         self._watch = StationWatch()
         self._stale_timer = StaleTimer(is_slow=self.config.source == "caster")
 
@@ -235,9 +304,10 @@ class Rover(Handler):
             else:
                 self._take_epoch(item, now_s)
         if frames and not self._has_epochs:
-            self._stale_timer.beat(now_s)
-            self._set_state("ok", "RTCM only")
-            if self._watch.add(frames, now_s):
+            has_new_station = self._watch.add(frames, now_s)
+            diagnosis = None if self._watch.station else self._receiver.diagnosis()
+            self._note_input("ok", diagnosis or "RTCM only", now_s)
+            if has_new_station:
                 self._station_due_s.pop("source", None)
                 self._publish_station("source", self._watch, now_s)
 
@@ -246,23 +316,35 @@ class Rover(Handler):
         context = self._context
         self._has_epochs = True
         self._epochs += 1
-        self._stale_timer.beat(received_at_s)
+        now_s = time.monotonic()
+        lateness_s = self._measure_lateness(epoch, now_s)
+        live = self._judge_live(epoch, lateness_s)
+        track = self._receiver.track
+        if track is not None:
+            track.add_live(epoch.time_ms, live)
         try:
-            position = self._locator.position(epoch)
+            position = self._locator.position(epoch, live)
         except (Withheld, ModelError) as reason:
             if isinstance(reason, ModelError):
                 context.note_model_fault(reason)
-            self._set_state("no_fix", str(reason))
+            self._note_input("no_fix", str(reason), received_at_s)
             context.outputs.write_epoch(self.name, epoch, None)
         else:
-            self._set_state("ok", "")
+            if live.late_by_s is None:
+                self._note_input("ok", self._receiver.assumption or "", received_at_s)
+            else:
+                self._late_epochs += 1
+                detail = f"positions come over {self.config.late_after:g} s late"
+                self._note_input("stale", detail, received_at_s)
             self._last_position = position
             self._positions += 1
             context.outputs.write_epoch(self.name, epoch, position)
             json = context.hub.publish(position)
             context.delays.add(time.monotonic() - received_at_s)
-            if self._receiver.track is not None:
-                self._receiver.track.add_position(json)
+            if track is not None:
+                track.add_position(json)
+            for listener in tuple(self.listeners):  # a listener may remove itself
+                listener(position, now_s - lateness_s)
         # Also below min_fix: the rover needs corrections to get above it.
         if self.relay is not None:
             try:
@@ -270,21 +352,54 @@ class Rover(Handler):
             except ModelError as error:
                 context.note_model_fault(error)
 
+    def _measure_lateness(self, epoch: Epoch, now_s: float) -> float:
+        """Return how much later than at best an epoch came; 0 if that is not to be judged."""
+        if not self.config.late_after:
+            self._lateness.forget()
+            return 0.0
+        if epoch.follows_step_back:
+            self._lateness.forget()
+        # Without a fix, a receiver's time may be made up.
+        if epoch.fix is None or epoch.time_ms is None:
+            return 0.0
+        return self._lateness.measure(epoch.time_ms, now_s)
+
+    def _judge_live(self, epoch: Epoch, lateness_s: float) -> Live:
+        """Gather what a replay could not tell from the receiver's bytes."""
+        is_late = lateness_s > self.config.late_after
+        corrections = self._corrections
+        return Live(
+            late_by_s=round(lateness_s, 3) if is_late else None,
+            clock_offset=has_clock_offset(epoch, time.time_ns() // 1_000_000),
+            fed_corrections=corrections is not None and corrections.state == "up",
+        )
+
+    @property
+    def _corrections(self) -> LinkStatus | None:
+        return None if self.relay is None else self.relay.feed.status
+
     def _publish_station(self, role: StationRole, watch: StationWatch, now_s: float) -> None:
         """Publish the base station heard in a stream, if one is known and its message is due."""
         if watch.station is None or now_s < self._station_due_s.get(role, 0.0):
             return
         self._station_due_s[role] = now_s + _STATION_EVERY_S[role]
         settings = self._locator.settings
-        transformer = self._context.transformer
         unix_day = int(time.time() // _DAY_S)
         try:
-            station = watch.message(self.name, role, settings, transformer, now_s, unix_day)
+            station = watch.message(self.name, role, settings, self.transformer, now_s, unix_day)
         except ModelError as error:
             self._context.note_model_fault(error)
             return
         if station is not None:
             self._context.hub.publish(station)
+
+    def _note_input(self, state: RoverState, detail: str, at_s: float) -> None:
+        """Enter the state that new input gives. It lasts until more input, or until silence."""
+        self._stale_timer.beat(at_s)
+        self._diagnosis = None
+        self._is_sending = True
+        self._sending_state = state, detail
+        self._set_state(state, detail)
 
     def _set_state(self, state: RoverState, detail: str) -> None:
         if state != self.state or detail != self.detail:
@@ -294,10 +409,13 @@ class Rover(Handler):
             self._publish_status()
 
     def _publish_status(self) -> None:
-        """Publish a status if the state, its detail or the corrections link has changed."""
-        corrections = self.relay.feed.link.status if self.relay else None
-        if (self.state, self.detail, corrections) != self._published:
-            self._published = self.state, self.detail, corrections
+        """Publish a status if the state, its detail, the corrections or the crew has changed."""
+        corrections = self._corrections
+        facts = self.state, self.detail, corrections, self._crew
+        if facts != self._published:
+            self._published = facts
             last = None if self.state == "ok" else self._last_position
-            status = Status(self.name, self.state, self.detail, clock_time(), corrections, last)
+            status = Status(
+                self.name, self.state, self.detail, clock_time(), corrections, last, self._crew
+            )
             self._context.hub.publish(status)

@@ -53,6 +53,8 @@ def rovers_geojson(hub: Hub, names: frozenset[str] | None) -> dict[str, Any]:
             "sheet": position.sheet,
             "model": position.model,
             "warnings": " ".join(position.warnings),
+            "site": position.site,
+            "late_by": position.late_by,
         }
         geometry = {"type": "Point", "coordinates": [etrs89.lon, etrs89.lat]}
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})

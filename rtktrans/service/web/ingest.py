@@ -53,6 +53,7 @@ async def ingest(
     websocket: ServerConnection,
     name: str,
     antenna_height_m: float | None,
+    wants_satellites: bool,
     fleet: Fleet,
     subscribers: Subscribers,
 ) -> None:
@@ -65,7 +66,7 @@ async def ingest(
     uplink = _Uplink(rover, name, websocket)
     rover.opened(uplink)
     # Without the present state: it may hold the last position of someone else of this name.
-    subscriber = Subscriber(websocket, frozenset([name]))
+    subscriber = Subscriber(websocket, frozenset([name]), wants_satellites=wants_satellites)
     subscribers.add(subscriber, with_state=False)
     try:
         with contextlib.suppress(ConnectionClosed):

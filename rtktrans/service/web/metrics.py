@@ -1,6 +1,6 @@
 """`/metrics` in Prometheus's text format."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import accumulate
 
 from rtktrans.links.reports import LinkReport
@@ -17,18 +17,24 @@ _HELP = {
     "positions_total": "Positions published.",
     "bad_frames_total": "Sentences and RTCM frames with a wrong checksum or senseless fields.",
     "junk_bytes_total": "Bytes that belonged to no valid frame.",
+    "dropped_epochs_total": "Epochs left out because they came out of order.",
+    "late_epochs_total": "Positions published with the warning late.",
     "rover_ok": "Whether the rover is live and has a fix.",
     "link_up": "Whether the link carries valid data.",
     "reconnects_total": "Attempts to open the link again.",
-    "dropped_total": "Epochs, or bursts of corrections, that the link was too slow for.",
+    "dropped_total": "Epochs, or bursts of corrections, that the link lost or was too slow for.",
+    "dropped_bytes_total": "Bytes of UDP input, or of the raw recording, that were lost.",
     "rovers": "Rovers on this node.",
     "clients": "Open websockets.",
     "clients_dropped_total": "Websockets closed for not keeping up.",
+    "messages_offered_total": "Messages for websockets, counted once for each client.",
+    "messages_sent_total": "Of those, the ones that the network has taken.",
+    "messages_dropped_total": "Of those, the ones lost with a slow or closing client.",
     "delay_seconds": "From an epoch's last byte to its publication.",
 }
 
 
-def render(fleet: Fleet, links: list[LinkReport], subscribers: Subscribers) -> bytes:
+def render(fleet: Fleet, links: list[LinkReport], audiences: Sequence[Subscribers]) -> bytes:
     """Return the text of `/metrics`."""
     rovers = {_label("rover", name): rover for name, rover in fleet.rovers.items()}
     counts = {label: rover.counts for label, rover in rovers.items()}
@@ -42,9 +48,13 @@ def render(fleet: Fleet, links: list[LinkReport], subscribers: Subscribers) -> b
         "link_up": {label: int(link.state == "up") for label, link in named.items()},
         "reconnects_total": {label: link.reconnects for label, link in named.items()},
         "dropped_total": {label: link.dropped for label, link in named.items()},
+        "dropped_bytes_total": {label: link.dropped_bytes for label, link in named.items()},
         "rovers": {"": len(rovers)},
-        "clients": {"": len(subscribers.all)},
-        "clients_dropped_total": {"": subscribers.dropped},
+        "clients": {"": sum(len(each.all) for each in audiences)},
+        "clients_dropped_total": {"": sum(each.dropped_clients for each in audiences)},
+        "messages_offered_total": {"": sum(each.offered_messages for each in audiences)},
+        "messages_sent_total": {"": sum(each.count_sent() for each in audiences)},
+        "messages_dropped_total": {"": sum(each.dropped_messages for each in audiences)},
         "delay_seconds": _buckets(fleet.context.delays),
     }
     lines = []

@@ -14,7 +14,7 @@ from websockets.exceptions import ConnectionClosed
 from websockets.frames import CloseCode
 from websockets.http11 import Request, Response
 
-from rtktrans.config.schema import MAX_ANTENNA_HEIGHT_M, WebConfig
+from rtktrans.config.schema import MAX_ANTENNA_HEIGHT_M, MIN_ANTENNA_HEIGHT_M, WebConfig
 from rtktrans.config.validation import MAX_ROVERS
 from rtktrans.errors import ModelError
 from rtktrans.links.reports import LinkReport
@@ -28,6 +28,7 @@ from rtktrans.service.web.access import Access, token_of
 from rtktrans.service.web.http import Query, Refusal, json_reply, number, reply, rover_names
 from rtktrans.service.web.ingest import check_name, ingest
 from rtktrans.service.web.pages import Pages
+from rtktrans.service.web.skies import Skies
 from rtktrans.service.web.subscribers import Subscriber, Subscribers
 
 log = logging.getLogger(__name__)
@@ -68,6 +69,10 @@ class Web:
         self._view = view
         self._reports = reports
         self._subscribers = Subscribers(view)
+        # In a cluster the view may show another node's rover under an ingesting client's name.
+        self._ingesters = Subscribers(fleet.context.hub)
+        self._audiences = self._subscribers, self._ingesters
+        self._skies = Skies(fleet, self._audiences)
         self._clients: set[_Client] = set()
 
     def configure(self, config: WebConfig, model: Model) -> None:
@@ -100,13 +105,19 @@ class Web:
             logger=quiet,
         )
         self._view.listeners.append(self._subscribers.send)
+        self._fleet.context.hub.listeners.append(self._ingesters.send)
 
     def tick(self, now_s: float) -> None:
-        self._subscribers.tick(now_s)
+        for audience in self._audiences:
+            audience.tick(now_s)
+        self._skies.tick(now_s)
 
     def stop(self) -> None:
+        self._skies.stop()
         self._view.listeners.remove(self._subscribers.send)
-        self._subscribers.flush()
+        self._fleet.context.hub.listeners.remove(self._ingesters.send)
+        for audience in self._audiences:
+            audience.flush()
         self._server.close(code=CloseCode.GOING_AWAY)
 
     @property
@@ -171,7 +182,7 @@ class Web:
 
     async def _data(self, path: str, query: Query) -> Response | None:
         if path == "/metrics":
-            text = metrics.render(self._fleet, self._reports(), self._subscribers)
+            text = metrics.render(self._fleet, self._reports(), self._audiences)
             return reply(text, metrics.CONTENT_TYPE)
         asks_for_geojson = path == "/api/rovers" and query.get("format") == "geojson"
         if path == "/api/rovers.geojson" or asks_for_geojson:
@@ -195,11 +206,12 @@ class Web:
             raise
 
     def _prepare_websocket(self, client: _Client, path: str, query: Query, token: str) -> None:
+        wants_satellites = query.get("satellites") == "1"
         if path == "/ws":
             self._require_reader(token)
             rate_hz = number(query, "rate", 0.001, 1000)
             subscriber = Subscriber(
-                client, rover_names(query), rate_hz, query.get("heartbeat") == "1"
+                client, rover_names(query), rate_hz, query.get("heartbeat") == "1", wants_satellites
             )
             client.serve = partial(self._subscribe, subscriber)
             client.is_allowed = partial(Access.may_read, token=token)
@@ -207,9 +219,11 @@ class Web:
             if not self._access.may_ingest(token):
                 raise Refusal(HTTPStatus.UNAUTHORIZED, "give web.ingest_token as Bearer or ?token=")
             name = path.removeprefix(_INGEST)
-            antenna_m = number(query, "antenna_height", 0, MAX_ANTENNA_HEIGHT_M)
+            antenna_m = number(query, "antenna_height", MIN_ANTENNA_HEIGHT_M, MAX_ANTENNA_HEIGHT_M)
             check_name(name, self._fleet, self._view)
-            client.serve = partial(ingest, client, name, antenna_m, self._fleet, self._subscribers)
+            client.serve = partial(
+                ingest, client, name, antenna_m, wants_satellites, self._fleet, self._ingesters
+            )
             client.is_allowed = partial(Access.may_ingest, token=token)
         if len(self._clients) >= MAX_WEBSOCKETS:
             raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, f"{MAX_WEBSOCKETS} clients is the limit")

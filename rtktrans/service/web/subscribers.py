@@ -3,16 +3,20 @@
 A message is framed once for all clients. It is written at once if nothing was written just before.
 Under load, the messages of one turn of the event loop go out in one write for each client. A client
 whose backlog grows too large, or lasts too long, is disconnected.
+
+Each message that is offered to a client is sent, still waits, or is counted as dropped. What a
+client's ``rate`` leaves out was never offered.
 """
 
 import asyncio
 import logging
 import time
+from collections import deque
 
 from websockets.asyncio.server import ServerConnection
 from websockets.protocol import State
 
-from rtktrans.positions.messages import Heartbeat, Message, Position, Status, encode
+from rtktrans.positions.messages import Heartbeat, Message, Position, Satellites, Status, encode
 from rtktrans.service.hub import Hub, clock_time
 
 log = logging.getLogger(__name__)
@@ -45,14 +49,48 @@ class Subscriber:
         rovers: frozenset[str] | None,
         rate_hz: float | None = None,
         wants_heartbeat: bool = False,
+        wants_satellites: bool = False,
     ) -> None:
         self.websocket = websocket
         self.rovers = rovers
         self.wants_heartbeat = wants_heartbeat
+        self.wants_satellites = wants_satellites
         self.period_s = 1 / rate_hz if rate_hz else 0.0
         self.frames: list[bytes] = []
         self.caught_up_at_s = time.monotonic()
         self._due_s: dict[str, float] = {}
+        self._written_sizes: deque[int] = deque()
+        """The sizes of the frames that the transport may still hold, oldest first."""
+        self._written_bytes = 0
+
+    def write(self, frames: list[bytes]) -> None:
+        """Hand frames to the transport, and remember those that it cannot send at once."""
+        transport = self.websocket.transport
+        data = b"".join(frames)
+        transport.write(data)
+        if self._written_sizes or transport.get_write_buffer_size():
+            self._written_sizes += map(len, frames)
+            self._written_bytes += len(data)
+            self.count_unsent()
+
+    def count_unsent(self) -> int:
+        """Count the written frames that the network has not taken whole."""
+        sizes = self._written_sizes
+        transport = self.websocket.transport
+        # A transport that has lost its connection has thrown its buffer away.
+        if sizes and not transport.is_closing():
+            backlog_bytes = transport.get_write_buffer_size()
+            while sizes and self._written_bytes - sizes[0] >= backlog_bytes:
+                self._written_bytes -= sizes.popleft()
+        return len(sizes)
+
+    def abandon_unsent(self) -> int:
+        """Forget the frames that are queued or unsent, and return how many they were."""
+        lost = len(self.frames) + self.count_unsent()
+        self.frames = []
+        self._written_sizes.clear()
+        self._written_bytes = 0
+        return lost
 
     def thins_out(self, message: Message) -> bool:
         """Whether to skip this message to keep to the client's rate. Only positions are skipped."""
@@ -73,7 +111,9 @@ class Subscribers:
 
     def __init__(self, hub: Hub) -> None:
         self.all: set[Subscriber] = set()
-        self.dropped = 0
+        self.dropped_clients = 0
+        self.offered_messages = 0
+        self.dropped_messages = 0
         self._hub = hub
         self._by_rover: dict[str | None, set[Subscriber]] = {}
         self._waiting: list[Subscriber] = []
@@ -100,6 +140,7 @@ class Subscribers:
     def remove(self, subscriber: Subscriber) -> None:
         """Stop sending to a client."""
         self.all.remove(subscriber)
+        self.dropped_messages += subscriber.abandon_unsent()
         for name in subscriber.rovers or [None]:
             self._by_rover[name].remove(subscriber)
             if not self._by_rover[name]:
@@ -114,6 +155,28 @@ class Subscribers:
                     if not (subscriber.period_s and subscriber.thins_out(message)):
                         self._queue(subscriber, frame)
             self._flush_soon()
+
+    def rovers_with_sky(self) -> set[str | None]:
+        """Return the rovers whose satellites a client asks for. None stands for all."""
+        return {
+            name
+            for name, subscribers in self._by_rover.items()
+            if any(subscriber.wants_satellites for subscriber in subscribers)
+        }
+
+    def send_satellites(self, message: Satellites) -> None:
+        """Send a rover's satellites to the clients that asked for them."""
+        frame = _text_frame(encode(message))
+        for name in (None, message.rover):
+            for subscriber in self._by_rover.get(name, ()):
+                if subscriber.wants_satellites:
+                    self._queue(subscriber, frame)
+        self._flush_soon()
+
+    def count_sent(self) -> int:
+        """Count the messages that the network has taken."""
+        waiting = sum(len(each.frames) + each.count_unsent() for each in self.all)
+        return self.offered_messages - self.dropped_messages - waiting
 
     def tick(self, now_s: float) -> None:
         """Once a second, send heartbeats and disconnect clients that have been behind too long."""
@@ -134,6 +197,7 @@ class Subscribers:
         if not subscriber.frames:
             self._waiting.append(subscriber)
         subscriber.frames.append(frame)
+        self.offered_messages += 1
 
     def _flush_soon(self) -> None:
         if self._waiting and time.monotonic() >= self._gather_until_s:
@@ -152,10 +216,9 @@ class Subscribers:
         self._waiting = []
         now_s = time.monotonic()
         for subscriber in waiting:
-            frames = subscriber.frames
-            subscriber.frames = []
             transport = subscriber.websocket.transport
             if subscriber.websocket.protocol.state is not State.OPEN or transport.is_closing():
+                self.dropped_messages += subscriber.abandon_unsent()
                 continue
             backlog_bytes = transport.get_write_buffer_size()
             if backlog_bytes > MAX_BACKLOG_BYTES:
@@ -163,7 +226,9 @@ class Subscribers:
                 continue
             if not backlog_bytes:
                 subscriber.caught_up_at_s = now_s
-            transport.write(b"".join(frames))
+            frames = subscriber.frames
+            subscriber.frames = []
+            subscriber.write(frames)
         # Within a long turn, writing gets a small share of the time, however many clients wait.
         took_s = time.monotonic() - now_s
         self._gather_until_s = now_s + max(_GATHER_S, took_s / _WRITING_SHARE)
@@ -171,7 +236,8 @@ class Subscribers:
     def _drop(self, subscriber: Subscriber) -> None:
         """Disconnect a slow client at once. A closing handshake would wait behind its backlog."""
         websocket = subscriber.websocket
+        self.dropped_messages += subscriber.abandon_unsent()
         if not websocket.transport.is_closing():
-            self.dropped += 1
+            self.dropped_clients += 1
             log.warning("web: dropped a client that does not keep up")
             websocket.transport.abort()

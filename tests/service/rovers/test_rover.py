@@ -1,0 +1,75 @@
+"""What a rover tells its listeners, and its status for a stream that cannot be read."""
+
+import asyncio
+import re
+import time
+from types import SimpleNamespace
+
+import pytest
+
+from rtktrans import load_transformer
+from rtktrans.config.schema import RoverConfig
+from rtktrans.links.connection import PulledConnection
+from rtktrans.service.hub import Hub
+from rtktrans.service.outputs import Outputs
+from rtktrans.service.rovers import rover as rover_module
+from rtktrans.service.rovers.rover import Rover, RoverContext
+from tests.support.peers import Streamer
+from tests.support.sentences import epoch, sentence
+
+
+@pytest.fixture
+def listen(monkeypatch):
+    """Feed (arrival, bytes) to a rover, and return what a listener gets: (late_by, taken at)."""
+    clock = SimpleNamespace(time=time.time, time_ns=time.time_ns, monotonic=lambda: 0.0)
+    monkeypatch.setattr(rover_module, "time", clock)
+
+    async def run(arrivals, **keys):
+        context = RoverContext(load_transformer(), Hub(), Outputs())
+        rover = Rover("a", RoverConfig(source="ingest", **keys), context)
+        heard = []
+        rover.listeners.append(lambda position, at_s: heard.append((position.late_by, at_s)))
+        connection = PulledConnection(rover, "a")
+        rover.opened(connection)
+        for at_s, data in arrivals:
+            clock.monotonic = lambda at_s=at_s: at_s
+            rover.received(connection, data)
+        return heard
+
+    return lambda arrivals, **keys: asyncio.run(run(arrivals, **keys))
+
+
+BACKLOG = [(500, epoch(0)), (502, epoch(1)), (514, epoch(2) + epoch(3)), (514, epoch(14))]
+
+
+def test_a_listener_learns_when_each_epoch_was_taken(listen):
+    late_by, taken_at = zip(*listen(BACKLOG), strict=True)
+    assert taken_at == pytest.approx([500, 501, 502, 503, 514], abs=0.02)
+    assert late_by == pytest.approx([None, None, 12, 11, None], abs=0.02)
+
+
+def test_with_the_test_off_an_epoch_is_taken_when_it_comes(listen):
+    assert listen(BACKLOG, late_after=0) == [(None, at_s) for at_s in (500, 502, 514, 514, 514)]
+
+
+def test_the_time_of_a_receiver_without_a_fix_sets_no_best_delay(listen):
+    cold = [(500, epoch(10, quality=0)), (530, epoch(30))]
+    assert listen(cold) == [(None, 530)]
+
+
+@pytest.mark.parametrize(
+    ("stream", "words"),
+    [
+        (re.sub(rb"\*..", b"", epoch()), "checksum"),
+        (epoch().decode().encode("utf-16-le"), "UTF-16"),
+        (sentence("GPVTG,90.0,T,,M,0.5,N,0.9,K,D"), "GGA"),
+    ],
+    ids=["no checksums", "UTF-16", "no positions"],
+)
+def test_the_status_names_a_stream_that_cannot_be_read(daemon, stream, words):
+    tablet = daemon("").websocket("/ingest/a")
+    with Streamer(tablet.send, 0.05, lambda _: stream):
+        while words not in tablet.next("status", state="waiting")["detail"]:
+            pass
+    with Streamer(tablet.send, 0.05):
+        tablet.next("status", state="ok", detail="")

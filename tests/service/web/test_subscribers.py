@@ -1,0 +1,75 @@
+"""The websocket queues lose no message without counting it."""
+
+import asyncio
+from types import SimpleNamespace
+
+from hypothesis import given
+from hypothesis import strategies as st
+from websockets.protocol import State
+
+from rtktrans.positions.messages import Status
+from rtktrans.service.hub import Hub
+from rtktrans.service.web.subscribers import MAX_BEHIND_S, Subscriber, Subscribers
+
+END = b"}"  # of a message here
+
+
+class Transport:
+    """Holds what is written until the network takes it. It keeps its own count of what got out."""
+
+    def __init__(self):
+        self.buffer = b""
+        self.room = 0
+        self.delivered = 0
+        self.is_aborted = False
+
+    def write(self, data):
+        self.buffer += data
+        self.take(0)
+
+    def take(self, size):
+        self.room += size
+        taken = self.buffer[: self.room]
+        self.buffer = self.buffer[len(taken) :]
+        self.room -= len(taken)
+        self.delivered += taken.count(END)
+
+    def abort(self):
+        self.buffer = b""
+        self.is_aborted = True
+
+    def is_closing(self):
+        return self.is_aborted
+
+    def get_write_buffer_size(self):
+        return len(self.buffer)
+
+
+steps = st.tuples(st.sampled_from(["send", "send", "take", "flush", "wait"]), st.integers(0, 90))
+
+
+@given(st.lists(steps, max_size=60))
+def test_sent_and_dropped_add_up_to_offered(script):
+    async def run():
+        audience = Subscribers(Hub())
+        transport = Transport()
+        websocket = SimpleNamespace(transport=transport, protocol=SimpleNamespace(state=State.OPEN))
+        subscriber = Subscriber(websocket, None)
+        audience.add(subscriber, with_state=True)
+        offered = 0
+        for step, size in script:
+            if step == "send":
+                audience.send(Status("a", "ok", "", ""), b"x" * size + END)
+                offered += 1
+            elif step == "take":
+                transport.take(size)
+            elif step == "flush":
+                audience.flush()
+            else:
+                audience.tick(subscriber.caught_up_at_s + MAX_BEHIND_S + 1)
+            assert audience.count_sent() == transport.delivered
+        audience.remove(subscriber)
+        assert audience.offered_messages == offered
+        assert transport.delivered + audience.dropped_messages == offered
+
+    asyncio.run(run())
