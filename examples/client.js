@@ -1,13 +1,26 @@
-// Print each rover's ALB86 position, in a browser or in Node.js 22:
+// Print each rover's live ALB86 position, in a browser or in Node.js 22:
 // node client.js [ws://127.0.0.1:8080/ws]
 
+// A position is live only while its rover is ok.
+const states = new Map();
+
+function showPosition(position) {
+  if (states.get(position.rover) !== "ok") {
+    console.log(position.rover, "is not live: its position is", position.late_by, "s late");
+  } else if (position.alb86 === null) {
+    console.log(position.rover, "is outside the model");
+  } else {
+    console.log(position.rover, position.alb86.n, position.alb86.e, position.height);
+    if (position.warnings.length > 0) console.log("  warnings:", ...position.warnings);
+  }
+}
+
 function show(message) {
-  if (message.type === "position" && message.alb86 !== null) {
-    console.log(message.rover, message.alb86.n, message.alb86.e, message.height);
-  } else if (message.type === "position") {
-    console.log(message.rover, "is outside the model");
-  } else if (message.type === "status" && message.state !== "ok") {
-    console.log(message.rover, message.state, message.detail);
+  if (message.type === "position") {
+    showPosition(message);
+  } else if (message.type === "status") {
+    states.set(message.rover, message.state);
+    if (message.state !== "ok") console.log(message.rover, message.state, message.detail);
   }
 }
 

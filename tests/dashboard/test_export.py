@@ -79,7 +79,8 @@ def test_what_is_unknown_or_simulated_is_not_exported_as_real(office, visit, pol
         expect(part(page.locator("#position"), "notes")).to_contain_text(note)
         measure(page, name)
     flat, abroad, practice = rows(export(page, "csv", tmp_path).read_text())
-    assert (flat["height"], flat["etrs89_h"], flat["warnings"]) == ("", "", "no_separation")
+    assert (flat["height"], flat["etrs89_h"]) == ("", "")
+    assert set(flat["warnings"].split()) == {"no_separation", "clock_offset"}  # a made-up date
     assert [abroad[key] for key in ("n", "e", "height", "coverage")] == ["", "", "", "outside"]
     assert abroad["etrs89_lon"] == "12.500000000"
     assert practice["fix"] == "simulated"

@@ -56,6 +56,16 @@ export default {
   "fact.antenna": "Antenna height",
   "fact.sheet": "Map sheet",
   "fact.model": "Model",
+  "fact.site": "Site",
+  "fact.upstream": "Source of corrections",
+  "fact.base_change": "Change of base",
+  "fact.user": "User",
+  "fact.mount": "Mountpoint",
+  "fact.address": "Address",
+  "fact.client": "Client",
+  "fact.login": "Logged in",
+  "fact.sent": "Sent",
+  "fact.logout": "Last logout",
   "fact.time": "Time",
   "sigma.gnss": "Receiver precision",
   "sigma.model": "Transformation uncertainty",
@@ -88,14 +98,51 @@ export default {
   "note.receiver_height.why": "The levelled height comes from the receiver's geoid, not the model.",
   "note.no_height_model": "No levelled height.",
   "note.no_height_model.why": "The model has no height surface here.",
-  "note.frame_assumed": "No corrections in this fix.",
+  "note.frame_assumed": "No corrections from a base in this fix.",
   "note.frame_assumed.why":
     "It is taken as ETRS89, which adds about a metre to the receiver's own error.",
   "note.coarse_coordinates": "Too few decimals.",
   "note.coarse_coordinates.why":
     "The receiver rounds its position to decimetres or worse. Switch on its high-precision NMEA.",
+  "note.late": "Late.",
+  "note.late.why":
+    "This position was held up on its way, so the pole may be elsewhere by now. " +
+    "Check the receiver's link.",
+  "note.clock_offset": "The clocks disagree.",
+  "note.clock_offset.why":
+    "The receiver's time is over a minute from the server's. One of them is wrong, " +
+    "or this is an old log.",
+  "note.old_corrections": "Old corrections.",
+  "note.old_corrections.why":
+    "This RTK fix rests on corrections over 30 s old, and may be drifting. Wait for new ones.",
+  "note.poor_precision": "Poor precision.",
+  "note.poor_precision.why":
+    "The receiver says RTK fixed, but puts its own error above 0.10 m. Do not rely on the fix.",
+  "note.tilted": "The pole is tilted.",
+  "note.tilted.why":
+    "The antenna height is taken off vertically, so the tip is over 3 cm from this position. " +
+    "Level the pole.",
+  "note.datum_offset": "The receiver names another datum.",
+  "note.datum_offset.why":
+    "Its offset is under 2 m and has not been removed. Set the receiver to WGS 84, " +
+    "or check on a known point.",
+  "note.repeated_time": "Two positions for one time.",
+  "note.repeated_time.why":
+    "The receiver may have two antennas, or a clock that stands still. Check which one this is.",
+  "note.outside_site": "Outside the site.",
+  "note.outside_site.why":
+    "The site calibration applies only in part here, or not at all. Add a mark nearby.",
   "note.corrections_down": "Corrections are down.",
   "note.corrections_down.why": "The fix will get worse until they return.",
+  "note.other_base": "The base has changed.",
+  "note.other_base.why": "Corrections now come from another station. Check on a known point.",
+  "note.moved": "The base has moved.",
+  "note.moved.why":
+    "Its position changed by over 5 cm, and the rover's moves with it. Check on a known point.",
+  "note.shared_login": "Two crews seem to share this login.",
+  "note.shared_login.why": "Each cuts the other off. Give each crew its own user.",
+  "note.clash": "Two rovers have this name.",
+  "note.clash.why": "They are live on different servers, and only one is shown. Rename one.",
   "note.plan_rejected": "Rejected in plan.",
   "note.plan_rejected.why":
     "This point's catalogue position disagrees with its neighbours, and the model leaves it out. " +

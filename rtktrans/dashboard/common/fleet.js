@@ -49,7 +49,8 @@ export class Rover {
   hear(message) {
     if (message.type === "position") {
       this.position = message;
-      this.#received = new Stopwatch();
+      // A late position comes while the rover is stale, and is history from the start.
+      this.#received = this.status.state === "ok" ? new Stopwatch() : null;
     } else if (message.type === "station") {
       this.stations[message.role] = message;
     } else {
@@ -71,7 +72,7 @@ export class Rover {
       this.position = status.last_position;
       delete this.stations.source;
     }
-    if (status.corrections?.state !== "up") delete this.stations.corrections;
+    if ((status.corrections?.state ?? "down") === "down") delete this.stations.corrections;
   }
 }
 

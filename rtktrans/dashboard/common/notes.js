@@ -13,9 +13,15 @@ export function positionNotes(position) {
 }
 
 export function roverNotes(rover) {
-  const corrections = rover?.isConfirmed ? rover.status.corrections?.state : undefined;
-  const notes = positionNotes(rover?.position);
-  return corrections === "down" ? [...notes, "corrections_down"] : notes;
+  const status = rover?.isConfirmed ? rover.status : undefined;
+  const baseChange = status?.corrections?.base_change;
+  return [
+    ...positionNotes(rover?.position),
+    ...(status?.corrections?.state === "down" ? ["corrections_down"] : []),
+    ...(baseChange ? [baseChange.kind] : []),
+    ...(status?.crew?.warning ? ["shared_login"] : []),
+    ...(status?.clash ? ["clash"] : []),
+  ];
 }
 
 export function catalogueNotes(point) {

@@ -56,6 +56,16 @@ export default {
   "fact.antenna": "Lartësia e antenës",
   "fact.sheet": "Fleta e hartës",
   "fact.model": "Modeli",
+  "fact.site": "Kalibrimi",
+  "fact.upstream": "Burimi i korrigjimeve",
+  "fact.base_change": "Ndryshimi i bazës",
+  "fact.user": "Përdoruesi",
+  "fact.mount": "Pika e lidhjes",
+  "fact.address": "Adresa",
+  "fact.client": "Klienti",
+  "fact.login": "Hyrja",
+  "fact.sent": "Dërguar",
+  "fact.logout": "Dalja e fundit",
   "fact.time": "Ora",
   "sigma.gnss": "Saktësia e marrësit",
   "sigma.model": "Pasiguria e transformimit",
@@ -88,14 +98,56 @@ export default {
   "note.receiver_height.why": "Kuota vjen nga gjeoidi i marrësit, jo nga modeli.",
   "note.no_height_model": "Pa kuotë.",
   "note.no_height_model.why": "Modeli nuk ka sipërfaqe lartësish këtu.",
-  "note.frame_assumed": "Zgjidhje pa korrigjime.",
+  "note.frame_assumed": "Zgjidhje pa korrigjime nga baza.",
   "note.frame_assumed.why": "Merret si ETRS89, çka i shton rreth një metër gabimit të marrësit.",
   "note.coarse_coordinates": "Shumë pak shifra dhjetore.",
   "note.coarse_coordinates.why":
     "Marrësi e rrumbullakos pozicionin në decimetra ose më keq. " +
     "Aktivizoni NMEA me saktësi të lartë.",
+  "note.late": "Me vonesë.",
+  "note.late.why":
+    "Ky pozicion është vonuar rrugës, ndaj jaloni tani mund të jetë diku tjetër. " +
+    "Kontrolloni lidhjen e marrësit.",
+  "note.clock_offset": "Orët nuk përputhen.",
+  "note.clock_offset.why":
+    "Ora e marrësit ndryshon mbi një minutë nga ajo e serverit. Njëra prej tyre është e gabuar, " +
+    "ose ky është një regjistrim i vjetër.",
+  "note.old_corrections": "Korrigjime të vjetra.",
+  "note.old_corrections.why":
+    "Kjo zgjidhje RTK mbështetet në korrigjime më të vjetra se 30 s dhe mund të devijojë. " +
+    "Prisni korrigjime të reja.",
+  "note.poor_precision": "Saktësi e ulët.",
+  "note.poor_precision.why":
+    "Marrësi jep zgjidhje RTK të fiksuar, por e vlerëson gabimin e vet mbi 0.10 m. " +
+    "Mos u mbështetni te kjo zgjidhje.",
+  "note.tilted": "Jaloni është i anuar.",
+  "note.tilted.why":
+    "Lartësia e antenës zbritet vertikalisht, ndaj maja është mbi 3 cm larg këtij pozicioni. " +
+    "Mbajeni jalonin vertikal.",
+  "note.datum_offset": "Marrësi njofton një datum tjetër.",
+  "note.datum_offset.why":
+    "Zhvendosja e tij është nën 2 m dhe nuk është hequr. Vendoseni marrësin në WGS 84, " +
+    "ose kontrolloni në një pikë të njohur.",
+  "note.repeated_time": "Dy pozicione për të njëjtën kohë.",
+  "note.repeated_time.why":
+    "Marrësi mund të ketë dy antena, ose një orë që ka ndalur. Kontrolloni cili është rasti.",
+  "note.outside_site": "Jashtë zonës së kalibrimit.",
+  "note.outside_site.why":
+    "Këtu kalibrimi zbatohet vetëm pjesërisht ose aspak. Shtoni një pikë të njohur aty pranë.",
   "note.corrections_down": "Korrigjimet janë ndërprerë.",
   "note.corrections_down.why": "Zgjidhja do të përkeqësohet derisa të rikthehen.",
+  "note.other_base": "Baza ka ndryshuar.",
+  "note.other_base.why":
+    "Korrigjimet tani vijnë nga një stacion tjetër. Kontrolloni në një pikë të njohur.",
+  "note.moved": "Baza ka lëvizur.",
+  "note.moved.why":
+    "Pozicioni i saj ndryshoi mbi 5 cm, dhe bashkë me të edhe ai i roverit. " +
+    "Kontrolloni në një pikë të njohur.",
+  "note.shared_login": "Duket se dy ekipe përdorin të njëjtën llogari.",
+  "note.shared_login.why": "Secili e shkëput tjetrin. Jepini çdo ekipi përdoruesin e vet.",
+  "note.clash": "Dy roverë kanë këtë emër.",
+  "note.clash.why":
+    "Janë aktivë në serverë të ndryshëm dhe shfaqet vetëm njëri. Riemërtoni njërin.",
   "note.plan_rejected": "E përjashtuar në plan.",
   "note.plan_rejected.why":
     "Pozicioni i kësaj pike në katalog nuk përputhet me pikat fqinje dhe modeli nuk e përdor. " +

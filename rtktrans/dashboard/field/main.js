@@ -36,7 +36,8 @@ const session = new Session({
   },
   onModel: paint,
   onMessage(message, rover) {
-    if (message.type === "position" && rover?.name === picker.name) measure.hear(message);
+    const isLive = message.type === "position" && rover?.isLive;
+    if (isLive && rover.name === picker.name) measure.hear(message);
     paint();
   },
 });

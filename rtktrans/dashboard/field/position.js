@@ -38,7 +38,7 @@ export function showPosition(name, rover, session) {
     antenna: metres(position?.antenna_height),
     time: position ? clock(position.time) : UNKNOWN,
     sheet: position?.sheet ?? UNKNOWN,
-    model: position?.model ?? UNKNOWN,
+    model: position?.site ? `${position.model} + ${position.site}` : (position?.model ?? UNKNOWN),
   };
   for (const [part, text] of Object.entries(texts)) setText(parts[part], text);
 }

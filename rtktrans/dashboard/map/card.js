@@ -1,7 +1,7 @@
 // One rover in the list.
 
 import { byId, el, partsOf, setChildren, setData, setText, show } from "../common/dom.js";
-import { UNKNOWN, clock, fixed, metres, plusMinus, seconds } from "../common/format.js";
+import { UNKNOWN, clock, distance, fixed, metres, plusMinus, seconds } from "../common/format.js";
 import { label, language, t, translate } from "../common/i18n.js";
 import { roverNotes, showNotes } from "../common/notes.js";
 import { showCoordinates, showHistory } from "../common/readout.js";
@@ -62,14 +62,35 @@ export class Card {
       [t("fact.antenna"), metres(position?.antenna_height)],
       [t("fact.sheet"), position?.sheet ?? UNKNOWN],
       [t("fact.model"), position?.model ?? UNKNOWN],
+      ...(position?.site ? [[t("fact.site"), position.site]] : []),
       [t("fact.time"), position ? clock(position.time) : UNKNOWN],
     ];
     if (corrections) {
       const why = corrections.state === "down" ? `: ${corrections.detail}` : "";
       facts.push([t("fact.corrections"), t(`corrections.${corrections.state}`) + why]);
+      if (corrections.upstream) facts.push([t("fact.upstream"), corrections.upstream]);
+      const change = corrections.base_change;
+      if (change) {
+        const bases = `${change.earlier_station_id} → ${change.station_id}`;
+        const text = `${bases}, ${distance(change.distance)}, ${clock(change.time)}`;
+        facts.push([t("fact.base_change"), text]);
+      }
     }
+    if (isConfirmed && status.crew) facts.push(...crewFacts(status.crew));
     setChildren(this.#parts.facts, facts, () =>
       facts.map(([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value))),
     );
   }
+}
+
+function crewFacts(crew) {
+  return [
+    [t("fact.user"), crew.user],
+    [t("fact.mount"), crew.mount],
+    [t("fact.address"), crew.address ?? UNKNOWN],
+    [t("fact.client"), crew.client || UNKNOWN],
+    [t("fact.login"), `${clock(crew.since)}, ${Math.floor(crew.duration / 60)} min`],
+    [t("fact.sent"), `${fixed(crew.bytes / 1000, 0)} kB`],
+    [t("fact.logout"), crew.last_logout ?? UNKNOWN],
+  ];
 }
