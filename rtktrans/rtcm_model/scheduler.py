@@ -19,7 +19,7 @@ from rtktrans.rtcm_model.encoder import ModelEncoder, Offer, notice_frame
 DEFAULT_FLAG_ORDER: FlagOrder = "high-first"
 
 # 1301 is a time-dependent 1021 and would compete with ours. 1300 and 1302 only name frames.
-_TRANSFORMATION_TYPES = frozenset([*range(1021, 1028), 1301])
+TRANSFORMATION_TYPES = frozenset([*range(1021, 1028), 1301])
 # The next position is expected one step on; the quarter allows for speeding up and for delay.
 _STEPS_AHEAD = 1.25
 _NOWHERE = Bounds(inf, -inf, inf, -inf)
@@ -32,7 +32,7 @@ _encoders: WeakKeyDictionary[Model, dict[tuple[NationalSystem, FlagOrder], Model
 
 def is_transformation(frame: bytes) -> bool:
     """Tell whether an upstream's RTCM frame would compete with our own messages."""
-    return message_type(frame) in _TRANSFORMATION_TYPES
+    return message_type(frame) in TRANSFORMATION_TYPES
 
 
 class Scheduler:
