@@ -12,6 +12,7 @@ import io
 import json
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import atheris
 
@@ -24,7 +25,7 @@ with atheris.instrument_imports(include=["rtktrans"]):
     from rtktrans.pointfiles.layout.columns import Hints
     from rtktrans.pointfiles.results import Additions, Results
     from rtktrans.pointfiles.table import opening as table
-    from rtktrans.pointfiles.writers import write_csv, write_dxf, write_geojson
+    from rtktrans.pointfiles.writers import WRITERS
     from rtktrans.protocols.csv_text import spreadsheet_text
 
 _MODEL = load_model()
@@ -47,6 +48,9 @@ _SEEDS = [
     b"\1\0id lat lon h\nA 41 19 39.6 N 19 49 7.2 E 146.5\n",
     b"\1\2A;41,19396;19,49072;146,5\n",
     b"\2\0id,n,e,h,system,etrs89_lat,etrs89_lon\nA,4576969,484825,1,krgjsh,41.32757,19.81872\n",
+    b"\2\0id,n,e,Z,WGS84 B,WGS84 L,WGS84 H\nA,4576969,484825,109.7,41.32757,19.81872,146\n",
+    b"\0\0*110001+00000000000000A1 81..10+0000004401238200 82..10+0000004577758100\n",
+    b"\2\0LS,HR2\nGPS,PN1,LA41.193925,LN19.490739,EL148\n--GS,PN1,N 4576969,E 484825,EL109.7\n",
 ]
 
 
@@ -61,9 +65,10 @@ def check(data: bytes) -> None:
         return
     finally:
         table.CHUNK_BYTES = _CHUNK_BYTES
-    features = json.loads(b"".join(write_geojson(blocks)))["features"]
-    assert all(code.isdigit() for code in b"".join(write_dxf(blocks)).splitlines()[::2])
-    written = b"".join(write_csv(blocks))
+    features = json.loads(_written(blocks, "geojson"))["features"]
+    assert all(code.isdigit() for code in _written(blocks, "dxf").splitlines()[::2])
+    ElementTree.fromstring(_written(blocks, "kml"))
+    written = _written(blocks, "csv")
     header, *rows = csv.reader(io.StringIO(written.decode(), newline=""))
     assert len(rows) == len(features)
     assert len(set(header)) == len(header)
@@ -76,12 +81,16 @@ def check(data: bytes) -> None:
 
 def _convert(content: bytes, converter: Converter, hints: Hints) -> list[Results]:
     opened = table.open_table(io.BytesIO(content))
-    return list(Batch(opened, converter, hints, _ADDITIONS, lambda note: None))
+    return list(Batch(opened, converter, hints, _ADDITIONS, str))  # Each notice must have a text.
+
+
+def _written(blocks: list[Results], form: str) -> bytes:
+    return b"".join(WRITERS[form](blocks))
 
 
 def _places(blocks: list[Results]) -> list[list[str]]:
     """The coordinates and height of each converted point, as written."""
-    rows = csv.reader(io.StringIO(b"".join(write_csv(blocks)).decode(), newline=""))
+    rows = csv.reader(io.StringIO(_written(blocks, "csv").decode(), newline=""))
     return [row[1:4] for row in list(rows)[1:] if row[1]]
 
 

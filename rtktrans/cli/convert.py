@@ -1,4 +1,4 @@
-"""``rtktrans convert``: a point list from one system to another."""
+"""``rtktrans convert``: a point list, a drawing or a layer from one system to another."""
 
 import gc
 import os
@@ -14,7 +14,8 @@ import click
 
 from rtktrans.cli import _points
 from rtktrans.cli._notes import ERASE_LINE, note
-from rtktrans.cli._options import epoch_option, model_option
+from rtktrans.cli._options import epoch_option, model_option, site_option
+from rtktrans.drawings.formats import drawing_format
 from rtktrans.errors import DataError, UsageError
 from rtktrans.geodesy.systems import SYSTEMS, HeightSurface
 from rtktrans.model.converter import Converter
@@ -23,14 +24,28 @@ from rtktrans.model.systems import find_system
 from rtktrans.pointfiles.convert import Batch
 from rtktrans.pointfiles.destination import replacing
 from rtktrans.pointfiles.layout.columns import Angles, AxisOrder, Hints
+from rtktrans.pointfiles.notices import Notice
 from rtktrans.pointfiles.results import Additions, check_additions
 from rtktrans.pointfiles.table.opening import open_table
 from rtktrans.pointfiles.table.splitting import DELIMITERS, Block
 from rtktrans.pointfiles.typed import is_typed_point, typed_table
 from rtktrans.pointfiles.writers import WRITERS
 
-_FORMATS = {".geojson": "geojson", ".json": "geojson", ".dxf": "dxf"}
-_UNWRITTEN = (".xlsx", ".xls", ".ods", ".dwg", ".shp", ".gpkg", ".kml", ".kmz")
+_FORMATS = {".json": "geojson", **{f".{name}": name for name in WRITERS}}
+_UNWRITTEN = (".xls", ".ods", ".dwg", ".shp", ".gpkg", ".kmz", ".gpx", ".gsi", ".rw5", ".pdf")
+# The parameters that mean nothing for a drawing or a layer.
+_FOR_LISTS = (
+    "form",
+    "sheet",
+    "scale_factor",
+    "convergence",
+    "columns",
+    "axes",
+    "angles",
+    "decimal",
+    "delimiter",
+    "worksheet",
+)
 _DECIMAL_MARKS: dict[str | None, Literal[".", ","]] = {"point": ".", "comma": ","}
 # A smaller file is done before a bar could be read.
 _PROGRESS_FROM_BYTES = 1 << 20
@@ -52,10 +67,11 @@ _PROGRESS_FROM_BYTES = 1 << 20
 @click.option("--convergence", is_flag=True, help="Add the meridian convergence, in degrees.")
 @epoch_option
 @model_option
+@site_option
 @click.option("--columns", metavar="NAMES", help="The list's columns, such as id,e,n,height,code.")
 @click.option("--axes", type=click.Choice(["ne", "en"]), help="North comes first, or east does.")
 @click.option(
-    "--heights", type=click.Choice(["ellipsoidal", "levelled"]), help="What the list's heights are."
+    "--heights", type=click.Choice(["ellipsoidal", "levelled"]), help="The kind of height to read."
 )
 @_points.angles_option
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark.")
@@ -73,6 +89,7 @@ def command(
     convergence: bool,
     epoch_year: float | None,
     model_folder: Path | None,
+    site_file: Path | None,
     columns: str | None,
     axes: AxisOrder | None,
     heights: HeightSurface | None,
@@ -82,19 +99,34 @@ def command(
     encoding: str | None,
     worksheet: str | None,
 ) -> None:
-    """Convert a point list, or one typed point, to another system.
+    """Convert a point list, a drawing, a layer or one typed point to another system.
 
-    The list may be CSV, TXT, PRN, DAT or XLSX. Its layout is detected, and the options from
-    --columns on are needed only where it is ambiguous. A bad row is reported and the good ones
-    are written; the exit code is then 1.
+    A list may be CSV, TXT, PRN, DAT, XLSX, Leica GSI or SurvCE RW5. Its layout is detected, and
+    the options from --columns on are needed only where it is ambiguous. A bad row is reported and
+    the good ones are written; the exit code is then 1.
+
+    A DXF drawing, Shapefile, GeoPackage, GeoJSON, KML or GPX file stays what it is, and needs -o.
+    Its Z is converted only with --heights.
     """
     _points.refuse_unknown_options(arguments)
     output = None if output == Path("-") else output
-    write = WRITERS[form or _format_of(output)]
-    model = load_model(model_folder)
+    model = load_model(model_folder, site_file)
     source_system = find_system(source, model.manifest)
     target_system = find_system(target, model.manifest)
     converter = Converter(model, source_system, target_system, epoch_year)
+    is_file = not is_typed_point(arguments) and arguments[0] != "-"
+    if is_file and Path(arguments[0]).is_file() and drawing_format(Path(arguments[0])):
+        from rtktrans.cli import _drawing
+
+        _refuse_list_options()
+        _exit_on_signals()
+        _drawing.run(Path(arguments[0]), output, converter, heights=heights, encoding=encoding)
+        return
+
+    form = form or _format_of(output)
+    if form == "xlsx" and output is None and sys.stdout.isatty():
+        raise UsageError("a workbook cannot be shown on a terminal; give -o FILE.xlsx")
+    write = WRITERS[form]
     additions = Additions(sheet, scale_factor, convergence)
     check_additions(additions, converter)
     names = tuple(name.strip() for name in columns.split(",")) if columns else None
@@ -113,11 +145,11 @@ def command(
                 encoding=encoding,
                 delimiter=DELIMITERS.get(delimiter or ""),
                 worksheet=worksheet,
-                note=note,
+                tell=_tell,
             )
             if sys.stderr.isatty() and (output or not sys.stdout.isatty()):
                 table = replace(table, blocks=_with_progress(table.blocks, stream))
-        batch = Batch(table, converter, hints, additions, note)
+        batch = Batch(table, converter, hints, additions, _tell)
         if output is None:
             _write_stdout(write(batch))
         else:
@@ -131,6 +163,18 @@ def command(
         raise DataError(f"{batch.failed} of {batch.failed + batch.converted} rows not converted")
 
 
+def _tell(notice: Notice) -> None:
+    note(str(notice))
+
+
+def _refuse_list_options() -> None:
+    """Refuse an option that a drawing would ignore."""
+    context = click.get_current_context()
+    for option in context.command.params:
+        if option.name in _FOR_LISTS and context.params[option.name]:
+            raise UsageError(f"{option.opts[0]} is for point lists, not drawings; leave it out")
+
+
 def _exit_on_signals() -> None:
     """Turn a termination signal into an exception, so that the unfinished file is removed."""
     for name in ("SIGTERM", "SIGHUP"):
@@ -142,7 +186,8 @@ def _format_of(output: Path | None) -> str:
     """Choose the format by the output's extension."""
     suffix = output.suffix.lower() if output else ""
     if suffix in _UNWRITTEN:
-        raise UsageError(f"cannot write {suffix} files; name the output .csv, .geojson or .dxf")
+        known = ", ".join(f".{name}" for name in WRITERS)
+        raise UsageError(f"a point list cannot be written as {suffix}; name the output {known}")
     return _FORMATS.get(suffix, "csv")
 
 

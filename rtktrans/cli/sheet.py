@@ -15,6 +15,7 @@ from rtktrans.model.loading import load_model
 from rtktrans.model.systems import find_system
 from rtktrans.pointfiles.convert import Batch
 from rtktrans.pointfiles.layout.columns import Angles, Hints
+from rtktrans.pointfiles.notices import Notice
 from rtktrans.pointfiles.results import Additions, check_additions
 from rtktrans.pointfiles.typed import is_typed_point, typed_table
 
@@ -59,8 +60,14 @@ def command(
     additions = Additions(sheet_scale=scale)
     check_additions(additions, converter)
     table, hints = typed_table(arguments, converter, Hints(angles=angles))
-    batch = Batch(table, converter, hints, additions, note)
+    batch = Batch(table, converter, hints, additions, _tell_doubts)
     (results,) = batch
     if batch.failed:
         raise DataError("the point has no sheet")
     click.echo(results.columns["sheet"][0])
+
+
+def _tell_doubts(notice: Notice) -> None:
+    """Print a notice, unless it only sums up the conversion: the sheet's name says where it is."""
+    if notice.code not in ("columns_used", "landing"):
+        note(str(notice))

@@ -7,5 +7,7 @@
 ``results`` converts them, and ``writers`` formats them for a file that ``destination`` replaces
 safely. ``typed`` makes a table of one point from the command line.
 
+``notices`` holds all that a conversion can tell its user, and ``landing`` words where points lie.
+
 ``common_points`` reads lists that give each point in two datums.
 """

@@ -9,11 +9,13 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from rtktrans.geodesy.systems import SYSTEMS
+from rtktrans.geodesy.systems import SYSTEMS, HeightSurface
 
 Role = Literal[
     "id", "n", "e", "x", "y", "lat", "lon", "ellipsoidal", "levelled", "h", "height", "z", "other"
 ]
+
+HEIGHT_ROLES: tuple[Role, ...] = ("ellipsoidal", "levelled", "h", "height", "z")
 
 SYSTEM_COLUMN = "system"
 """Names the system of a list's n and e."""
@@ -83,6 +85,8 @@ _SAYS_LEVELLED = re.compile(r"orth?o|level|msl|geoid|gjeoid|egm|nivel|^m?m[mn]d$
 _SAYS_NO_POINT_HEIGHT = re.compile(r"anten|instr|pole|prism|prizem|target|rms|sigma")
 # The words that name a projection. Lists in these three look alike.
 _PROJECTION_WORDS = {"krgjsh": "krgjsh", "utm34": "utm", "alb86": "alb[ -]?(19)?8[67]"}
+_GNSS_WORD = re.compile(r"(?<![a-z])(wgs[ _-]?(19)?84|wgs|gnss|gps|global)(?![a-z])", re.I)
+_SAYS_GNSS_DATUM = re.compile("wgs|etrs")
 _MAX_NAME_LETTERS = 100
 _OTHER_UNIT = re.compile(r"\b(ft|feet|usft|km|cm|mm|gon|grad|rad)\b(?<!dd.mm)")
 
@@ -125,6 +129,31 @@ def read_name(cell: str) -> Name:
         role = _remarked_height(role, _letters(remarks))
     has_small_h = role == "h" and bool(re.search(r"(?<![a-z])h", cell))
     return Name(role, rank, system, has_small_h)
+
+
+def read_gnss_name(cell: str) -> Name:
+    """Understand a name as ``read_name`` does, and also a controller's "WGS84 B" or "GPS H"."""
+    name = read_name(cell)
+    if name.role != "other":
+        return name
+    bare = read_name(_GNSS_WORD.sub("", cell).strip(" _-"))
+    return bare._replace(system="etrs89") if bare.role in ("lat", "lon", *HEIGHT_ROLES) else name
+
+
+def stated_surface(cell: str) -> HeightSurface | None:
+    """Return the surface that a height's name states outright.
+
+    Elevation and Kuota state none: a controller puts whatever height it has under them.
+    """
+    role = read_gnss_name(cell).role
+    text = fold(cell)
+    if role == "levelled":
+        return "levelled" if _SAYS_LEVELLED.search(text) else None
+    is_ellipsoidal = role == "ellipsoidal" or (
+        role in HEIGHT_ROLES and _SAYS_GNSS_DATUM.search(text)
+    )
+    # The ellipsoid of a local datum lies near sea level.
+    return "ellipsoidal" if is_ellipsoidal and "local" not in text else None
 
 
 def common_point_role(cell: str) -> str | None:

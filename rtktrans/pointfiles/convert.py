@@ -1,68 +1,104 @@
 """Converts one list block by block, so that memory use does not grow with its length."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from rtktrans.errors import DataError
 from rtktrans.model.converter import Converter
+from rtktrans.pointfiles.landing import Landing, LandingTally
 from rtktrans.pointfiles.layout.columns import Hints
-from rtktrans.pointfiles.reader import Fault, Points, read_points
+from rtktrans.pointfiles.notices import Notice, Tell, Unreadable, notice
+from rtktrans.pointfiles.reader import Points, read_points
 from rtktrans.pointfiles.results import Additions, Results, tabulate
-from rtktrans.pointfiles.table.opening import Note, Table
+from rtktrans.pointfiles.table.opening import Table
 
 
 class Batch:
     """The conversion of one table. Iterating over it gives the results, a block at a time.
 
-    Each row that is not converted is told to ``note``. Afterwards, ``converted`` and ``failed``
-    hold the counts of rows.
+    Making it decides the ``layout``, and raises ``Refusal`` if that cannot be done safely. ``tell``
+    gets the columns that are used, whatever was assumed, each row that is not converted, and at
+    the end where the points landed. ``converted`` and ``failed`` count the rows so far.
     """
 
     def __init__(
-        self, table: Table, converter: Converter, hints: Hints, additions: Additions, note: Note
+        self, table: Table, converter: Converter, hints: Hints, additions: Additions, tell: Tell
     ) -> None:
-        self._layout, self._blocks = read_points(table, converter, hints, note)
-        self._converter = converter
-        self._additions = additions
-        self._note = note
-        self._is_typed = table.is_typed
+        self.layout, self._blocks = read_points(table, converter, hints, tell)
         self.converted = 0
         self.failed = 0
+        self._converter = converter
+        self._additions = additions
+        self._tell = tell
+        self._is_typed = table.is_typed
+        self._tally = LandingTally()
+        tell(self._columns_used())
+
+    @property
+    def landing(self) -> Landing | None:
+        """Where the points that were converted so far lie."""
+        return self._tally.landing()
 
     def __iter__(self) -> Iterator[Results]:
         lacks_heights = False
+        beyond_site = 0
         for points in self._blocks:
-            results = tabulate(points, self._layout, self._converter, self._additions)
-            inside = results.points.inside
-            faults = points.faults + self._outside(points, np.flatnonzero(~inside).tolist())
-            for line, reason in sorted(faults):
-                self._note(reason if self._is_typed else f"line {line}: {reason}")
-            self.converted += int(inside.sum())
-            self.failed += len(faults)
-            given = inside & ~np.isnan(points.height_m)
-            lacks_heights |= any(
-                np.isnan(h[given]).any() for h in results.points.heights_m.values()
-            )
+            results = tabulate(points, self.layout, self._converter, self._additions)
+            found = results.points
+            self._tell_faults(points, np.flatnonzero(~found.inside).tolist())
+            self.converted += int(found.inside.sum())
+            self._tally.add(found.gnss_lat_deg, found.gnss_lon_deg)
+            beyond_site += int(found.outside_site.sum())
+            given = found.inside & ~np.isnan(points.height_m)
+            lacks_heights |= any(np.isnan(h[given]).any() for h in found.heights_m.values())
             yield results
-        if lacks_heights:
-            self._note("heights are left empty where the model has no height surface")
         if not self.converted and not self.failed:
-            raise DataError("the list has a header but no points")
+            raise Unreadable(notice("no_points"))
+        if lacks_heights:
+            self._tell(notice("no_height_surface"))
+        if beyond_site and (site := self._converter.model.site):
+            self._tell(notice("outside_site", count=beyond_site, site=site.name))
+        if landing := self.landing:
+            noun = "point" if landing.count == 1 else "points"
+            self._tell(notice("landing", count=landing.count, points=noun, place=landing))
 
-    def _outside(self, points: Points, indices: list[int]) -> list[Fault]:
+    def _columns_used(self) -> Notice:
+        """Say which column gives the name, each coordinate and the height."""
+        layout = self.layout
+        north, east = ("latitude", "longitude") if layout.is_geographic else ("north", "east")
+        columns = {
+            "name": layout.id,
+            north: layout.north.start,
+            east: layout.east.start,
+            f"{layout.surface} height": layout.height,
+        }
+        used = {role: layout.names[at] for role, at in columns.items() if at is not None}
+        text = ", ".join(f'"{name}" as {role}' for role, name in used.items())
+        return notice("columns_used", columns=text, used=used)
+
+    def _tell_faults(self, points: Points, outside: list[int]) -> None:
+        """Tell of a block's bad rows and of its points outside the model, in the file's order."""
+        faults = [(line, notice("bad_row", reason=reason)) for line, reason in points.faults]
+        if outside:
+            faults += self._outside(points, outside)
+        for line, fault in sorted(faults, key=lambda each: each[0]):
+            self._tell(fault if self._is_typed else replace(fault, line=line))
+        self.failed += len(faults)
+
+    def _outside(self, points: Points, indices: list[int]) -> Iterator[tuple[int, Notice]]:
         """Describe the points that are outside the model, with the likely cause."""
-        if not indices:
-            return []
         converter = self._converter
         fit_swapped = converter.covers(points.east[indices], points.north[indices])
         north_axis, east_axis = converter.source.axes
-        return [
-            Fault(
-                points.lines[index],
-                f"{north_axis} {points.north[index]:.12g}, {east_axis} {points.east[index]:.12g} "
-                f"is outside model {converter.model.name}; "
-                + ("north and east seem swapped (see --axes)" if fits else "check it, and --from"),
+        other_order = "en" if self.layout.north.start < self.layout.east.start else "ne"
+        for index, fits in zip(indices, fit_swapped, strict=True):
+            point = (
+                f"{north_axis} {points.north[index]:.12g}, {east_axis} {points.east[index]:.12g}"
             )
-            for index, fits in zip(indices, fit_swapped, strict=True)
-        ]
+            values: dict[str, object] = {"point": point, "model": converter.model.name}
+            if fits:
+                fault = Notice("outside_model_swapped", values).offering("axes", [other_order])
+            else:
+                fault = Notice("outside_model", values).offering("from")
+            yield points.lines[index], fault

@@ -40,11 +40,11 @@ class Landing:
         if self.town is None:
             place = f"at latitude {self.lat_deg:.3f}, longitude {self.lon_deg:.3f}"
         elif round(self.town_distance_km) == 0:
-            place = f"in {self.town}"
+            place = f"under 1 km from {self.town}"
         else:
             place = f"{self.town_distance_km:.0f} km from {self.town}"
         if self.spread_km > _ONE_SITE_KM:
-            return f"spread over {self.spread_km:.0f} km, with their middle {place}"
+            return f"{place} on average, spread over {self.spread_km:.0f} km"
         return place
 
     def __str__(self) -> str:

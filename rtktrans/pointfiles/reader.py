@@ -13,10 +13,11 @@ from rtktrans.geodesy.arrays import Floats
 from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.layout.columns import Hints, Layout
 from rtktrans.pointfiles.layout.detection import detect_layout
+from rtktrans.pointfiles.notices import Tell
 from rtktrans.pointfiles.rows import Shape
 from rtktrans.pointfiles.table.decoding import UNDECODED, UNDECODED_REMEDY
 from rtktrans.pointfiles.table.numbers import NO_HEIGHT, parse_metres
-from rtktrans.pointfiles.table.opening import Note, Row, Table, filled_rows
+from rtktrans.pointfiles.table.opening import Row, Table, filled_rows
 from rtktrans.pointfiles.table.splitting import Block
 from rtktrans.protocols.csv_text import plain_text
 
@@ -51,7 +52,7 @@ class Points:
 
 
 def read_points(
-    table: Table, converter: Converter, hints: Hints, note: Note
+    table: Table, converter: Converter, hints: Hints, tell: Tell
 ) -> tuple[Layout, Iterator[Points]]:
     """Detect a table's layout, and return it with the table's points."""
     first: list[Block] = []
@@ -63,7 +64,7 @@ def read_points(
             break
     is_whole = len(sample) < _SAMPLE_ROWS and len(first) < _SAMPLE_BLOCKS
     delimiter = table.delimiter
-    layout = detect_layout(sample, converter, hints, note, delimiter=delimiter, is_whole=is_whole)
+    layout = detect_layout(sample, converter, hints, tell, delimiter=delimiter, is_whole=is_whole)
     below = [row for row in sample if row.line >= layout.first_line]
     shape = Shape(layout, below, is_spaced=delimiter == " ")
     return layout, map(_Reader(layout, shape).read, chain(first, table.blocks))

@@ -7,17 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from rtktrans.errors import UsageError
-from rtktrans.geodesy.arrays import Floats
 from rtktrans.geodesy.sheets import sheet_name
 from rtktrans.geodesy.systems import HEIGHT_COLUMNS
 from rtktrans.model.converter import Converted, Converter
 from rtktrans.pointfiles.column_names import SYSTEM_COLUMN
 from rtktrans.pointfiles.layout.columns import Layout
 from rtktrans.pointfiles.reader import Points
+from rtktrans.pointfiles.writers.features import (
+    DEGREE_DECIMALS,
+    METRE_DECIMALS,
+    Column,
+    Features,
+    Numbers,
+    Places,
+)
 from rtktrans.protocols.csv_text import plain_text
 
-_METRE_DECIMALS = 4
-_DEGREE_DECIMALS = 9
 # In a list that has been converted before, these describe that conversion and give way.
 _RENEWED = ("coverage", "sigma_model_plan", "sigma_model_height")
 # These belong to the input's system, so they never pass through under the same name.
@@ -32,22 +37,13 @@ class Additions(NamedTuple):
     convergence: bool = False
 
 
-class Numbers(NamedTuple):
-    """A column of numbers, NaN where unknown."""
+@dataclass(frozen=True, kw_only=True)
+class Results(Features):
+    """One block of output, with what it was made from."""
 
-    values: Floats
-    decimals: int
-
-
-@dataclass(frozen=True)
-class Results:
-    """One block of output."""
-
+    given: Points
+    """The rows as they were understood, in the source system."""
     points: Converted
-    columns: dict[str, Numbers | list[str]]
-    """All that is written, in order, starting with ``id``."""
-    passed: dict[str, list[str]]
-    """Those of the columns that came from the input."""
 
 
 def check_additions(additions: Additions, converter: Converter) -> None:
@@ -64,17 +60,17 @@ def tabulate(points: Points, layout: Layout, converter: Converter, additions: Ad
     """Convert a block of points."""
     converted = converter.convert(points.north, points.east, points.height_m, layout.surface)
     target = converter.target
-    decimals = _METRE_DECIMALS if target.projection else _DEGREE_DECIMALS
-    columns: dict[str, Numbers | list[str]] = {"id": points.ids}
+    decimals = METRE_DECIMALS if target.projection else DEGREE_DECIMALS
+    columns: dict[str, Column] = {"id": points.ids}
     for axis, values in zip(target.axes, (converted.north, converted.east), strict=True):
         columns[axis] = Numbers(values, decimals)
     for surface, values in converted.heights_m.items():
-        columns[HEIGHT_COLUMNS[surface]] = Numbers(values, _METRE_DECIMALS)
+        columns[HEIGHT_COLUMNS[surface]] = Numbers(values, METRE_DECIMALS)
     # Being inside the model counts 1, and being on its grid 1 more.
     kinds = np.array(["outside", "helmert", "grid"], dtype=object)
     columns["coverage"] = kinds[converted.inside.astype(int) + converted.on_grid].tolist()
-    columns["sigma_model_plan"] = Numbers(converted.sigma_plan_m, _METRE_DECIMALS)
-    columns["sigma_model_height"] = Numbers(converted.sigma_height_m, _METRE_DECIMALS)
+    columns["sigma_model_plan"] = Numbers(converted.sigma_plan_m, METRE_DECIMALS)
+    columns["sigma_model_height"] = Numbers(converted.sigma_height_m, METRE_DECIMALS)
     if scale := additions.sheet_scale:
         places = converted.gnss_lat_deg, converted.gnss_lon_deg, converted.inside
         columns["sheet"] = [
@@ -87,6 +83,10 @@ def tabulate(points: Points, layout: Layout, converter: Converter, additions: Ad
             columns["scale_factor"] = Numbers(scale_factor, 9)
         if additions.convergence:
             columns["convergence"] = Numbers(convergence_deg, 7)
+    if site := converter.model.site:
+        columns["site"] = [site.name if on else "" for on in converted.on_site.tolist()]
+        beyond = converted.outside_site.tolist()
+        columns["warnings"] = ["outside_site" if is_beyond else "" for is_beyond in beyond]
 
     passed: dict[str, list[str]] = {}
     for column, cells in zip(layout.extras, points.extras, strict=True):
@@ -94,7 +94,17 @@ def tabulate(points: Points, layout: Layout, converter: Converter, additions: Ad
         is_renewed = name in _RENEWED and "sigma_model_plan" in layout.names
         if not is_renewed:
             passed[_free_name(name, [*columns, *_RESERVED, *passed])] = cells
-    return Results(converted, {**columns, **passed}, passed)
+    return Results(
+        columns={**columns, **passed},
+        places=Places(
+            converted.north, converted.east, converted.gnss_lat_deg, converted.gnss_lon_deg
+        ),
+        height_m=converted.heights_m.get("levelled", converted.heights_m[target.surface]),
+        is_projected=target.projection is not None,
+        labels={"NOTES": list(passed.values())},
+        given=points,
+        points=converted,
+    )
 
 
 def _free_name(name: str, taken: Iterable[str]) -> str:

@@ -30,7 +30,8 @@ def typed_table(
     table = Table(iter([Block([1], [cells])]), None, is_typed=True)
     if hints.columns:
         return table, hints
-    names = [*source.axes, HEIGHT_COLUMNS[hints.heights or source.surface]]
+    axes = source.axes[::-1] if hints.axes == "en" else source.axes
+    names = [*axes, HEIGHT_COLUMNS[hints.heights or source.surface]]
     if len(cells) == 4 or not is_number(cells[0]) or _is_numbered(cells, converter):
         names.insert(0, "id")
     if len(cells) not in (len(names) - 1, len(names)):

@@ -1,6 +1,7 @@
 import csv
 import gc
 import io
+import re
 from typing import NamedTuple
 
 import pytest
@@ -17,6 +18,12 @@ class Outcome(NamedTuple):
     @property
     def out(self):
         return self.content.decode()
+
+    @property
+    def doubts(self):
+        """What was said on stderr, besides the columns used and where the points land."""
+        summary = r"(?m)^rtktrans: (columns used: |\d+ points?, ).*\n"
+        return re.sub(summary, "", self.err)
 
     @property
     def rows(self):

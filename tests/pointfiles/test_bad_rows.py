@@ -23,7 +23,7 @@ GOOD = "4577758.1,4401238.2,109.7"
 def test_a_bad_row_is_reported_and_costs_no_other(convert, row, reason):
     found = convert(f"title\n\nid,n,e,height\nA,{GOOD}\n\nB,{row}\nC,{GOOD}", "alb86", "etrs89")
     assert (found.code, found.column("id")) == (1, ["A", "C"])
-    first, last = found.err.splitlines()
+    first, last = found.doubts.splitlines()
     assert "line 6: " in first
     assert reason in first
     assert "1 of 3 rows" in last
@@ -46,7 +46,7 @@ def test_a_bad_point_is_not_passed_over_as_a_comment(convert):
         f"id,n,e,height,epochs\n# May 2024, in rain\n#1,{GOOD},5\n#2,,,109.7,5", "alb86"
     )
     assert found.column("id") == ["#1"]
-    assert found.err.startswith("rtktrans: line 4: n is empty")
+    assert found.doubts.startswith("rtktrans: line 4: n is empty")
 
 
 def test_a_swapped_row_is_named_as_such(convert):

@@ -51,7 +51,7 @@ def test_a_typed_height_may_be_negative(command):
         ("--from etrs89 --to alb86 a.csv b.csv", 2, "neither one file nor one point"),
         ("--from etrs89 --to alb86 41.3 19.8 --shet", 2, "--sheet"),
         ("--from etrs89 --to alb86 41.3 19.8 --sheet 2000", 2, "2500"),
-        ("--from etrs89 --to alb86 41.3 19.8 -o out.xlsx", 2, ".csv"),
+        ("--from etrs89 --to alb86 41.3 19.8 -o out.ods", 2, ".csv"),
         ("--from etrs89 --to alb86 41.3 19.8 --model nowhere", 2, "nowhere"),
         ("--from wgs84 --to alb86 41.3 19.8", 2, "itrf2020"),
         ("--from itrf2020 --to alb86 41.3 19.8", 2, "--epoch"),
@@ -132,7 +132,7 @@ def test_a_reader_that_leaves_early_causes_no_traceback(tmp_path):
     with subprocess.Popen([*PROCESS, path], **pipes) as process:
         assert process.stdout.readline().startswith(b"id,")
         process.stdout.close()
-        assert process.stderr.read() == b""
+        assert all(b"columns used" in line for line in process.stderr)
 
 
 def test_a_terminal_shows_progress(tmp_path):

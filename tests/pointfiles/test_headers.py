@@ -46,6 +46,7 @@ def test_a_decimal_comma_makes_no_column_of_remarks(convert):
     ("text", "source", "option"),
     [
         ("Pika,X (UTM),Y (UTM)\nA,4576969,484825", "krgjsh", "--from"),
+        ("id,n,e,Latitude,Longitude\nA,4576969,484825,41.3276,19.8187", "utm34", "--from krgjsh"),
         ("Pika,X_UTM,Y_UTM\nA,4576969,484825", "krgjsh", "--from"),
         ("Pika,N (KRGJSH-2010),E (KRGJSH-2010)\nA,4576969,484825", "alb86", "--from"),
         ("Pika,KRGJSH\n,X,Y\nA,4576969,484825", "utm34", "--from"),
@@ -65,7 +66,7 @@ def test_a_header_that_speaks_against_the_options(convert, text, source, option)
     ("text", "source", "said"),
     [
         ("Koordinatat në KRGJSH\nPika,X,Y\nA,4576969,484825", "utm34", "mentions krgjsh"),
-        ("id,n,e,Latitude,Longitude\nA,4576969,484825,41.3276,19.8187", "utm34", "far from"),
+        ("id,n,e,Latitude,Longitude\nA,4576969,484825,41.9,19.8187", "krgjsh", "far from"),
         ("id,lat,lon,H\nA,41.3,19.8,109.7", "etrs89", "taken as ellipsoidal"),
         ("id,n,e,H (GNSS)\nA,4577758,4401238,146", "alb86", "taken as levelled"),
         ("id,n,e,H (antena)\nA,4577758,4401238,2", "alb86", "passes through"),
@@ -78,9 +79,9 @@ def test_a_doubt_is_said_aloud(convert, text, source, said):
     assert said in found.err
 
 
-def test_a_list_that_agrees_with_itself_is_read_in_silence(convert):
+def test_a_list_that_agrees_with_itself_raises_no_doubt(convert):
     header = "Nga UTM në KRGJSH\nid,n,e,h (m),Latitude,Longitude\n"
-    assert convert(header + "A,4576969,484825,146,41.3276,19.8187", "krgjsh").err == ""
+    assert convert(header + "A,4576969,484825,146,41.3276,19.8187", "krgjsh").doubts == ""
 
 
 def test_the_mark_of_the_seconds_before_their_decimals(convert):

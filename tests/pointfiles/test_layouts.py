@@ -136,8 +136,8 @@ def test_an_assumption_is_said_aloud(convert, text, source, said):
     assert said in found.err
 
 
-def test_a_clean_list_is_read_in_silence(convert):
-    assert convert("id,n,e,height,code\nA,4577758.1,4401238.2,109.7,7", "alb86").err == ""
+def test_a_clean_list_raises_no_doubt(convert):
+    assert convert("id,n,e,height,code\nA,4577758.1,4401238.2,109.7,7", "alb86").doubts == ""
 
 
 @pytest.mark.parametrize(

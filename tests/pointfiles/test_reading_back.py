@@ -36,7 +36,7 @@ def test_there_and_back(convert, system):
     start = 'id,n,e,height,code\n=A,4420920.6,4419224.8,282.9,"a, ""b"""\nË,4577758.1,4401238.2,9,'
     there = convert(start, "alb86", system, f"{epoch} --sheet 2500 --scale-factor")
     back = convert(there.out, system, "alb86", epoch)
-    assert (back.code, back.err) == (0, "")
+    assert (back.code, back.doubts) == (0, "")
     assert back.numbers("n", "e", "height") == pytest.approx(
         [4420920.6, 4419224.8, 282.9, 4577758.1, 4401238.2, 9], abs=0.0003
     )
@@ -65,7 +65,7 @@ def test_its_own_list_is_not_read_on_the_wrong_datum(convert, written, claimed):
 @pytest.mark.parametrize("target", ["alb86", "krgjsh"])
 def test_a_list_from_the_field_view(convert, national, saved, source, target):
     found = convert(field_list(national, saved), source, target)
-    assert (found.code, found.err) == (0, "")
+    assert (found.code, found.doubts) == (0, "")
     assert found.numbers("n", "e", "height") == pytest.approx(national[target], abs=0.0003)
     assert (found.column("id"), found.column("code")) == (["'=A1"], ["'-pipe"])
     again = convert(found.out, target, "etrs89")

@@ -100,9 +100,9 @@ def test_a_stray_quote_swallows_no_row():
 
 def test_a_code_page_is_assumed_aloud_and_only_where_both_agree(tmp_path):
     notes = []
-    rows(TEXT.encode("cp1252"), note=notes.append)
+    rows(TEXT.encode("cp1252"), tell=notes.append)
     assert len(notes) == 1
-    assert "--encoding" in notes[0]
+    assert "--encoding" in str(notes[0])
     path = tmp_path / "points.csv"
     path.write_bytes("A,1,2\nKičevo,3,4".encode("cp1250"))
     with pytest.raises(DataError, match="line 2"):

@@ -5,6 +5,7 @@ it and ``header`` reads its names. Without one, ``unnamed`` looks for numbers th
 model. ``angles`` finds angles that take several columns.
 
 Then ``axes`` decides which coordinate is north, and ``heights`` what the heights are measured from.
-``checks`` looks for signs of a wrong option. Where the list cannot decide, the error names the
-option that does.
+A list that says a thing twice is its own evidence: ``second_position`` compares its grid with its
+angles, and ``height_evidence`` its heights with each other. ``checks`` looks for other signs of a
+wrong option. Where the list cannot decide, the refusal names the option that does.
 """

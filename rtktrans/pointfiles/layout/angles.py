@@ -5,10 +5,10 @@ They are looked for first, because two of their columns could be mistaken for a 
 
 import numpy as np
 
-from rtktrans.errors import UsageError
 from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.column_names import read_name
 from rtktrans.pointfiles.layout.columns import MAX_COLUMNS, joined
+from rtktrans.pointfiles.notices import Refusal, notice
 from rtktrans.pointfiles.table.numbers import parse_degrees
 
 # Of degrees, minutes, seconds and the hemisphere. The longest reading is tried first.
@@ -27,10 +27,13 @@ def find_split_angles(rows: list[list[str]], converter: Converter) -> tuple[rang
                 if np.any(converter.covers(first, second) | converter.covers(second, first)):
                     starts.append(start)
         if len(starts) > 1:
-            raise UsageError(
-                f"the angles could begin in column {starts[0] + 1} or {starts[1] + 1}; name the "
-                f"columns, as in --columns id{',lat' * size}{',lon' * size}"
+            fault = notice(
+                "coordinates_ambiguous",
+                first=starts[0] + 1,
+                second=starts[1] + 1,
+                example=f"id{',lat' * size}{',lon' * size}",
             )
+            raise Refusal(fault.offering("columns"))
         if starts:
             return _columns(starts[0], size)
     return None

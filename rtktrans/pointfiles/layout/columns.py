@@ -8,6 +8,8 @@ import numpy as np
 
 from rtktrans.geodesy.arrays import Floats
 from rtktrans.geodesy.systems import HeightSurface
+from rtktrans.model.converter import Converter
+from rtktrans.pointfiles.landing import Landing, landing_of
 from rtktrans.pointfiles.table.numbers import (
     Notation,
     parse_degrees,
@@ -21,6 +23,10 @@ Angles = Literal["degrees", "packed"]
 
 # The coordinates are among the first columns of any real list.
 MAX_COLUMNS = 30
+# Two positions are of one point if they are this close: more than a catalogue's blunders, and less
+# than the 130 m between the datums.
+ALIKE_M = 20
+ALIKE_DEG = 0.0002
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,11 @@ class Layout:
         used = {*self.north, *self.east, self.height, self.id, *self.blank}
         return [column for column in range(len(self.names)) if column not in used]
 
+    @property
+    def position_names(self) -> str:
+        """The names of the two coordinates, for a message."""
+        return f"{self.names[self.north.start]} and {self.names[self.east.start]}"
+
     def coordinate(self, cell: str) -> float:
         """Read a north or east value. Raises ``ValueError``."""
         refuse_shortened(cell, self.is_geographic)
@@ -71,6 +82,16 @@ class Layout:
     def sample_points(self, rows: list[list[str]]) -> tuple[Floats, Floats]:
         """The north and the east of each row."""
         return self.sample_values(rows, self.north), self.sample_values(rows, self.east)
+
+    def sample_places(self, rows: list[list[str]], converter: Converter) -> tuple[Floats, Floats]:
+        """The GNSS latitude and longitude of each row, and NaN outside the model."""
+        north, east = self.sample_points(rows)
+        found = converter.convert(north, east, np.zeros_like(north), self.surface)
+        return found.gnss_lat_deg, found.gnss_lon_deg
+
+    def sample_landing(self, rows: list[list[str]], converter: Converter) -> Landing | None:
+        """Where the rows land, or None if all are outside the model."""
+        return landing_of(*self.sample_places(rows, converter))
 
     def sample_values(self, rows: list[list[str]], columns: range) -> Floats:
         """One coordinate of each row, and NaN where it cannot be read."""

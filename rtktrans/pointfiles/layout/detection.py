@@ -4,17 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from rtktrans.errors import DataError
 from rtktrans.geodesy.systems import System
 from rtktrans.geodesy.zones import lacks_zone_prefix
 from rtktrans.model.converter import Converter
-from rtktrans.pointfiles.layout import checks
+from rtktrans.pointfiles.column_names import read_gnss_name
+from rtktrans.pointfiles.layout import checks, second_position
 from rtktrans.pointfiles.layout.axes import must_swap
 from rtktrans.pointfiles.layout.columns import Hints, Layout, joined, one
 from rtktrans.pointfiles.layout.header import named_layout, with_unknown_header
 from rtktrans.pointfiles.layout.header_rows import check_decoded, find_header, layout_below
-from rtktrans.pointfiles.layout.heights import height_surface
+from rtktrans.pointfiles.layout.heights import settle_heights
 from rtktrans.pointfiles.layout.unnamed import unnamed_layout
+from rtktrans.pointfiles.notices import Tell, Unreadable, notice
 from rtktrans.pointfiles.table.numbers import (
     Notation,
     find_notation,
@@ -22,14 +23,14 @@ from rtktrans.pointfiles.table.numbers import (
     is_number,
     with_numbers,
 )
-from rtktrans.pointfiles.table.opening import Note, Row
+from rtktrans.pointfiles.table.opening import Row
 
 
 def detect_layout(
     sample: list[Row],
     converter: Converter,
     hints: Hints,
-    note: Note,
+    tell: Tell,
     *,
     delimiter: str | None,
     is_whole: bool,
@@ -37,7 +38,7 @@ def detect_layout(
     """Find the layout from the first rows that are not empty, which may be the whole list."""
     source = converter.source
     if not sample:
-        raise DataError("the list is empty")
+        raise Unreadable(notice("list_empty"))
     header = None if hints.columns else find_header(sample, source)
     if header:
         layout = layout_below(header, sample, converter, hints, delimiter)
@@ -58,29 +59,50 @@ def detect_layout(
     )
     checks.check_system_column(layout, rows, source)
     if not hints.columns:
-        checks.check_projection_named(layout, sample, source, note)
-    if layout.is_geographic and not hints.angles:
-        checks.check_not_packed(layout, rows, note)
-    if must_swap(layout, rows, converter, hints, note):
-        layout.north, layout.east = layout.east, layout.north
-    if header:
-        checks.check_angle_columns(layout, rows, converter, note)
-    elif not hints.columns:
-        _name_found_columns(layout, sample, source, note)
+        checks.check_projection_named(layout, sample, source, tell)
+    _settle_position(layout, rows, converter, hints, tell, has_known_header=bool(header))
+    settle_heights(layout, rows, converter, hints, tell)
+    if not header and not hints.columns:
+        _name_found_columns(layout, sample, source, tell)
     rows_above = sum(row.line < layout.first_line for row in sample)
     header_rows = 1 if layout.header else 0
     if not header and rows_above > header_rows:
-        note(f"the points begin on line {layout.first_line}; what is above is taken as a title")
-    layout.surface = height_surface(layout, source, hints, note)
+        tell(notice("title_skipped", line=layout.first_line))
     if header or hints.columns:
-        _note_unread_height(layout, rows, note)
+        _note_unread_height(layout, rows, tell)
     north, east = layout.sample_points(rows)
     if source.zone_prefix_m and np.any(converter.covers(north, east) & lacks_zone_prefix(east)):
-        note(
-            f"eastings without the leading {source.zone_prefix_m / 1e6:g} are given it; "
-            "KRGJSH and UTM lists look the same, so check --from"
-        )
+        tell(notice("zone_added", zone=round(source.zone_prefix_m / 1e6)).offering("from"))
     return layout
+
+
+def _settle_position(
+    layout: Layout,
+    rows: list[list[str]],
+    converter: Converter,
+    hints: Hints,
+    tell: Tell,
+    *,
+    has_known_header: bool,
+) -> None:
+    """Put north and east in order, and check the system and the form of the angles."""
+    if layout.is_geographic and must_swap(layout, rows, None, converter, hints, tell):
+        layout.north, layout.east = layout.east, layout.north
+    second = None
+    if has_known_header:
+        second = second_position.find_second_position(layout, rows, converter)
+    if second:
+        second_position.check_system(layout, second, converter.source)
+
+    if not layout.is_geographic:
+        if must_swap(layout, rows, second, converter, hints, tell):
+            layout.north, layout.east = layout.east, layout.north
+        if second and not second.is_exact:
+            second_position.check_unexplained(layout, second, rows, converter, tell)
+    elif second and second.readings:
+        second_position.check_angle_form(layout, second)
+    elif not hints.angles:
+        checks.check_not_packed(layout, rows, converter, tell)
 
 
 def _layout_without_header(sample: list[Row], converter: Converter, hints: Hints) -> Layout:
@@ -105,15 +127,16 @@ def _layout_without_header(sample: list[Row], converter: Converter, hints: Hints
     return layout
 
 
-def _name_found_columns(layout: Layout, sample: list[Row], source: System, note: Note) -> None:
+def _name_found_columns(layout: Layout, sample: list[Row], source: System, tell: Tell) -> None:
     """Name the coordinate columns that were found by their numbers, and tell the user."""
     for columns, axis in zip((layout.north, layout.east), source.axes, strict=True):
         layout.names[columns.start : columns.stop] = [axis] * len(columns)
-    why = "no header"
+    names = ",".join(layout.names)
+    found = notice("no_header", names=names)
     if layout.header:
         line = max(row.line for row in sample if row.line < layout.first_line)
-        why = f"line {line} is taken as a header with unknown names"
-    note(f"{why}; the columns are read as {','.join(layout.names)} (see --columns)")
+        found = notice("header_unknown", line=line, names=names)
+    tell(found.offering("columns"))
 
 
 def _pass_over_column_numbers(layout: Layout, sample: list[Row]) -> None:
@@ -137,12 +160,12 @@ def _pass_over_blank_columns(layout: Layout, rows: list[list[str]], is_whole: bo
         layout.blank = frozenset(layout.extras) - filled
 
 
-def _note_unread_height(layout: Layout, rows: list[list[str]], note: Note) -> None:
+def _note_unread_height(layout: Layout, rows: list[list[str]], tell: Tell) -> None:
     """Tell the user if numbers follow the coordinates but are not read as heights."""
     column = max(layout.north.stop, layout.east.stop)
     cells = [joined(row, one(column)) for row in rows]
-    if layout.height is None and column in layout.extras and any(map(is_number, cells)):
-        note(
-            f"no column is named as a height in metres, so {layout.names[column]} passes through "
-            "unconverted (see --columns)"
-        )
+    if layout.height is not None or column not in layout.extras:
+        return
+    is_angle = read_gnss_name(layout.names[column]).role in ("lat", "lon")
+    if not is_angle and any(map(is_number, cells)):
+        tell(notice("height_not_read", column=layout.names[column]).offering("columns"))

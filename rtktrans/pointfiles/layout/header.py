@@ -3,18 +3,19 @@
 from dataclasses import replace
 from itertools import groupby
 
-from rtktrans.errors import UsageError
 from rtktrans.geodesy.systems import HEIGHT_COLUMNS, SYSTEMS, HeightSurface, System
-from rtktrans.pointfiles.column_names import Name, Role, has_other_unit, read_name
+from rtktrans.pointfiles.column_names import Name, Role, has_other_unit, read_gnss_name, read_name
 from rtktrans.pointfiles.layout.columns import Hints, Layout
+from rtktrans.pointfiles.notices import Refusal, notice
 from rtktrans.pointfiles.table.numbers import is_number
 
 _PROJECTED: tuple[tuple[Role, Role], ...] = (("n", "e"), ("x", "y"))
 _GEOGRAPHIC: tuple[tuple[Role, Role], ...] = (("lat", "lon"), ("x", "y"))
-_HEIGHT_ROLES: dict[HeightSurface, tuple[Role, ...]] = {
+PREFERRED_HEIGHTS: dict[HeightSurface, tuple[Role, ...]] = {
     "ellipsoidal": ("ellipsoidal", "h", "height", "levelled", "z"),
     "levelled": ("levelled", "height", "h", "z", "ellipsoidal"),
 }
+"""The roles of height columns, in the order in which each surface prefers them."""
 
 
 def names_coordinates(cells: list[str]) -> bool:
@@ -30,6 +31,8 @@ def named_layout(
 ) -> Layout:
     """Find the source system's columns. X is taken as north until the points say otherwise."""
     names = list(map(read_name, header))
+    if not source.projection and not any(name.role == "lat" for name in names):
+        names = list(map(read_gnss_name, header))
     sizes = [1] * len(header) if source.projection else _run_lengths(header)
     for column, size in enumerate(sizes):
         if not size and names[column].role in ("lat", "lon", "x", "y"):
@@ -72,10 +75,8 @@ def own_layout(header: list[str], source: System, hints: Hints) -> Layout | None
     # The heights show the datum: KRGJSH would otherwise pass for ALB86 without its 4.
     is_other_datum = "h" in header[3:end] if source.is_local else not source.projection
     if is_other_datum and named_layout(header, source, hints).north.start == 1:
-        raise UsageError(
-            f"a list that begins {','.join(header[: end + 1])} was converted to another datum "
-            f"than that of {source.name}; check --from, or name the columns with --columns"
-        )
+        fault = notice("other_datum", names=",".join(header[: end + 1]), system=source.name)
+        raise Refusal(fault.offering("from"))
     return None
 
 
@@ -88,7 +89,7 @@ def with_unknown_header(layout: Layout, header: list[str]) -> Layout:
     layout = replace(layout, names=names, height=height, header=header)
     for column in layout.extras:
         names[column] = header[column] or names[column]
-    if height is not None and read_name(header[height]).role in _HEIGHT_ROLES["levelled"]:
+    if height is not None and read_name(header[height]).role in PREFERRED_HEIGHTS["levelled"]:
         names[height] = header[height]
     elif height is not None:
         names[height] = "z"  # Of no known surface.
@@ -113,10 +114,14 @@ def _find_axes(
             north, east = (_best(header, names, (role,), system) for role in pair)
             if north is not None and east is not None:
                 return north, east
-    raise UsageError(
-        f"the columns are {', '.join(header)}, but {source.name} needs "
-        f"{' and '.join(source.axes)}; check --from, or name the columns with --columns"
+    fault = notice(
+        "coordinates_not_named",
+        names=", ".join(header),
+        system=source.name,
+        north=source.axes[0],
+        east=source.axes[1],
     )
+    raise Refusal(fault.offering("from"))
 
 
 def _find_height(
@@ -124,7 +129,7 @@ def _find_height(
 ) -> int | None:
     """Prefer a height of the same system as the coordinates, then one on the wanted surface."""
     for prefix in (system, "", *SYSTEMS) if system else ("",):
-        if (column := _best(header, names, _HEIGHT_ROLES[surface], prefix)) is not None:
+        if (column := _best(header, names, PREFERRED_HEIGHTS[surface], prefix)) is not None:
             return column
     return None
 
@@ -141,8 +146,6 @@ def _best(header: list[str], names: list[Name], roles: tuple[str, ...], system: 
     if len(found) > 1 and found[0][:-1] == found[1][:-1]:
         first = found[0][-1]
         second = found[1][-1]
-        raise UsageError(
-            f"columns {first + 1} and {second + 1} are both named {header[first]}; "
-            "say which to convert with --columns"
-        )
+        fault = notice("name_repeated", first=first + 1, second=second + 1, name=header[first])
+        raise Refusal(fault.offering("columns"))
     return found[0][-1] if found else None

@@ -10,7 +10,6 @@ from itertools import zip_longest
 
 import numpy as np
 
-from rtktrans.errors import UsageError
 from rtktrans.geodesy.systems import System
 from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.column_names import (
@@ -20,15 +19,15 @@ from rtktrans.pointfiles.column_names import (
     says_packed,
 )
 from rtktrans.pointfiles.layout.angles import spread_header
-from rtktrans.pointfiles.layout.checks import ALIKE_DEG, ALIKE_M
-from rtktrans.pointfiles.layout.columns import Hints, Layout
+from rtktrans.pointfiles.layout.columns import ALIKE_DEG, ALIKE_M, Hints, Layout
 from rtktrans.pointfiles.layout.header import (
     named_layout,
     names_coordinates,
     own_columns,
     own_layout,
 )
-from rtktrans.pointfiles.table.decoding import UNDECODED, UNDECODED_REMEDY
+from rtktrans.pointfiles.notices import Refusal, notice
+from rtktrans.pointfiles.table.decoding import UNDECODED
 from rtktrans.pointfiles.table.numbers import is_coordinate, is_number, with_numbers
 from rtktrans.pointfiles.table.opening import Row
 
@@ -51,7 +50,8 @@ def find_header(sample: list[Row], source: System) -> Row | None:
 def check_decoded(header: Row) -> None:
     """Refuse a header with undecoded letters, which would pass for unknown names."""
     if UNDECODED.search("".join(header.cells)):
-        raise UsageError(f"line {header.line} {UNDECODED_REMEDY}")
+        fault = notice("code_page_unknown", line=header.line)
+        raise Refusal(fault.offering("encoding", ["cp1250", "cp1252", "cp1251", "cp1253"]))
 
 
 def layout_below(
@@ -157,7 +157,7 @@ def _layout(names: list[str], rows: list[list[str]], source: System, hints: Hint
     if own := own_layout(names, source, hints):
         return own
     layout = named_layout(names, source, hints)
-    with suppress(UsageError):
+    with suppress(Refusal):
         plain = named_layout(names, source, hints, prefers_plain=True)
         return plain if _are_alike(plain, layout, rows) else layout
     return layout
@@ -184,10 +184,7 @@ def _best_placed(
         counts.append(np.sum(converter.covers(north, east) | converter.covers(east, north)))
     best = [layout for layout, count in zip(layouts, counts, strict=True) if count == max(counts)]
     if max(counts) and any(each.north != best[0].north for each in best):
-        raise UsageError(
-            "the header's words could stand over the columns in two ways; name the columns with "
-            "--columns, or save the list with commas"
-        )
+        raise Refusal(notice("header_ambiguous").offering("columns"))
     return best[0]
 
 

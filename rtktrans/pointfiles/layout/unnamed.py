@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from rtktrans.errors import DataError, UsageError
 from rtktrans.geodesy.systems import HEIGHT_COLUMNS
 from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.layout.angles import find_split_angles
 from rtktrans.pointfiles.layout.columns import MAX_COLUMNS, Hints, Layout, joined, one
+from rtktrans.pointfiles.notices import Refusal, Unreadable, notice
 from rtktrans.pointfiles.table.numbers import find_notation, is_number
 
 
@@ -56,10 +56,10 @@ def _find_pair(rows: list[list[str]], layout: Layout, converter: Converter) -> t
     ]
     if not any(counts):
         example = next((row for row in rows if sum(map(is_number, row)) >= 2), rows[0])
-        raise DataError(
-            f"no two columns are {converter.source.name} coordinates within the model, in rows "
-            f"such as {' | '.join(example)[:80]!r}; check --from, or give --columns or --delimiter"
+        fault = notice(
+            "coordinates_not_found", system=converter.source.name, example=" | ".join(example)[:80]
         )
+        raise Unreadable(fault.offering("from"))
 
     # A name or a height may fall on the map by chance, but has fewer decimals than a coordinate.
     decimals = [max(map(_decimals, column)) for column in cells]
@@ -67,11 +67,13 @@ def _find_pair(rows: list[list[str]], layout: Layout, converter: Converter) -> t
     best = max(starts, key=lambda start: (min(decimals[start : start + 2]), -start))
     for rival in starts:
         if abs(rival - best) > 1 or (rival != best and not decimals[best]):
-            raise UsageError(
-                f"the coordinates could begin in column {min(best, rival) + 1} or "
-                f"{max(best, rival) + 1}; name the columns, as in "
-                f"--columns id,{','.join(converter.source.axes)}"
+            fault = notice(
+                "coordinates_ambiguous",
+                first=min(best, rival) + 1,
+                second=max(best, rival) + 1,
+                example=",".join(["id", *converter.source.axes]),
             )
+            raise Refusal(fault.offering("columns"))
     return one(best), one(best + 1)
 
 

@@ -8,9 +8,10 @@ import codecs
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from rtktrans.errors import DataError, UsageError
+from rtktrans.pointfiles.notices import Tell, notice
 
 UNDECODED = re.compile("[\udc00-\udcff]")
 UNDECODED_REMEDY = "holds letters of an unknown code page; name it, as in --encoding cp1250"
@@ -46,7 +47,7 @@ codecs.register_error("rtktrans-escape", _escape)
 
 
 def decode_lines(
-    head: bytes, rest: Iterable[bytes], encoding: str | None, note: Callable[[str], None]
+    head: bytes, rest: Iterable[bytes], encoding: str | None, tell: Tell
 ) -> Iterator[list[str]]:
     """Yield the lines of each chunk of bytes, without their ends."""
     found = _marked_encoding(head) or encoding
@@ -74,7 +75,7 @@ def decode_lines(
             if found is None and (mended := _SHORT_RUN.sub(_shared_letters, text)) != text:
                 text = mended
                 if not noted:
-                    note("not UTF-8; read as Windows code page 1250 or 1252 (see --encoding)")
+                    tell(notice("code_page_assumed").offering("encoding", ["cp1250", "cp1252"]))
                     noted = True
             text = unicodedata.normalize("NFC", text.replace("\ufeff", ""))
         if not following:

@@ -11,8 +11,12 @@ from itertools import chain
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from rtktrans.errors import DataError, RtktransError
+from rtktrans.errors import DataError, RtktransError, UsageError
+from rtktrans.pointfiles.notices import Tell
 from rtktrans.pointfiles.table.decoding import UNDECODED, decode_lines
+from rtktrans.pointfiles.table.formats import refuse_binary, refuse_known_format
+from rtktrans.pointfiles.table.gsi import is_gsi, read_gsi
+from rtktrans.pointfiles.table.rw5 import is_rw5, read_rw5
 from rtktrans.pointfiles.table.splitting import Block, find_delimiter, split_delimited, split_spaced
 
 Note = Callable[[str], None]
@@ -23,7 +27,6 @@ CHUNK_BYTES = 1 << 17
 _SAMPLE_LINES = 200
 
 _ZIP = b"PK\x03\x04"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 class Row(NamedTuple):
@@ -39,7 +42,7 @@ class Table:
 
     blocks: Iterator[Block]
     delimiter: str | None
-    """A space stands for any run of blanks; a workbook has none."""
+    """A space stands for any run of blanks; a workbook or an instrument's file has none."""
     is_typed: bool = False
     """Whether it is one point from the command line, which has no line number to report."""
 
@@ -50,18 +53,22 @@ def open_table(
     encoding: str | None = None,
     delimiter: str | None = None,
     worksheet: str | None = None,
-    note: Note = lambda message: None,
+    tell: Tell = lambda notice: None,
 ) -> Table:
     """Start reading a stream, which need not be seekable. What is not given is detected."""
     chunks = _chunks(stream)
     head = next(chunks, b"")
     if head.startswith(_ZIP):
         return Table(_workbook_blocks(head, stream, worksheet), None)
-    if head.startswith(_OLD_EXCEL):
-        raise DataError("an XLS or password-protected workbook; save it as XLSX or CSV")
-    lines = decode_lines(head, chunks, encoding, note)
+    refuse_known_format(head)
+    lines = decode_lines(head, chunks, encoding, tell)
     first = next(lines, [])
     sample = [line for line in first if line.strip()][:_SAMPLE_LINES]
+    refuse_binary(sample)
+    if is_gsi(sample):
+        return Table(read_gsi(chain([first], lines), tell), None)
+    if is_rw5(sample):
+        return Table(read_rw5(chain([first], lines), tell), None)
     delimiter = delimiter or find_delimiter(sample)
     if delimiter == " ":
         return Table(split_spaced(chain([first], lines), sample), delimiter)
@@ -87,7 +94,8 @@ def read_rows(path: Path, encoding: str | None = None) -> list[Row]:
     except OSError as error:
         raise DataError(f"{path}: {error.strerror}") from None
     except RtktransError as error:
-        raise type(error)(f"{path}: {error}") from None
+        kind = UsageError if isinstance(error, UsageError) else DataError
+        raise kind(f"{path}: {error}") from None
     for line, cells in rows:
         if UNDECODED.search("".join(cells)):
             raise DataError(f"{path}: line {line} is in an unknown code page; save it as UTF-8")

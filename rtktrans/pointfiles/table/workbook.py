@@ -10,11 +10,15 @@ from typing import IO, Any
 
 import openpyxl
 
-from rtktrans.errors import DataError, RtktransError, UsageError
+from rtktrans.errors import RtktransError
+from rtktrans.pointfiles.notices import Refusal, Unreadable, notice
 from rtktrans.pointfiles.table.numbers import is_number
 from rtktrans.pointfiles.table.splitting import Block
+from rtktrans.pointfiles.table.workbook_limits import MAX_FILLED_COLUMNS, MAX_ROWS, check_limits
 
 _BLOCK_ROWS = 4096
+# Empty cells count too: openpyxl fills the gaps, so one far cell in each row is costly.
+_MAX_CELLS = 50_000_000
 # How far down a worksheet to look for its first point.
 _SAMPLE_ROWS = 100
 
@@ -24,6 +28,7 @@ def read_workbook(stream: IO[bytes], worksheet: str | None) -> Iterator[Block]:
     # They concern styles and extensions, never values.
     warnings.filterwarnings("ignore", module="openpyxl")
     try:
+        check_limits(stream)
         with closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as book:
             rows = _rows(_choose({sheet.title: sheet for sheet in book.worksheets}, worksheet))
             first_line = 1
@@ -33,16 +38,16 @@ def read_workbook(stream: IO[bytes], worksheet: str | None) -> Iterator[Block]:
     except RtktransError:
         raise
     except Exception as error:  # openpyxl lets out whatever its zip and XML readers raise.
-        raise DataError(
-            f"not a readable XLSX workbook ({error}); save it again as XLSX or CSV"
-        ) from None
+        reason = str(error) or type(error).__name__
+        raise Unreadable(notice("workbook_damaged", reason=reason)) from None
 
 
 def _choose(sheets: dict[str, Any], wanted: str | None) -> Any:
     """Return the wanted worksheet, or else the only one that holds numbers."""
     if wanted is not None:
         if wanted not in sheets:
-            raise UsageError(f"there is no worksheet {wanted!r}; give one of {list(sheets)}")
+            fault = notice("worksheet_unknown", name=wanted, worksheets=list(sheets))
+            raise Refusal(fault.offering("worksheet", list(sheets)))
         return sheets[wanted]
     filled = [
         title
@@ -50,13 +55,24 @@ def _choose(sheets: dict[str, Any], wanted: str | None) -> Any:
         if any(sum(map(is_number, row)) >= 2 for row in islice(_rows(sheet), _SAMPLE_ROWS))
     ]
     if len(filled) > 1:
-        raise UsageError(f"worksheets {filled} all hold numbers; choose one with --worksheet")
+        fault = notice("worksheet_ambiguous", worksheets=filled)
+        raise Refusal(fault.offering("worksheet", filled))
     return sheets[(filled or list(sheets))[0]]
 
 
 def _rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # Some programs store a wrong size, which would cut rows off.
-    return (list(map(_text, row)) for row in sheet.iter_rows(values_only=True))
+    cell_count = 0
+    for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+        cell_count += len(values)
+        if number > MAX_ROWS:
+            raise Unreadable(notice("workbook_too_full", limit=MAX_ROWS, what="rows"))
+        if cell_count > _MAX_CELLS:
+            raise Unreadable(notice("workbook_too_full", limit=_MAX_CELLS, what="cells"))
+        beyond = values[MAX_FILLED_COLUMNS:]
+        if beyond.count(None) < len(beyond):
+            raise Unreadable(notice("workbook_too_wide", limit=MAX_FILLED_COLUMNS))
+        yield list(map(_text, values[:MAX_FILLED_COLUMNS]))
 
 
 def _text(value: object) -> str:

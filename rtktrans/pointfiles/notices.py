@@ -1,0 +1,183 @@
+"""Everything that a conversion tells its user, as a code with values.
+
+The command line prints the English text. A page words the code in its own language, and offers
+each of ``choices`` as a button that sets ``option`` and converts again.
+
+A ``Notice`` is either told while the conversion goes on, or raised: in a ``Refusal`` if other
+options could mend it, and in an ``Unreadable`` if the file must change.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from rtktrans.errors import DataError, UsageError
+from rtktrans.pointfiles.landing import Landing
+
+_GIVE_AXES = "give --axes ne if north comes first in the list, or --axes en if east does"
+_EACH_ORDER = "with north first they land {north_first}, and with east first {east_first}"
+_EACH_ANGLE = "as decimal degrees they land {as_degrees}, and as dd.mmssss {as_packed}"
+_GIVE_HEIGHTS = "give --heights levelled or --heights ellipsoidal"
+_NAME_COLUMNS = "name the columns with --columns"
+_SAVE_SMALLER = "copy the points into a new workbook, or save them as CSV"
+
+TEXTS = {
+    # The file.
+    "other_format": "this is {format}, not a point list; {remedy}",
+    "code_page_assumed": "not UTF-8; read as Windows code page 1250 or 1252 (see --encoding)",
+    "code_page_unknown": "line {line} holds letters of an unknown code page; name it, as in "
+    "--encoding cp1250",
+    "workbook_damaged": "not a readable XLSX workbook ({reason}); save it again as XLSX or CSV",
+    "workbook_too_large": "the workbook unpacks to {size_mb} MB, and the limit is {limit_mb} MB; "
+    + _SAVE_SMALLER,
+    "workbook_too_wide": "a row of the workbook is too wide: the limit is {limit} columns; "
+    + _SAVE_SMALLER,
+    "workbook_too_full": "the workbook is over the limit of {limit} {what}; " + _SAVE_SMALLER,
+    "worksheet_unknown": "there is no worksheet {name!r}; give one of {worksheets}",
+    "worksheet_ambiguous": "worksheets {worksheets} all hold numbers; choose one with --worksheet",
+    "raw_observations": "{count} points have angles and distances but no coordinates; compute "
+    "them in the instrument or its office program, and export coordinates",
+    "gsi_code_blocks": "{count} code blocks (word 41) are left out, as they name no point",
+    "rw5_not_metres": "line {line} says that the job is not in metres; export it in metres",
+    "rw5_rod_taken_off": "the GPS records give the antenna's height; the rod (LS,HR) is taken off",
+    "rw5_rod_unknown": "{count} GPS records come before any rod height (LS,HR), so their "
+    "ellipsoidal heights are left empty",
+    "list_empty": "the list is empty",
+    "no_points": "the list has a header but no points",
+    # The columns.
+    "columns_used": "columns used: {columns}",
+    "no_header": "no header; the columns are read as {names} (see --columns)",
+    "header_unknown": "line {line} is taken as a header with unknown names; the columns are read "
+    "as {names} (see --columns)",
+    "title_skipped": "the points begin on line {line}; what is above is taken as a title",
+    "coordinates_not_found": "no two columns are {system} coordinates within the model, in rows "
+    "such as {example!r}; check --from, or give --columns or --delimiter",
+    "coordinates_not_named": "the columns are {names}, but {system} needs {north} and {east}; "
+    f"check --from, or {_NAME_COLUMNS}",
+    "coordinates_ambiguous": "the coordinates could begin in column {first} or {second}; name the "
+    "columns, as in --columns {example}",
+    "name_repeated": "columns {first} and {second} are both named {name}; say which to convert "
+    "with --columns",
+    "header_ambiguous": "the header's words could stand over the columns in two ways; "
+    f"{_NAME_COLUMNS}, or save the list with commas",
+    # The system.
+    "system_column": "column {column} says {found}, not {system}; check --from, and keep one "
+    "system in a list",
+    "system_headed": "the coordinates are headed as {found}, not {system}; check --from, or "
+    + _NAME_COLUMNS,
+    "system_in_title": "the title mentions {found}, but the list is read as {system}; check --from",
+    "system_disproved": "read as {system}, {used} are far from {others}, and as {found} they "
+    f"agree; give --from {{found}}, or {_NAME_COLUMNS} if that is intended",
+    "other_datum": "a list that begins {names} was converted to another datum than that of "
+    f"{{system}}; check --from, or {_NAME_COLUMNS}",
+    "positions_disagree": "read as {system}, {used} are far from {others}; check --from, or "
+    f"{_NAME_COLUMNS} if that is intended",
+    "positions_doubted": "read as {system}, {used} are far from {others}; check --from",
+    "zone_added": "eastings without the leading {zone} are given it; KRGJSH and UTM lists look "
+    "the same, so check --from",
+    # The axes.
+    "axes_ambiguous": "the order of the axes is ambiguous: {system} northings and eastings "
+    f"overlap in range, and these points fit the model either way: {_EACH_ORDER}; {_GIVE_AXES}",
+    "axes_misnamed": "some points are within the model only if {north} holds the eastings, and "
+    f"others either way: {_EACH_ORDER}; {_GIVE_AXES}",
+    "axes_disproved": "{others} show that {north} holds the eastings; give --axes {order}",
+    "axes_assumed": f"the points fit either way: {_EACH_ORDER}. {{north}} is taken as north, as is "
+    "usual in Albania; if it is not, give --axes {order}",
+    "axes_swapped": "{north} is read as east and {east} as north, as only that fits the model",
+    "axes_shown": "{north} is read as east and {east} as north, as {others} show",
+    # The angles.
+    "angles_look_packed": f"the angles look like dd.mmssss: {_EACH_ANGLE}; give --angles packed, "
+    "or --angles degrees if they are decimal degrees",
+    "angles_disproved": "{used} agree with {others} only as {notation}; give --angles {angles}",
+    "angles_assumed": f"the angles could be read in two ways: {_EACH_ANGLE}. They are read as "
+    "decimal degrees; if they are dd.mmssss, give --angles packed",
+    # The heights.
+    "heights_ambiguous": "column {column} of a list in {system} could hold levelled or "
+    f"ellipsoidal heights, which differ by tens of metres; {_GIVE_HEIGHTS}",
+    "heights_alike": "columns {column} and {other} hold about the same heights, though levelled "
+    "and ellipsoidal ones differ by {separation_m:.0f} m here; a controller without a geoid "
+    f"writes ellipsoidal heights in both; {_GIVE_HEIGHTS}",
+    "heights_not_levelled": "column {column} is not levelled: it holds about the same as the "
+    "ellipsoidal {other}, where {separation_m:.0f} m should lie between them; give --heights "
+    f"ellipsoidal, or {_NAME_COLUMNS}",
+    "heights_misnamed": "column {upper} is {separation_m:.0f} m above {lower}, so its heights are "
+    f"the ellipsoidal ones, against what the names say; {_NAME_COLUMNS}",
+    "heights_without_geoid": "column {column} is taken as ellipsoidal: it holds about the same as "
+    "{other}, as from a controller without a geoid",
+    "heights_assumed": "heights are taken as {surface}; if they are {other_surface}, give "
+    "--heights {other_surface}",
+    "heights_replaced": "the {other_surface} heights are computed from {column} with the model, "
+    "and differ from the list's own {other} by up to {difference_m:.3f} m; to keep those, give "
+    "--heights {other_surface}",
+    "heights_elsewhere": "some points have a height in {other} but not in {column}, and get none; "
+    "to use that column, give --heights {other_surface}",
+    "pole_height": "column {column} is the same small number for every point, so it is taken as "
+    "the pole's height and passes through (see --columns)",
+    "height_not_read": "no column is named as a height in metres, so {column} passes through "
+    "unconverted (see --columns)",
+    "no_height_surface": "heights are left empty where the model has no height surface",
+    # The points.
+    "bad_row": "{reason}",
+    "outside_model": "{point} is outside model {model}; check it, and --from",
+    "outside_model_swapped": "{point} is outside model {model}; north and east seem swapped "
+    "(see --axes)",
+    "outside_site": "{count} of the points are beyond the full extent of site {site}; see the "
+    "column warnings",
+    "landing": "{count} {points}, {place}",
+    "too_many_rows": "a worksheet holds at most {limit} rows; write the points as CSV",
+}
+"""The English text of each code. Its fields are the notice's values."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One thing to tell the user. Its values are text, numbers, lists and ``Landing`` records."""
+
+    code: str
+    values: dict[str, object]
+    option: str | None = None
+    """The option of ``convert`` that would change the outcome, without its dashes."""
+    choices: tuple[str, ...] = ()
+    """The values worth trying for the option. If there are none, it takes free text."""
+    line: int | None = None
+    """The line of the file, if the notice is about one row."""
+
+    def offering(self, option: str, choices: Sequence[str] = ()) -> "Notice":
+        """Return the same notice with an option that settles it."""
+        return Notice(self.code, self.values, option, tuple(choices), self.line)
+
+    def __str__(self) -> str:
+        words = {name: _in_words(value) for name, value in self.values.items()}
+        text = TEXTS[self.code].format_map(words)
+        return text if self.line is None else f"line {self.line}: {text}"
+
+
+def _in_words(value: object) -> object:
+    """Word a place. None stands for the place of points that are all outside the model."""
+    if value is None:
+        return "outside the model"
+    return value.where if isinstance(value, Landing) else value
+
+
+Tell = Callable[[Notice], None]
+"""Takes each notice of a conversion, as it arises."""
+
+
+def notice(code: str, **values: object) -> Notice:
+    """Make the notice of a code in ``TEXTS``."""
+    return Notice(code, values)
+
+
+class Refusal(UsageError):
+    """A list that is ambiguous, or that contradicts the options."""
+
+    def __init__(self, notice: Notice) -> None:
+        super().__init__(notice)
+        self.notice = notice
+
+
+class Unreadable(DataError):
+    """A file in which no points can be found."""
+
+    def __init__(self, notice: Notice) -> None:
+        super().__init__(notice)
+        self.notice = notice
