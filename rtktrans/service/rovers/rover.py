@@ -111,6 +111,8 @@ class Rover(Handler):
         self._late_epochs = 0
         self._lateness = Lateness()
         self._last_position: Position | None = None
+        self._diagnosis: str | None = None
+        """Why the connection's bytes give no epoch."""
         self._crew: Crew | None = None
         self._published: tuple[RoverState, str, LinkStatus | None, Crew | None] | None = None
         self._station_due_s: dict[StationRole, float] = {}
@@ -203,7 +205,7 @@ class Rover(Handler):
         if self.connection is None:
             self._adopt(connection)
         else:
-            self._others[connection] = Framer()
+            self._others[connection] = Framer(solutions=True)
 
     def received(self, connection: Connection, data: bytes) -> None:
         if connection is not self.connection:
@@ -271,7 +273,7 @@ class Rover(Handler):
     def _begin_stream(self) -> None:
         """Forget what was learned from the last connection, except how quick it could be."""
         self._has_epochs = False
-        self._diagnosis: str | None = None
+        self._diagnosis = None
         self._is_sending = False
         self._sending_state: tuple[RoverState, str] | None = None
         """The state and detail that the latest input gave."""
