@@ -6,6 +6,7 @@ _FIRST_S = 1.0
 # Casters ban accounts that keep trying a wrong password.
 REFUSED_LOGIN_S = 60.0
 _LONGEST_REFUSED_S = 600.0
+_IN_GRACE_S = 3.0
 
 
 class Backoff:
@@ -27,4 +28,12 @@ class Backoff:
         shortest_s = REFUSED_LOGIN_S if login_refused else _FIRST_S
         longest_s = _LONGEST_REFUSED_S if login_refused else self._longest_s
         self._delay_s = min(max(2 * self._delay_s, shortest_s), longest_s)
-        return self._delay_s * random.uniform(0.7, 1.0)
+        return _shortened(self._delay_s)
+
+    def grace_delay_s(self) -> float:
+        """Return the short pause for a refused login that has just worked. It does not grow."""
+        return _shortened(_IN_GRACE_S)
+
+
+def _shortened(delay_s: float) -> float:
+    return delay_s * random.uniform(0.7, 1.0)

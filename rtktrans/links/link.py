@@ -9,6 +9,8 @@ A link repeats one cycle until it is stopped: open, serve, fail, pause. Its stat
 Only the handler knows what valid data is, and it says so with ``Connection.note_valid``. An input
 without valid data for the address's ``timeout`` is closed and opened again. Where that cannot help,
 as with UDP and files, it goes back to ``waiting``.
+
+``backoff`` gives the length of a pause, and ``recovery`` the reasons to shorten it.
 """
 
 import asyncio
@@ -19,6 +21,7 @@ import time
 from rtktrans.config.addresses import Address
 from rtktrans.links.backoff import Backoff
 from rtktrans.links.connection import Connection, Handler, describe
+from rtktrans.links.recovery import pauses, working_logins
 from rtktrans.positions.messages import LinkState, LinkStatus
 from rtktrans.protocols.epochs import Epoch
 
@@ -49,11 +52,20 @@ class Link(Handler):
         self.is_opening = True
         """True until the first attempt to open has succeeded or failed."""
         self.reconnects = 0
+        self.refused_since_s: float | None = None
+        """Since when the server has refused the login, if it has not accepted it again."""
         self.login_refused = False
+        """Whether the last attempt ended in a refused login."""
+        self.is_in_grace = False
+        """Whether that login has just worked, so that it is tried again soon."""
         self.connections: set[Connection] = set()
         self._handler = handler
         self._backoff = Backoff(self.longest_pause_s)
         self._logged_fault = ""
+        self._lack = ""
+        self._attempt_at_s = time.monotonic()
+        self._got_through = False
+        self._met_refusal = False
         self._attended: Connection | None = None
         self._task = asyncio.create_task(self._run())
         # Started at random, or a whole fleet's links would be checked in one turn of the loop.
@@ -71,13 +83,28 @@ class Link(Handler):
     def offer_position(self, epoch: Epoch | None) -> None:
         """Give the rover's latest epoch, or None if it left. Only an NTRIP link sends it on."""
 
+    def note_lack(self, lack: str) -> None:
+        """Say what is wrong with input that is readable, and still is no valid data."""
+        is_news = lack != self._lack
+        self._lack = lack
+        if is_news and self.status.state == "waiting":
+            self._set_status("waiting", lack)
+
+    def silent_s(self, now_s: float) -> float:
+        """Return for how long the present attempt has kept its handler waiting for valid data."""
+        times_s = [connection.valid_at_s or 0.0 for connection in self.connections]
+        return now_s - max([self._attempt_at_s, *times_s])
+
     async def _serve(self) -> str:
         """Open the link, wait until it ends, and return the reason."""
         raise NotImplementedError
 
     async def _run(self) -> None:
         while True:
-            self.login_refused = False
+            self._attempt_at_s = time.monotonic()
+            self._got_through = False
+            self._met_refusal = False
+            self._lack = ""
             try:
                 reason = await self._serve()
             except (OSError, ValueError) as error:
@@ -87,9 +114,23 @@ class Link(Handler):
                 reason = type(error).__name__
             for connection in list(self.connections):
                 connection.close(reason)
+            delay_s = self._count_failure(time.monotonic())
             self._set_status("down", reason)
-            await asyncio.sleep(self._backoff.next_delay_s(self.login_refused))
+            if self._got_through or not self.address.endpoint.port:
+                await asyncio.sleep(delay_s)
+            else:
+                await pauses.wait(self.address, delay_s, self.login_refused)
             self.reconnects += 1
+
+    def _count_failure(self, now_s: float) -> float:
+        """Record how the attempt ended, and return the pause before the next one."""
+        self.login_refused = self._met_refusal
+        self.is_in_grace = self.login_refused and working_logins.note_refusal(self.address, now_s)
+        if self.login_refused and self.refused_since_s is None:
+            self.refused_since_s = now_s
+        if self.is_in_grace:
+            return self._backoff.grace_delay_s()
+        return self._backoff.next_delay_s(self.login_refused)
 
     async def _attend(self, connection: Connection) -> str:
         """Wait until a connection ends, and return the reason."""
@@ -117,7 +158,9 @@ class Link(Handler):
         if self.is_output or silent_s < self.address.timeout:
             return
         reason = f"no valid data for {self.address.timeout:g} s"
-        if connection.valid_at_s is None and connection.received_bytes:
+        if self._lack:
+            reason += f": {self._lack}"
+        elif connection.valid_at_s is None and connection.received_bytes:
             reason += ": what came is neither NMEA nor RTCM 3"
             if self.address.scheme == "serial":
                 reason += "; check the baud rate"
@@ -128,6 +171,11 @@ class Link(Handler):
 
     def opened(self, connection: Connection) -> None:
         self.connections.add(connection)
+        self._got_through = True
+        self.login_refused = False
+        self.is_in_grace = False
+        self.refused_since_s = None
+        pauses.wake(self.address)
         self._handler.opened(connection)
         if self.is_output:
             self._set_status("up", "")
@@ -139,8 +187,10 @@ class Link(Handler):
             return
         valid_at_s = connection.valid_at_s
         self._handler.received(connection, data)
-        if self.status.state != "up" and connection.valid_at_s != valid_at_s:
-            self._set_status("up", "")
+        if connection.valid_at_s != valid_at_s:
+            self._lack = ""
+            if self.status.state != "up":
+                self._set_status("up", "")
 
     def closed(self, connection: Connection) -> None:
         if connection in self.connections:

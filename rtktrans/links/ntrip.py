@@ -2,7 +2,8 @@
 
 The link sends its request and reads the reply. Only if the reply is a stream does the handler hear
 of the connection. The rover's position goes up as a GGA: with the request, again after the reply,
-and then at the address's ``gga_interval``.
+and then at the address's ``gga_interval``. An interval of 0 sends none, and the option ``gga``
+sends a fixed place instead of the rover's.
 
 A virtual reference station (VRS) sends nothing until it has a position. So the time-out counts from
 the first GGA, and is longer while a position is still expected.
@@ -13,16 +14,21 @@ import ssl
 import time
 
 from rtktrans.config.addresses import Address
+from rtktrans.links import resolver
 from rtktrans.links.connection import Connection, Handler, StreamConnection
 from rtktrans.links.link import CONNECT_TIMEOUT_S, Link
+from rtktrans.links.recovery import working_logins
 from rtktrans.protocols.epochs import Epoch
+from rtktrans.protocols.nmea.reader import Fix
 from rtktrans.protocols.nmea.writer import uplink_gga
 from rtktrans.protocols.ntrip import client as ntrip
+from rtktrans.protocols.ntrip.gga import made_up_epoch
 
 MAX_TABLE_BYTES = 4 * 1024 * 1024  # the largest public tables are some hundred kilobytes
 # A VRS is rightly silent until it knows where the rover is, and a cold receiver takes a while.
 _WAIT_FOR_POSITION_S = 60.0
 _REPEAT_GGA_S = 10.0  # an unchanged position is still sent this often, or casters hang up
+_UNENDED_HEAD_S = 1.0  # a "200 OK" that pauses this long will get no blank line
 
 _tls_contexts: dict[str | None, ssl.SSLContext] = {}
 
@@ -56,10 +62,15 @@ def _explain_refusal(reply: ntrip.Reply) -> str:
     return f"the caster answered {reply.status}"
 
 
+def sends_rover_position(address: Address) -> bool:
+    """Whether a link to this address tells its caster where the rover is."""
+    return address.is_ntrip and address.gga is None and address.gga_interval > 0
+
+
 class NtripLink(Link):
     """An ``ntrip://`` or ``ntrips://`` link to one mountpoint."""
 
-    longest_pause_s = 60.0
+    longest_pause_s = 15.0
 
     def __init__(self, name: str, address: Address, handler: Handler, is_output: bool) -> None:
         super().__init__(name, address, handler, is_output)
@@ -67,10 +78,14 @@ class NtripLink(Link):
         self._sent_epoch: Epoch | None = None
         self._first_gga_at_s: float | None = None
         self._gga_at_s = 0.0
+        self._heard_at_s = 0.0
+        self._body_bytes = 0
         self._connection: Connection | None = None
         self._reader = ntrip.ReplyReader()
 
     def offer_position(self, epoch: Epoch | None) -> None:
+        if not sends_rover_position(self.address):
+            return
         self._epoch = epoch
         if (
             self._first_gga_at_s is None
@@ -78,25 +93,50 @@ class NtripLink(Link):
         ):
             self._send_gga()
 
+    def silent_s(self, now_s: float) -> float:
+        """Leave out the wait for the rover's position, which is no fault of the caster."""
+        if self._has_nothing_yet():
+            if self._first_gga_at_s is not None:
+                return now_s - self._first_gga_at_s
+            if self._awaits_position():
+                return 0.0
+        return super().silent_s(now_s)
+
+    def _has_nothing_yet(self) -> bool:
+        """Whether the caster has accepted us, and has sent neither valid data nor junk."""
+        connection = self._connection
+        if connection is None or connection not in self.connections:
+            return False
+        return connection.valid_at_s is None and (bool(self._lack) or not connection.received_bytes)
+
+    def _awaits_position(self) -> bool:
+        return self._handler.expects_position and sends_rover_position(self.address)
+
+    def _gga(self) -> bytes:
+        """Return the sentence to send now; empty if there is none."""
+        if self.address.gga is not None:
+            lat_deg, lon_deg, h_m = self.address.gga
+            fix = Fix("single", lat_deg, lon_deg, 8, altitude_m=h_m)
+            return uplink_gga(made_up_epoch(fix, time.time_ns() // 1_000_000))
+        return uplink_gga(self._epoch) if self._epoch else b""
+
     def _send_gga(self) -> None:
         connection = self._connection
-        epoch = self._epoch
-        if connection is not None and epoch is not None and not connection.is_backed_up():
-            connection.write(uplink_gga(epoch))
-            self._sent_epoch = epoch
+        if connection is not None and (gga := self._gga()) and not connection.is_backed_up():
+            connection.write(gga)
+            self._sent_epoch = self._epoch
             self._gga_at_s = time.monotonic()
             self._first_gga_at_s = self._first_gga_at_s or self._gga_at_s
 
     async def _serve(self) -> str:
-        endpoint = self.address.endpoint
         self._reader = ntrip.ReplyReader()
         self._first_gga_at_s = None
+        self._body_bytes = 0
         try:
             async with asyncio.timeout(CONNECT_TIMEOUT_S):
-                _, connection = await asyncio.get_running_loop().create_connection(
+                connection = await resolver.connect(
                     lambda: StreamConnection(self, self.name),
-                    endpoint.host,
-                    endpoint.port,
+                    self.address.endpoint,
                     ssl=await _tls_context(self.address),
                 )
             return await self._attend(connection)
@@ -105,45 +145,62 @@ class NtripLink(Link):
 
     def opened(self, connection: Connection) -> None:
         self._connection = connection
-        gga = uplink_gga(self._epoch) if self._epoch else b""
-        connection.write(_request(self.address, self.address.path, gga))
+        connection.write(_request(self.address, self.address.path, self._gga()))
         self._send_gga()  # some casters do not even answer before they have one
 
     def received(self, connection: Connection, data: bytes) -> None:
         reader = self._reader
-        answered = reader.reply is not None
+        self._heard_at_s = time.monotonic()
         try:
             body = reader.feed(data)
         except ntrip.NtripError as error:
             connection.close(str(error))
             return
-        if reader.reply is None:
+        self._body_bytes += len(body)
+        connection.received_bytes = self._body_bytes  # the head is no data
+        if not self._is_stream(connection):
             return
-        if not answered:
-            if reader.reply.kind != "stream":
-                self.login_refused = reader.reply.status in (401, 403)
-                connection.close(_explain_refusal(reader.reply))
-                return
-            connection.received_bytes = len(body)
-            self._send_gga()  # some casters ignore a GGA that comes with the request
-            super().opened(connection)
         if body:
             super().received(connection, body)
         if reader.chunks and reader.chunks.ended:
             connection.close("damaged chunks" if reader.chunks.damaged else "the stream ended")
 
+    def closed(self, connection: Connection) -> None:
+        if connection in self.connections and self._reader.reply == ntrip.Reply("stream", 200):
+            working_logins.note_success(self.address, time.monotonic())
+        super().closed(connection)
+
+    def _is_stream(self, connection: Connection) -> bool:
+        """Act on the caster's reply, once there is one, and return whether it is a stream."""
+        reply = self._reader.reply
+        if reply is None:
+            return False
+        if reply.kind != "stream":
+            self._met_refusal = reply.status in (401, 403)
+            connection.close(_explain_refusal(reply))
+            return False
+        if not self._got_through:
+            working_logins.note_success(self.address, time.monotonic())
+            self._send_gga()  # some casters ignore a GGA that comes with the request
+            super().opened(connection)
+        return True
+
     def _check(self, connection: Connection, now_s: float) -> None:
         """Send a GGA if one is due, and check for silence, leaving out the wait for a position."""
+        if self._reader.reply is None and now_s - self._heard_at_s >= _UNENDED_HEAD_S:
+            self._reader.settle()
+            self._is_stream(connection)
         interval_s = self.address.gga_interval
-        if self._epoch is self._sent_epoch:
+        if self._epoch is self._sent_epoch and self.address.gga is None:
             interval_s = max(interval_s, _REPEAT_GGA_S)
         if now_s - self._gga_at_s >= interval_s:
             self._send_gga()
-        if self._reader.reply is not None and not connection.received_bytes:
+        if self._has_nothing_yet():
             if self._first_gga_at_s is not None:
                 now_s -= self._first_gga_at_s - connection.opened_at_s
-            elif self._handler.expects_position:
-                self._set_status("waiting", "no data yet; a VRS needs the rover's position first")
+            elif self._awaits_position():
+                lack = self._lack or "no data yet"
+                self._set_status("waiting", f"{lack}; a VRS needs the rover's position first")
                 now_s -= _WAIT_FOR_POSITION_S
         super()._check(connection, now_s)
 
@@ -153,8 +210,8 @@ async def fetch_source_table(address: Address) -> list[ntrip.Mountpoint]:
     reply_reader = ntrip.ReplyReader()
     body = bytearray()
     async with asyncio.timeout(address.timeout):
-        reader, writer = await asyncio.open_connection(
-            address.endpoint.host, address.endpoint.port, ssl=await _tls_context(address)
+        reader, writer = await resolver.open_stream(
+            address.endpoint, ssl=await _tls_context(address)
         )
         try:
             writer.write(_request(address, ""))

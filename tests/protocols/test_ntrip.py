@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from rtktrans.protocols.framing import Framer
 from rtktrans.protocols.ntrip.caster import RequestError, parse_request
-from rtktrans.protocols.ntrip.client import NtripError, ReplyReader, parse_source_table
+from rtktrans.protocols.ntrip.client import NtripError, ReplyReader, parse_source_table, request
 
 CHUNKED = b"HTTP/1.1 200 OK\r\nContent-Type: gnss/data\r\nTransfer-Encoding: chunked\r\n\r\n"
 HEADS = [
@@ -15,6 +15,11 @@ HEADS = [
     b"ICY 200 OK\r\nServer: x\r\nDate: y\r\n\r\n",
     b"HTTP/1.1 200 OK\r\nContent-Type: gnss/data\r\n\r\n",
     b"HTTP/1.0 200 OK\n\n",
+    b"HTTP/1.1 200 OK\r\n",
+    b"HTTP/1.1 200 OK\r\nServer: x\r\n",
+    b"HTTP/1.1 200 OK\r\nAn odd line\r\nServer: x\r\n\r\n",
+    b"ICY 200 OK\r\nDate: e mart\xeb, 3 mars\r\nServer: x\r\n\r\n",
+    "HTTP/1.1 200 OK\r\nDate: e martë\r\n\r\n".encode(),
 ]
 
 
@@ -93,13 +98,63 @@ def test_a_request_is_read_only_once_its_head_is_whole():
     head = b"GET /A%42C HTTP/1.1\r\nntrip-version: Ntrip/2.0\r\n"
     head += b"Ntrip-GGA: $G\r\nAuthorization: basic dTpwOnE\r\n\r\n"
     assert all(parse_request(head[:end]) is None for end in range(len(head)))
-    request = parse_request(head + b"$H")
-    assert (request.mount, request.version) == ("ABC", 2)
-    assert (request.login, request.nmea) == (b"u:p:q", b"$G\r\n$H")
+    found = parse_request(head + b"$H")
+    assert (found.mount, found.version) == ("ABC", 2)
+    assert (found.login, found.nmea) == (b"u:p:q", b"$G\r\n$H")
 
 
 @given(st.sampled_from([b"", b"GET /", b"GET /M HTTP/1.0\r\nAuthorization: Basic "]), st.binary())
 def test_any_request_is_read_or_refused(start, rest):
     with contextlib.suppress(RequestError):
-        request = parse_request(start + rest + b"\r\n\r\n")
-        assert request.login is None or b":" in request.login
+        found = parse_request(start + rest + b"\r\n\r\n")
+        assert found.login is None or b":" in found.login
+
+
+@pytest.mark.parametrize("step", [1, 1000])
+@pytest.mark.parametrize(
+    "head",
+    [
+        b"SOURCETABLE 200 OK\r\n",
+        b"SOURCETABLE 200 OK\r\nDate: Di, 3 M\xe4r 2026\r\nContent-Type: text/plain\r\n",
+        b"HTTP/1.1 200 OK\r\nContent-Type: gnss/sourcetable\r\n",
+    ],
+)
+def test_a_table_needs_no_blank_line(head, step):
+    table = b"STR;VRS 3+;a:b;RTCM 3;1004(1);2;GPS;n;ALB;41;20;1;1\r\nENDSOURCETABLE\r\n"
+    reply, body = read(head + table, step)
+    assert (reply.kind, body) == ("table", table)
+    assert [(m.name, m.is_network) for m in parse_source_table(body)] == [("VRS 3+", True)]
+
+
+def test_a_head_that_pauses_is_a_stream_until_it_says_otherwise():
+    reader = ReplyReader()
+    reader.settle()
+    assert reader.feed(b"HTTP/1.1 200 OK\r\n") == b"" and reader.reply is None
+    reader.settle()
+    assert reader.reply.kind == "stream"
+    reader.feed(b"Content-Type: gnss/sourcetable\r\n\r\n")
+    assert reader.reply.kind == "table"
+
+
+def test_chunks_may_follow_a_head_without_a_blank_line():
+    assert read(CHUNKED[:-2] + b"2\r\n\xd3\0\r\n", 1)[1] == b"\xd3\0"
+
+
+@pytest.mark.parametrize(
+    ("mount", "written"), [("VRS 3", b"VRS%203"), ("G+R(1)", b"G+R(1)"), ("A%?", b"A%25%3F")]
+)
+def test_a_mountpoint_is_escaped_only_where_it_must_be(mount, written):
+    assert request("h", 1, mount, None, 2).startswith(b"GET /%b HTTP/1.1\r\n" % written)
+
+
+@pytest.mark.parametrize("path", [b"/A", b"A", b"/A/", b"//A", b"/A?x=1", b"http://h:1/A/"])
+def test_the_ways_to_name_a_mountpoint(path):
+    assert parse_request(b"GET %b HTTP/1.0\r\n\r\n" % path).mount == "A"
+
+
+@pytest.mark.parametrize("line", [b"$GPGGA,1", b"Ntrip-GGA: $GPGGA,1", b"GGA:$GPGGA,1"])
+def test_a_gga_may_stand_among_the_headers_of_an_unended_request(line):
+    head = b"GET /A HTTP/1.0\r\n%b\r\nUser-Agent: N\x1b 1\r\nAuthorization: Basic dTpw" % line
+    assert parse_request(head) is None
+    found = parse_request(head, has_paused=True)
+    assert (found.nmea, found.login, found.client) == (b"$GPGGA,1\r\n", b"u:p", "N 1")

@@ -9,9 +9,12 @@ from urllib.parse import unquote
 import msgspec
 
 from rtktrans import __version__
-from rtktrans.protocols.ntrip.client import END_OF_HEAD, MAX_HEAD_BYTES, Mountpoint, parse_headers
+from rtktrans.protocols.ntrip.client import MAX_HEAD_BYTES, Mountpoint, parse_header
 
-_REQUEST_LINE = re.compile(rb"GET +(?:\w+://[^/ ]*)?/?([^ ?]*)\S* +HTTP/1\.[01] *\r?")
+_REQUEST_LINE = re.compile(rb"GET +(?:\w+://[^/ ]*)?([^?]*)(?:\?\S*)? HTTP/1\.[01] *\r?")
+_END_OF_HEAD = re.compile(rb"\r?\n\r?\n")
+_GGA_START = re.compile(rb"\$[A-Z]{2}GGA,")
+_MAX_CLIENT_CHARS = 80
 
 
 class RequestError(Exception):
@@ -30,33 +33,56 @@ class Request(msgspec.Struct, frozen=True):
     login: bytes | None
     """``user:password``."""
     nmea: bytes
-    """What it has said about its position so far, in a header or after the head."""
+    """What it has said about its position so far, among the headers or after them."""
+    client: str = ""
+    """The name that the controller gives itself, in printable characters."""
 
 
-def parse_request(buffer: bytes) -> Request | None:
-    """Read a request; None while its head is unfinished. Raises ``RequestError``."""
+def parse_request(buffer: bytes, *, has_paused: bool = False) -> Request | None:
+    """Read a request; None while its head is unfinished. Raises ``RequestError``.
+
+    Some controllers never send the blank line that ends the head. With ``has_paused``, the head is
+    taken to end where the buffer does.
+    """
     first_line, newline, _ = buffer[:MAX_HEAD_BYTES].partition(b"\n")
     match = _REQUEST_LINE.fullmatch(first_line)
     if newline and match is None:
         if first_line.startswith((b"SOURCE ", b"POST ")):
             raise RequestError(HTTPStatus.METHOD_NOT_ALLOWED, "this caster takes no uploads")
         raise RequestError(HTTPStatus.BAD_REQUEST, "expected GET /MOUNTPOINT HTTP/1.1")
-    end = END_OF_HEAD.search(buffer, 0, MAX_HEAD_BYTES)
-    if match is None or end is None:
-        if len(buffer) < MAX_HEAD_BYTES:
-            return None
+    end = _END_OF_HEAD.search(buffer, 0, MAX_HEAD_BYTES)
+    if end is None and len(buffer) >= MAX_HEAD_BYTES:
         too_large = HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE
         raise RequestError(too_large, f"a request may have {MAX_HEAD_BYTES} bytes")
-    headers = parse_headers(buffer[: end.start()])
-    nmea = buffer[end.end() :]
-    if gga := headers.get("ntrip-gga"):
-        nmea = gga.encode("latin-1") + b"\r\n" + nmea
+    if match is None or not (end or has_paused):
+        return None
+    head_bytes = end.end() if end else len(buffer)
+    headers = {}
+    nmea = b""
+    for line in buffer[:head_bytes].splitlines(keepends=True)[1:]:
+        name, value = parse_header(line)
+        headers[name] = value
+        if name == "ntrip-gga":
+            nmea += line.partition(b":")[2].lstrip()
+        elif gga := _GGA_START.search(line):  # on a line of its own, or in another header
+            nmea += line[gga.start() :]
+    client = "".join(filter(str.isprintable, headers.get("user-agent", "")))
     return Request(
-        unquote(match[1].decode("latin-1")),
+        unquote(match[1].decode("latin-1")).strip("/ "),
         2 if "ntrip/2" in headers.get("ntrip-version", "").lower() else 1,
         _login(headers.get("authorization", "")),
-        nmea,
+        nmea + buffer[head_bytes:],
+        client[:_MAX_CLIENT_CHARS],
     )
+
+
+def login_in_utf8(login: bytes) -> bytes:
+    """Return a login in UTF-8. One that is not valid UTF-8 is Latin-1, as on old controllers."""
+    try:
+        login.decode()
+    except UnicodeDecodeError:
+        return login.decode("latin-1").encode()
+    return login
 
 
 def _login(authorization: str) -> bytes | None:
@@ -92,7 +118,7 @@ def source_table(
     """Write a whole reply that lists the mountpoints, all at one approximate place."""
     lines = [
         f"STR;{m.name};{m.identifier};{m.format};{m.messages};2;{m.constellations};rtktrans;ALB;"
-        f"{lat_deg:.2f};{lon_deg:.2f};{m.needs_gga:d};0;rtktrans;none;"
+        f"{lat_deg:.2f};{lon_deg:.2f};{m.needs_gga:d};{m.is_network:d};rtktrans;none;"
         f"{'B' if m.needs_login else 'N'};N;0;none"
         for m in mountpoints
     ]

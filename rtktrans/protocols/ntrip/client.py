@@ -7,6 +7,7 @@ version 1, and a wrong mountpoint with their source table and "200 OK".
 import base64
 import re
 from typing import Literal
+from urllib.parse import quote
 
 import msgspec
 
@@ -14,12 +15,17 @@ from rtktrans import __version__
 
 MAX_HEAD_BYTES = 8192  # real heads are a few hundred bytes
 MAX_CHUNK_LINE_BYTES = 256
+# Old casters do not decode a mountpoint, so only what would break the request line is escaped.
+_PLAIN_IN_MOUNT = "+()[]!$&'*,=:@/"
 
 STATUS_LINE = re.compile(rb"(ICY|SOURCETABLE|HTTP/1\.[01]) +(\d{3})\b")
-_ICY_HEADER = re.compile(rb"([A-Za-z][A-Za-z0-9-]*):[\x20-\x7e]*\r?\n")
-_ICY_HEADER_START = re.compile(rb"(?:[A-Za-z][A-Za-z0-9-]*(?::[\x20-\x7e]*)?)?\r?")
-END_OF_HEAD = re.compile(rb"\r?\n\r?\n")
+# Many casters send no blank line, so a head also ends at the first line that is no header.
+_TEXT = rb"[\t\x20-\xff]*"
+_ICY_HEADER = re.compile(rb"[A-Za-z][\w-]*(?::%b\r?\n|(?::%b)?\r?\Z)" % (_TEXT, _TEXT))
+# After any other status line, headers are expected, and an odd one must not end them.
+_HTTP_HEADER = re.compile(rb"[\t\x20-\x23\x25-\x7e]%b\r?(?:\n|\Z)" % _TEXT)
 _TABLE_STARTS = b"STR;", b"CAS;", b"NET;", b"ENDS", b"SOUR"
+_RECORD_STARTS = b"STR;", b"CAS;", b"NET;", b"ENDSOURCETABLE"
 _CHUNK_SIZE = re.compile(rb"([0-9A-Fa-f]{1,8})[ \t]*(?:;.*)?")
 
 
@@ -44,6 +50,8 @@ class Mountpoint(msgspec.Struct, frozen=True):
     constellations: str
     needs_gga: bool
     needs_login: bool
+    is_network: bool = False
+    """Whether a network of stations makes the stream, and not a single base."""
 
 
 def request(
@@ -54,7 +62,7 @@ def request(
     ``login`` is ``user:password``; ``gga`` is a whole sentence, which only version 2 can carry.
     """
     lines = [
-        f"GET /{mount} HTTP/1.{version - 1}",
+        f"GET /{quote(mount, safe=_PLAIN_IN_MOUNT)} HTTP/1.{version - 1}",
         f"Host: [{host}]:{port}" if ":" in host else f"Host: {host}:{port}",
         f"User-Agent: NTRIP rtktrans/{__version__}",
         "Accept: */*",
@@ -69,13 +77,10 @@ def request(
     return "\r\n".join([*lines, "", ""]).encode()
 
 
-def parse_headers(head: bytes) -> dict[str, str]:
-    """Return the headers after a head's first line, by lower-case name."""
-    headers = {}
-    for line in head.splitlines()[1:]:
-        name, _, value = line.decode("latin-1").partition(":")
-        headers[name.strip().lower()] = value.strip()
-    return headers
+def parse_header(line: bytes) -> tuple[str, str]:
+    """Return a header's name, in lower case, and its value."""
+    name, _, value = line.decode("latin-1").partition(":")
+    return name.strip().lower(), value.strip()
 
 
 class Dechunker:
@@ -121,30 +126,42 @@ class Dechunker:
 class ReplyReader:
     """Separates a caster's reply into its kind and its plain body.
 
-    It reads the head, skips any headers after ``ICY 200 OK``, and then passes the body on.
-    ``reply`` is None until the kind is known, which for plain text needs the body's first bytes.
+    It reads the status line, then any headers, and then passes the body on. ``reply`` is None until
+    the kind is known, which for plain text needs the body's first bytes.
     """
 
     def __init__(self) -> None:
         self.reply: Reply | None = None
         self.chunks: Dechunker | None = None
-        self._head = b""
-        self._in_icy_headers = False
+        self._protocol: bytes | None = None
+        self._headers: dict[str, str] = {}
+        self._in_head = True
+        self._head_bytes = 0
+        self._held = b""
         self._text_start: bytes | None = None
 
     def feed(self, data: bytes) -> bytes:
         """Return the body bytes among these. Raises ``NtripError``."""
-        if self.reply is None and self._text_start is None:
-            data = self._read_head(self._head + data)
-        if self._in_icy_headers:
-            data = self._skip_icy_headers(self._head + data)
-        if len(self._head) > MAX_HEAD_BYTES:
-            raise NtripError(f"the reply's head is longer than {MAX_HEAD_BYTES} bytes")
+        if self._in_head:
+            self._head_bytes += len(data)
+            data = self._read_head(self._held + data)
+            if self._head_bytes - len(data) > MAX_HEAD_BYTES:
+                raise NtripError(f"the reply's head is longer than {MAX_HEAD_BYTES} bytes")
         if self.chunks:
             data = self.chunks.feed(data)
         if self._text_start is not None:
             return self._read_text_start(self._text_start + data)
         return data
+
+    def settle(self) -> None:
+        """Take an unended "200 OK" for a stream. Call this when the reply has paused.
+
+        Some casters send no blank line, and then nothing until they have a GGA. Headers that come
+        later are still read, and may change ``reply``.
+        """
+        is_text = self._headers.get("content-type", "").startswith("text/")
+        if self.reply is None and self._protocol and not (is_text or self._says_table()):
+            self.reply = Reply("stream", 200)
 
     def _read_text_start(self, start: bytes) -> bytes:
         """Tell a table from a stream that is labelled as text, by its first bytes."""
@@ -156,60 +173,77 @@ class ReplyReader:
         return start
 
     def _read_head(self, buffer: bytes) -> bytes:
-        """Read the head if it is whole, and return the bytes after it."""
-        self._head = buffer
-        first_line, newline, rest = buffer.partition(b"\n")
-        if not newline:
+        """Read as much of the head as has come, and return the bytes after it."""
+        if self._protocol is None:
+            first_line, newline, rest = buffer.partition(b"\n")
+            if not newline:
+                self._held = buffer
+                return b""
+            self._read_status(first_line)
+            if not self._in_head:
+                return b""
+            buffer = rest
+        while (line := self._header_at_start(buffer)).endswith(b"\n"):
+            name, value = parse_header(line)
+            self._headers[name] = value.lower()
+            buffer = buffer[len(line) :]
+        if buffer in (line, b"\r"):  # the next byte will tell what this is
+            self._held = buffer
             return b""
-        match = STATUS_LINE.match(first_line)
-        if first_line.startswith(b"ERROR - Bad Password"):
-            self.reply = Reply("refusal", 401)
-            rest = b""
+        self._in_head = False
+        body = re.sub(rb"\A\r?\n", b"", buffer)
+        self._judge_head(body)
+        return body
+
+    def _read_status(self, line: bytes) -> None:
+        """Read the first line. A refusal ends there, since some casters close right after it."""
+        match = STATUS_LINE.match(line)
+        if line.startswith(b"ERROR - Bad Password"):
+            status = 401
         elif match is None:
             raise NtripError("the reply is not NTRIP")
-        elif match[2] != b"200":  # some casters close without ending the head
-            self.reply = Reply("refusal", int(match[2]))
-            rest = b""
-        elif match[1] == b"ICY":
-            self.reply = Reply("stream", 200)
-            self._in_icy_headers = True
-        elif end := END_OF_HEAD.search(buffer):
-            self._judge_headers(match[1], parse_headers(buffer[: end.start()]))
-            rest = buffer[end.end() :]
         else:
-            return b""
-        self._head = b""
-        return rest
+            status = int(match[2])
+            self._protocol = match[1]
+        if status != 200:
+            self.reply = Reply("refusal", status)
+            self._in_head = False
+        elif self._protocol == b"ICY":
+            self.reply = Reply("stream", 200)
 
-    def _judge_headers(self, protocol: bytes, headers: dict[str, str]) -> None:
+    def _header_at_start(self, buffer: bytes) -> bytes:
+        """Return the header that the buffer starts with, whole or unfinished; empty if none."""
+        match = (_ICY_HEADER if self._protocol == b"ICY" else _HTTP_HEADER).match(buffer)
+        if match is None or buffer.startswith(_RECORD_STARTS):
+            return b""
+        line = match[0]
+        is_chunk_size = line.endswith(b"\n") and _CHUNK_SIZE.fullmatch(line.strip())
+        return b"" if is_chunk_size and self._says_chunked() else line
+
+    def _says_chunked(self) -> bool:
+        return "chunked" in self._headers.get("transfer-encoding", "")
+
+    def _says_table(self) -> bool:
+        content_type = self._headers.get("content-type", "")
+        return self._protocol == b"SOURCETABLE" or "sourcetable" in content_type
+
+    def _judge_head(self, body: bytes) -> None:
         """Decide whether a "200 OK" is a table or a stream, or leave that to its first bytes."""
-        content_type = headers.get("content-type", "").lower()
-        if content_type.startswith("text/html") and protocol != b"SOURCETABLE":
-            raise NtripError("the reply is a web page, not NTRIP")
-        if "chunked" in headers.get("transfer-encoding", "").lower():
+        content_type = self._headers.get("content-type", "")
+        if self._says_chunked():
             self.chunks = Dechunker()
-        if protocol == b"SOURCETABLE" or "sourcetable" in content_type:
+        if self._protocol == b"ICY":
+            return
+        if self._says_table() or body.startswith(_RECORD_STARTS):
             self.reply = Reply("table", 200)
+        elif content_type.startswith("text/html"):
+            raise NtripError("the reply is a web page, not NTRIP")
         elif not content_type.startswith("text/"):
             self.reply = Reply("stream", 200)
-        elif "content-length" in headers:  # a stream has no length
+        elif "content-length" in self._headers:  # a stream has no length
             self.reply = Reply("table", 200)
         else:
             self._text_start = b""
-
-    def _skip_icy_headers(self, buffer: bytes) -> bytes:
-        """Return the data after ``ICY 200 OK``. Headers or a blank line may come first."""
-        position = 0
-        while match := _ICY_HEADER.match(buffer, position):
-            position = match.end()
-        if _ICY_HEADER_START.fullmatch(buffer, position):
-            self._head = buffer
-            return b""
-        if re.search(rb"(?i)transfer-encoding: *chunked", buffer[:position]):
-            self.chunks = Dechunker()
-        self._head = b""
-        self._in_icy_headers = False
-        return re.sub(rb"\A\r?\n", b"", buffer[position:])
 
 
 def parse_source_table(body: bytes) -> list[Mountpoint]:
@@ -227,6 +261,7 @@ def parse_source_table(body: bytes) -> list[Mountpoint]:
                 constellations=fields[6],
                 needs_gga=fields[11] == "1",
                 needs_login=fields[15] in ("B", "D"),
+                is_network=fields[12] == "1",
             )
             mountpoints.append(mountpoint)
     return mountpoints

@@ -8,9 +8,10 @@ from http import HTTPStatus
 from typing import NamedTuple
 
 from rtktrans.config import passwords
+from rtktrans.config.schema import MountConfig
 from rtktrans.config.validation import is_rover_name
 from rtktrans.links import Connection
-from rtktrans.protocols.ntrip.caster import RequestError
+from rtktrans.protocols.ntrip.caster import RequestError, login_in_utf8
 from rtktrans.service.caster.throttle import Throttle
 
 log = logging.getLogger(__name__)
@@ -38,25 +39,26 @@ class Logins:
         self._throttle = Throttle()
         self._hashing = asyncio.Semaphore(_HASHES_AT_ONCE)
 
-    async def check(self, login: bytes, host: str, *, upstream_checks: bool) -> str:
+    async def check(self, login: bytes, host: str, mount: MountConfig) -> str:
         """Check a login from ``host``, and return the user's name. Raises ``RequestError``.
 
-        With ``upstream_checks``, an unknown user passes here, and the upstream decides. A
+        If the mount passes logins, an unknown user passes here, and the upstream decides. A
         configured user is always checked here, or an open upstream would give anyone that name.
+        A user that the mount does not admit is refused as a wrong password is.
         """
         await self._wait_for_turn(host)
-        name, _, password = login.partition(b":")
-        user = name.decode(errors="surrogateescape")
+        name, _, password = login_in_utf8(login).partition(b":")
+        user = name.decode()
         stored = self.users.get(user)
         if stored is None:
-            is_valid = upstream_checks and is_rover_name(user)
+            is_valid = mount.passes_login and is_rover_name(user)
         elif stored.startswith(passwords.HASH_PREFIX):
             async with self._hashing:
                 is_valid = await asyncio.to_thread(passwords.matches, stored, password)
         else:
             is_valid = passwords.matches(stored, password)
         changed_by_reload = self.users.get(user) != stored
-        if not is_valid or changed_by_reload:
+        if not is_valid or changed_by_reload or not mount.admits(user):
             self.note_failure(host)
             raise RequestError(HTTPStatus.UNAUTHORIZED, WRONG_LOGIN)
         return user
@@ -78,6 +80,10 @@ class Logins:
         accepted = self._accepted.get(user)
         if accepted is not None and accepted.connection is connection:
             del self._accepted[user]
+
+    def is_streaming(self, user: str) -> bool:
+        """Whether this user has a connection now."""
+        return user in self._accepted
 
     def close_earlier(self, user: str, login: bytes) -> bool:
         """Close the connection that has this same login, and return whether there was one.

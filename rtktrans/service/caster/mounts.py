@@ -3,6 +3,8 @@
 Rovers retry at once after a failure, and an upstream may ban an account for that. So after each
 failure a mount makes new rovers wait a little. If the upstream refused our own login, the mount is
 locked out: for a while it refuses new rovers without trying.
+
+With a list of upstreams, a new rover starts with the one that has lately worked for another.
 """
 
 import time
@@ -10,37 +12,38 @@ from collections.abc import Iterator
 from dataclasses import replace
 from weakref import WeakSet
 
+from rtktrans.config.addresses import Address
 from rtktrans.config.schema import MountConfig
 from rtktrans.links.backoff import REFUSED_LOGIN_S, Backoff
 from rtktrans.model.model import Model
 from rtktrans.protocols.ntrip import caster as ntrip_caster
-from rtktrans.protocols.ntrip.client import Mountpoint
-from rtktrans.service.rovers.corrections import Feed, Relay, Transformation
+from rtktrans.service.caster.listing import UpstreamTables, describe_mount
+from rtktrans.service.rovers.corrections import Relay
+from rtktrans.service.rovers.feed import Feed
 
 _LONGEST_PAUSE_S = 4.0  # a rover waits through the pause, and would give up on a longer one
+_CHOICE_KEPT_S = 300.0
 
 
 class Mount:
-    """One mountpoint with one upstream address."""
+    """One mountpoint with one upstream address, or one list of them."""
 
     def __init__(self, name: str, config: MountConfig) -> None:
         self.name = name
         self.config = config
-        self.transformation: Transformation | None = None
         self.fault = ""
         """Why the last rover got no upstream, if none has had one since."""
         self.failed_at_s = 0.0
         self.pause_until_s = 0.0
+        self.seen_types: set[int] = set()
+        """The message types of the latest stream that had observations."""
+        self._working_choice = 0
+        self._worked_at_s = 0.0
         self._is_refused = False
         self._backoff = Backoff(_LONGEST_PAUSE_S)
         self.feeds: WeakSet[Feed] = WeakSet()
-        """The upstream links made for this mount. Each is owned by the relays that use it."""
+        """The feeds made for this mount. Each is owned by the relays that use it."""
         self.shared_feed = self._open_feed(None) if config.shared else None
-
-    def configure(self, config: MountConfig, model: Model) -> None:
-        """Apply settings that have the same upstream."""
-        self.config = config
-        self.transformation = Transformation.of(config, model)
 
     def has_same_upstream(self, config: MountConfig) -> bool:
         """Whether this mount's connections can go on under a new configuration."""
@@ -53,7 +56,28 @@ class Mount:
         own, unless the mount is shared.
         """
         feed = self.shared_feed or self._open_feed(login if self.config.passes_login else None)
-        return Relay(feed, self.transformation, self.config.shared)
+        return Relay(feed, transformation=None)  # that depends on the rover's site
+
+    def learn_from_feeds(self, now_s: float) -> None:
+        """Note which upstream works, and what it sends. Call this a few times a second."""
+        for feed in self.feeds:
+            link = feed.failover.in_use
+            if self.fault and any(c.opened_at_s > self.failed_at_s for c in link.connections):
+                self.note_success()  # a connected rover's link has got in again
+            if link.connections and link.status.state == "up":
+                self._working_choice = feed.failover.choice
+                self._worked_at_s = now_s
+                self.seen_types = feed.types
+                if not self.fault:
+                    return
+
+    def upstream_to_try(self, now_s: float) -> int:
+        """Return the index of the upstream that a new rover starts with."""
+        return self._working_choice if now_s - self._worked_at_s < _CHOICE_KEPT_S else 0
+
+    def upstream_to_list(self, now_s: float) -> Address:
+        """Return the upstream that the source table describes."""
+        return self.config.upstream.choices[self.upstream_to_try(now_s)]
 
     def note_success(self) -> None:
         """Record that the upstream accepted a connection, which ends any pause."""
@@ -77,25 +101,19 @@ class Mount:
     def stop(self) -> None:
         """Close the shared upstream link, if there is one."""
         if self.shared_feed is not None:
-            self.shared_feed.link.stop()
-
-    def listing(self) -> Mountpoint:
-        """Return the source table's record. It lists only the messages that we add ourselves."""
-        system = self.config.system
-        return Mountpoint(
-            self.name,
-            identifier=system.upper() if system else "ETRS89",
-            format="RTCM 3.2",
-            messages="1021(10),1023(10),1025(10)" if system else "",
-            constellations="GNSS",
-            needs_gga=bool(system) or not self.config.shared,
-            needs_login=True,
-        )
+            self.shared_feed.stop()
 
     def _open_feed(self, login: bytes | None) -> Feed:
-        upstream = self.config.upstream
-        address = replace(upstream, login=login or upstream.login)
-        feed = Feed(f"caster.mounts.{self.name}.upstream", address)
+        address = self.config.upstream
+        if login is not None:
+            fallbacks = tuple(replace(fallback, login=login) for fallback in address.fallbacks)
+            address = replace(address, login=login, fallbacks=fallbacks)
+        feed = Feed(
+            f"caster.mounts.{self.name}.upstream",
+            address,
+            is_shared=self.config.shared,
+            first=self.upstream_to_try(time.monotonic()),
+        )
         self.feeds.add(feed)
         return feed
 
@@ -105,6 +123,7 @@ class MountTable:
 
     def __init__(self) -> None:
         self._mounts: dict[str, Mount] = {}
+        self.upstream_tables = UpstreamTables()
         self._middle_lat_deg = 0.0
         self._middle_lon_deg = 0.0
 
@@ -125,20 +144,26 @@ class MountTable:
         for name, config in configs.items():
             is_kept = name in old and old[name].has_same_upstream(config)
             mount = old.pop(name) if is_kept else Mount(name, config)
-            mount.configure(config, model)
+            mount.config = config
             self._mounts[name] = mount
         return list(old.values())
 
-    def source_table(self, ntrip_version: int) -> bytes:
+    async def source_table(self, ntrip_version: int) -> bytes:
         """Return the reply that lists every mountpoint, placed at the middle of the model."""
-        listings = (mount.listing() for mount in self)
+        tables = self.upstream_tables
+        now_s = time.monotonic()
+        await tables.refresh((mount.upstream_to_list(now_s) for mount in self), now_s)
+        listings = []
+        for mount in self:
+            mount.learn_from_feeds(now_s)
+            theirs = tables.record_of(mount.upstream_to_list(now_s))
+            listings.append(describe_mount(mount.name, mount.config, mount.seen_types, theirs))
         return ntrip_caster.source_table(
             ntrip_version, listings, self._middle_lat_deg, self._middle_lon_deg
         )
 
-    def is_streaming(self, mount: Mount) -> bool:
-        """Whether a rover on any mountpoint is connected upstream with this mount's login."""
-        upstream = mount.config.upstream
+    def is_streaming(self, upstream: Address) -> bool:
+        """Whether a rover on any mountpoint is connected upstream with this address's login."""
         accounts_in_use = {
             (feed.link.address.endpoint, feed.link.address.login)
             for other in self

@@ -10,11 +10,12 @@ from rtktrans.config.schema import CasterConfig
 from rtktrans.config.validation import MAX_ROVERS
 from rtktrans.links import Connection, Handler
 from rtktrans.links.connection import StreamConnection
-from rtktrans.links.reports import LinkReport, report_fault, report_link
+from rtktrans.links.reports import LinkReport, report_fault
 from rtktrans.model.model import Model
+from rtktrans.service.caster.crews import Crews
 from rtktrans.service.caster.logins import Logins
 from rtktrans.service.caster.mounts import MountTable
-from rtktrans.service.caster.session import REQUEST_TIMEOUT_S, Session
+from rtktrans.service.caster.session import REQUEST_TIMEOUT_S, CasterContext, Session
 from rtktrans.service.ports import BACKLOG, Port
 from rtktrans.service.rovers.fleet import Fleet
 
@@ -33,6 +34,8 @@ class Caster(Handler):
         self._fleet = fleet
         self._logins = Logins()
         self._mounts = MountTable()
+        self._crews = Crews()
+        self._context = CasterContext(self._logins, self._mounts, self._crews, fleet)
         self._sessions: set[Session] = set()
 
     async def start(self) -> None:
@@ -46,7 +49,7 @@ class Caster(Handler):
         )
 
     def configure(self, config: CasterConfig, model: Model) -> None:
-        """Apply a configuration. A rover stays unless its upstream or password changed."""
+        """Apply a configuration. A rover stays unless its upstream or its login changed."""
         old_users = self._logins.users
         self._logins.users = config.users
         ended_mounts = self._mounts.configure(config.mounts, model)
@@ -56,19 +59,25 @@ class Caster(Handler):
             same_password = old_users.get(session.user) == config.users.get(session.user)
             if session.mount in ended_mounts or not same_password:
                 session.connection.close("its mountpoint or password was changed")
-            elif session.relay is not None:
-                session.relay.transform_with(session.mount.transformation)
+            elif session.user and not session.mount.config.admits(session.user):
+                session.connection.close("its mountpoint no longer admits it")
+            else:
+                session.renew_transformation()
         for mount in ended_mounts:
             mount.stop()
 
     def tick(self, now_s: float) -> None:
-        """Check each session's upstream. Call this a few times a second."""
+        """Let each mount and session do its timed work. Call this a few times a second."""
+        for mount in self._mounts:
+            mount.learn_from_feeds(now_s)
         for session in list(self._sessions):
-            session.check_upstream()
+            session.tick(now_s)
+        self._crews.keep_only(self._fleet.rovers)
 
     def stop(self) -> None:
         """Stop listening, and close every connection."""
         self._server.close()
+        self._mounts.upstream_tables.stop()
         for session in list(self._sessions):
             session.connection.close("the caster stopped")
         for mount in self._mounts:
@@ -76,9 +85,7 @@ class Caster(Handler):
 
     def opened(self, connection: Connection) -> None:
         assert isinstance(connection, StreamConnection)
-        session = Session(
-            connection, self._logins, self._mounts, self._fleet, on_closed=self._sessions.discard
-        )
+        session = Session(connection, self._context, on_closed=self._sessions.discard)
         connection.handler = session
         if len(self._sessions) < MAX_CONNECTIONS:
             self._sessions.add(session)
@@ -87,19 +94,16 @@ class Caster(Handler):
             session.refuse(HTTPStatus.SERVICE_UNAVAILABLE, "too many connections")
 
     def reports(self) -> Iterator[LinkReport]:
-        """Report each shared upstream, each mount that failed lately, and each rover's upstream."""
+        """Report the upstreams, each mount that failed lately, and each shared login."""
         for mount in self._mounts:
             if mount.shared_feed is not None:
-                relays = mount.shared_feed.relays
-                dropped = sum(relay.drops.total for relay in relays)
-                yield report_link(mount.shared_feed.link, dropped)
+                yield from mount.shared_feed.reports()
             elif mount.fault and time.monotonic() - mount.failed_at_s < _FAULT_SHOWN_S:
                 name = f"caster.mounts.{mount.name}.upstream"
                 address = str(mount.config.upstream)
                 yield report_fault(name, address, mount.fault)
         for name, rover in self._fleet.rovers.items():
             relay = rover.relay
-            if rover.config.source == "caster" and relay is not None and not relay.is_shared:
-                yield report_link(
-                    relay.feed.link, relay.drops.total, f"caster.users.{name}.upstream"
-                )
+            if rover.config.source == "caster" and relay is not None and not relay.feed.is_shared:
+                yield from relay.feed.reports(f"caster.users.{name}.upstream")
+        yield from self._crews.reports(time.monotonic())

@@ -68,3 +68,10 @@ def station_frame(station_id: int, lat_deg: float, lon_deg: float, h_m: float) -
     x, y, z = (round(metres * 10_000) % (1 << 38) for metres in geocentric)
     bits = 1005 << 140 | station_id << 128 | x << 80 | y << 40 | z
     return rtcm.frame(bits.to_bytes(19))
+
+
+def observation_frame(station_id: int) -> bytes:
+    """Return an RTCM 1074 frame with no satellites, which no receiver could get a fix from."""
+    header_bits = 176  # the header of a multiple signal message, filled up to whole bytes
+    bits = 1074 << (header_bits - 12) | station_id << (header_bits - 24)
+    return rtcm.frame(bits.to_bytes(header_bits // 8))

@@ -8,7 +8,7 @@ from collections.abc import Awaitable, Callable
 from rtktrans.config.addresses import LOOPBACK, Endpoint
 from rtktrans.protocols.epochs import Epoch, EpochAssembler
 from rtktrans.protocols.ntrip import caster as ntrip_caster
-from rtktrans.service.demo.simulation import Walk, station_frame
+from rtktrans.service.demo.simulation import Walk, observation_frame, station_frame
 
 _EPOCH_MS = 200
 _BASE_OFFSET_DEG = 0.03
@@ -49,7 +49,7 @@ async def play_receiver(
 async def play_caster(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
     """Wait for the rover's GGA, and then send the position of a base near it once a second.
 
-    This looks like a virtual reference station, but it sends no observations.
+    This looks like a virtual reference station, but its observations are empty.
     """
     await reader.readuntil(b"\r\n\r\n")
     writer.write(ntrip_caster.acceptance(2))
@@ -61,7 +61,7 @@ async def play_caster(reader: asyncio.StreamReader, writer: asyncio.StreamWriter
     h_m = (fix.altitude_m or 0.0) + (fix.separation_m or 0.0)
     base = station_frame(1, fix.lat_deg + _BASE_OFFSET_DEG, fix.lon_deg + _BASE_OFFSET_DEG, h_m)
     while not writer.is_closing():
-        writer.write(base)
+        writer.write(base + observation_frame(1))
         await writer.drain()
         if await _has_hung_up(reader, 1.0):
             return

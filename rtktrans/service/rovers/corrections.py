@@ -1,6 +1,6 @@
 """Carries corrections from an upstream, which is a caster or a base station, to rovers.
 
-A ``Feed`` reads one upstream link and cuts it into RTCM frames. Each rover has a ``Relay``, which
+A ``Feed`` reads the upstream, and cuts it into RTCM frames. Each rover has a ``Relay``, which
 sends it those frames unchanged. If the rover is to get our transformation messages, the relay adds
 them, and leaves out those of the upstream.
 """
@@ -10,16 +10,14 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
-from rtktrans.config.addresses import Address
 from rtktrans.config.schema import MountConfig, NationalSystem, RoverConfig
-from rtktrans.links import Connection, Handler, make_link
+from rtktrans.links import Connection
 from rtktrans.links.send_queue import CORRECTION_MAX_AGE_S, DropCounter, SendQueue
 from rtktrans.model.model import Model
-from rtktrans.positions.stations import StationWatch
 from rtktrans.protocols.epochs import Epoch
-from rtktrans.protocols.framing import Framer, is_rtcm
 from rtktrans.protocols.rtcm.transformation import FlagOrder
 from rtktrans.rtcm_model.scheduler import DEFAULT_FLAG_ORDER, Scheduler, is_transformation
+from rtktrans.service.rovers.feed import Feed
 
 log = logging.getLogger(__name__)
 
@@ -43,55 +41,11 @@ class Transformation(NamedTuple):
         return Scheduler(self.model, self.system, flag_order=self.flag_order)
 
 
-class Feed(Handler):
-    """One upstream link, and the relays that it serves."""
-
-    expects_position = True
-
-    def __init__(self, name: str, address: Address) -> None:
-        self.relays: list[Relay] = []
-        self.watch = StationWatch()
-        self._framers: dict[Connection, Framer] = {}
-        self.link = make_link(name, address, self)
-
-    def opened(self, connection: Connection) -> None:
-        self._framers[connection] = Framer()
-        self.link_changed()
-
-    def closed(self, connection: Connection) -> None:
-        self._pass_on(connection, self._framers.pop(connection).release())
-
-    def received(self, connection: Connection, data: bytes) -> None:
-        framer = self._framers[connection]
-        # A frame cut off by a radio would otherwise hold back the good ones behind it.
-        self._pass_on(connection, framer.feed(data) or framer.release())
-
-    def _pass_on(self, connection: Connection, frames: list[bytes]) -> None:
-        if frames := list(filter(is_rtcm, frames)):
-            if connection.valid_at_s is None:
-                self._end_other_senders(connection)
-            connection.note_valid()
-            for relay in list(self.relays):
-                relay.send(frames)
-            self.watch.add(frames, time.monotonic())
-
-    def _end_other_senders(self, newest: Connection) -> None:
-        """Close the earlier senders on a listening link, so that two bases are never mixed."""
-        for other in [c for c in self._framers if c is not newest and c.valid_at_s is not None]:
-            log.warning("%s: a new sender took over; two must not share a port", other.name)
-            other.close("a new sender took over")
-
-    def link_changed(self) -> None:
-        for relay in list(self.relays):
-            relay.on_change()
-
-
 class Relay:
     """Sends a feed to one rover, and adds the transformation messages for its position."""
 
-    def __init__(self, feed: Feed, transformation: Transformation | None, shared: bool) -> None:
+    def __init__(self, feed: Feed, transformation: Transformation | None) -> None:
         self.feed = feed
-        self.is_shared = shared
         self.drops = DropCounter(self._warn_of_drops)
         self.on_change: Callable[[], None] = lambda: None
         self._queue: SendQueue | None = None
@@ -101,15 +55,19 @@ class Relay:
         feed.relays.append(self)
 
     def stop(self) -> None:
-        """Leave the feed, and stop its link unless the feed is shared."""
+        """Leave the feed, and stop it unless it is shared."""
+        if self._queue is not None:
+            self._queue.close()
         self.feed.relays.remove(self)
-        if not self.is_shared:
-            self.feed.link.stop()
+        if not self.feed.is_shared:
+            self.feed.stop()
 
     def connect(self, connection: Connection | None) -> None:
         """Send to this connection from now on. While it is None, corrections are discarded."""
-        if self._queue is not None and not self.is_shared:
-            self.feed.link.offer_position(None)
+        if self._queue is not None and not self.feed.is_shared:
+            self.feed.offer_position(None, time.monotonic())
+        if self._queue is not None:
+            self._queue.close()
         self._queue = None
         self._place = None
         if connection is not None:
@@ -138,8 +96,8 @@ class Relay:
         fix = epoch.fix
         if fix is None:
             return
-        if not self.is_shared:
-            self.feed.link.offer_position(epoch)
+        if not self.feed.is_shared:
+            self.feed.offer_position(epoch, now_s)
         h_m = None if fix.altitude_m is None else fix.altitude_m + (fix.separation_m or 0.0)
         self._place = fix.lat_deg, fix.lon_deg, h_m
         self.inject(now_s)
@@ -154,6 +112,6 @@ class Relay:
     def _warn_of_drops(self, total: int) -> None:
         log.warning(
             "%s: the rover takes corrections too slowly, so old ones are dropped (%d so far)",
-            self.feed.link.name,
+            self.feed.name,
             total,
         )

@@ -7,6 +7,9 @@ caster or through `/ingest`. A visitor need not be in the configuration.
 - The name of a caster's user cannot be used through `/ingest`.
 - A caster's user has given a password, so it replaces whoever is connected under its name.
 - An `/ingest` client never replaces a connected rover.
+
+A caster's user takes the site of its mountpoint, unless its own configuration names one. Its
+positions and its transformation messages always have the same site.
 """
 
 from collections.abc import Iterator
@@ -14,12 +17,14 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from rtktrans.config.addresses import Address
-from rtktrans.config.schema import Config, RoverConfig, Visitor
+from rtktrans.config.schema import Config, MountConfig, RoverConfig, Visitor
 from rtktrans.config.validation import MAX_ROVERS
 from rtktrans.links import make_link
 from rtktrans.links.reports import LinkReport, report_link
 from rtktrans.model.model import Model
-from rtktrans.service.rovers.corrections import Feed, Relay, Transformation
+from rtktrans.model.site_models import SiteModels
+from rtktrans.service.rovers.corrections import Relay, Transformation
+from rtktrans.service.rovers.feed import Feed
 from rtktrans.service.rovers.rover import Rover, RoverContext
 
 # A visitor that has left stays on the map this long, to show where it was last.
@@ -41,11 +46,14 @@ class Fleet:
         self.context = context
         self.rovers: dict[str, Rover] = {}
         self._config = Config()
+        self._models: SiteModels | None = None
+        self._mount_names: dict[str, str] = {}  # where each caster user last logged in
 
-    def configure(self, config: Config, model: Model) -> None:
+    def configure(self, config: Config, models: SiteModels) -> None:
         """Apply a configuration. Links that the last one also had stay open."""
         old = self._config
         self._config = config
+        self._models = models
         for name, rover in list(self.rovers.items()):
             source = rover.config.source
             if name in config.rovers:
@@ -53,20 +61,26 @@ class Fleet:
                     rover.disconnect("its source was changed")
                     rover.given_antenna_height_m = None
             elif self._may_visit(name, source) and (rover.connection or name not in old.rovers):
-                rover.configure(RoverConfig(source=source))
+                rover.configure(self._settings(name, source))
             else:
-                self.rovers.pop(name).remove("removed from the configuration")
+                self._remove(name, "removed from the configuration")
         for name, settings in config.rovers.items():
             if name not in self.rovers:
                 self.rovers[name] = Rover(name, settings, self.context)
             rover = self.rovers[name]
             if settings.source == "caster" and rover.connection is None:
                 rover.use_relay(None)  # the caster sees to its corrections
-            rover.configure(settings)
+            rover.configure(self._settings(name, settings.source))
             if isinstance(settings.source, Address) and rover.link is None:
                 rover.link = make_link(f"rovers.{name}.source", settings.source, rover)
             if settings.source != "caster":
-                _route_corrections(rover, model)
+                _route_corrections(rover, models.model_for(rover.config.site))
+
+    @property
+    def is_public(self) -> bool:
+        """Whether anyone on the network may read the rovers' statuses."""
+        web = self._config.web
+        return web is not None and web.read_token is None and web.allow_anonymous
 
     def check_visitor(self, name: str, way: Visitor) -> None:
         """Raise ``NameTaken`` or ``FleetFull`` if a visitor could not have this name now.
@@ -83,12 +97,15 @@ class Fleet:
             gone = min(self._gone_visitors(), key=lambda r: r.changed_at_s, default=None)
             if gone is None:
                 raise FleetFull
-            self.rovers.pop(gone.name).remove("made room for another")
+            self._remove(gone.name, "made room for another")
 
-    def admit(self, name: str, way: Visitor, antenna_height_m: float | None = None) -> Rover:
+    def admit(
+        self, name: str, way: Visitor, antenna_height_m: float | None = None, mount_name: str = ""
+    ) -> Rover:
         """Return the rover for a visitor to connect to. Raises as ``check_visitor`` does."""
         self.check_visitor(name, way)
-        settings = self._config.rovers.get(name) or RoverConfig(source=way)
+        self._mount_names[name] = mount_name
+        settings = self._settings(name, way)
         if name not in self.rovers:
             self.rovers[name] = Rover(name, settings, self.context)
         rover = self.rovers[name]
@@ -97,13 +114,18 @@ class Fleet:
         rover.configure(settings)
         return rover
 
+    def transformation_for(self, rover: Rover, mount: MountConfig) -> Transformation | None:
+        """Return the messages that a mountpoint adds for this rover, with the rover's site."""
+        assert self._models is not None
+        return Transformation.of(mount, self._models.model_for(rover.config.site))
+
     def tick(self, now_s: float) -> None:
         """Tick each rover, and remove visitors that left long ago."""
         for rover in list(self.rovers.values()):
             rover.tick(now_s)
         for rover in self._gone_visitors():
             if now_s - rover.changed_at_s > VISITOR_KEPT_S:
-                self.rovers.pop(rover.name).remove("gone for an hour")
+                self._remove(rover.name, "gone for an hour")
 
     def stop(self) -> None:
         """Disconnect every rover, and stop its corrections."""
@@ -121,7 +143,20 @@ class Fleet:
                 report = replace(report, state="waiting", detail=rover.detail, healthy=False)
             yield report
             if rover.relay is not None:
-                yield report_link(rover.relay.feed.link, rover.relay.drops.total)
+                yield from rover.relay.feed.reports()
+
+    def _settings(self, name: str, source: Address | Visitor) -> RoverConfig:
+        """Return a rover's configuration, or a visitor's default one, with its mount's site."""
+        settings = self._config.rovers.get(name) or RoverConfig(source=source)
+        caster = self._config.caster
+        if source != "caster" or caster is None or settings.site is not None:
+            return settings
+        mount = caster.mounts.get(self._mount_names.get(name, ""))
+        return settings if mount is None else replace(settings, site=mount.site)
+
+    def _remove(self, name: str, reason: str) -> None:
+        self._mount_names.pop(name, None)
+        self.rovers.pop(name).remove(reason)
 
     def _may_visit(self, name: str, way: Address | Visitor) -> bool:
         config = self._config
@@ -142,8 +177,8 @@ def _route_corrections(rover: Rover, model: Model) -> None:
     transformation = Transformation.of(rover.config, model)
     if address is None:
         rover.use_relay(None)
-    elif rover.relay is None or rover.relay.feed.link.address != address:
+    elif rover.relay is None or rover.relay.feed.address != address:
         feed = Feed(f"rovers.{rover.name}.corrections", address)
-        rover.use_relay(Relay(feed, transformation, shared=False))
+        rover.use_relay(Relay(feed, transformation))
     else:
         rover.relay.transform_with(transformation)

@@ -9,47 +9,10 @@ import pytest
 from tests.support import rtcm_applier as applier
 from tests.support.configs import output
 from tests.support.ntrip import NtripRover, basic, frame, frames, request
+from tests.support.office import CREW1, CREW2, office_config
 from tests.support.peers import Feeder, Peer, Server, Streamer, free_port
 from tests.support.sentences import TIRANA, gga, sentence
 from tests.support.waiting import wait_for
-
-CREW1, CREW2 = "crew1:pw-one", "crew2:pw-two"
-
-
-def office_config(port, upstream_port, more="", crew1="pw-one"):
-    upstream = f"127.0.0.1:{upstream_port}"
-    return f"""
-        [caster]
-        listen = "127.0.0.1:{port}"
-        {more}
-        [caster.users]
-        crew1 = "{crew1}"
-        crew2 = "${{CREW2}}"
-        [caster.mounts.PLAIN]
-        upstream = "ntrip://firm:pw-firm@{upstream}/VRS"
-        [caster.mounts.ALB86]
-        upstream = "ntrip://firm:pw-firm@{upstream}/VRS"
-        system = "alb86"
-        [caster.mounts.OWN]
-        upstream = "ntrip://{upstream}/VRS"
-    """
-
-
-@pytest.fixture
-def office(daemon):
-    """The daemon, its caster's port and its upstream. No password may get out."""
-    started = []
-
-    def start(more="", after="", upstream=None, **options):
-        port, upstream = free_port(), upstream or Server()
-        config = office_config(port, upstream.port, more, **options) + after
-        started.append(daemon(config, env={"CREW2": "pw-two"}))
-        return started[-1], port, upstream
-
-    yield start
-    for live in started:
-        replies = [live.get(path)[1] for path in ("/healthz", "/metrics", "/api/rovers")]
-        assert "pw-" not in live.log + "".join(replies)
 
 
 def test_each_rover_has_its_own_upstream_and_is_a_live_rover(office, tmp_path):
