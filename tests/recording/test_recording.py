@@ -173,7 +173,7 @@ def test_a_version_1_recording_opens_and_a_later_one_is_refused(cli, tmp_path):
     assert (position["rover"], position["time"]) == ("pole", "2026-05-04T10:00:00.000Z")
     assert (position["etrs89"]["h"], position["sigma"]["gnss_plan"]) == (148.0, None)
     assert "recorded with model old" in result.stderr
-    index.write_text('{"format_version":2}\n')
+    index.write_text('{"format_version":3}\n')
     result = cli("replay", raw)
     assert result.returncode == 1 and "upgrade" in result.stderr
 
