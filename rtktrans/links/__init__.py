@@ -5,8 +5,10 @@ is a ``Connection``; a listening link may have several. The user of a link imple
 and so needs to know nothing of the medium.
 
 - ``link`` and ``connection`` hold what all kinds share, and ``backoff`` times the attempts.
-- ``streams``, ``udp``, ``files`` and ``ntrip`` are the kinds. ``make_link`` picks one.
+- ``serial_port``, ``streams``, ``udp``, ``files`` and ``ntrip`` are the kinds.
+  ``make_link`` picks one.
 - ``read_limiter`` and ``send_queue`` bound the input and the output of a connection.
+- ``resolver`` looks up host names.
 - ``background`` writes to disks and terminals in a thread.
 - ``reports`` describes a link for `/healthz` and `/metrics`.
 """
@@ -16,7 +18,8 @@ from rtktrans.links.connection import Connection, Handler
 from rtktrans.links.files import FileLink
 from rtktrans.links.link import Link
 from rtktrans.links.ntrip import NtripLink
-from rtktrans.links.streams import SerialLink, TcpClientLink, TcpServerLink
+from rtktrans.links.serial_port import SerialLink
+from rtktrans.links.streams import TcpClientLink, TcpServerLink
 from rtktrans.links.udp import UdpLink
 
 __all__ = ["Connection", "Handler", "Link", "make_link"]

@@ -33,6 +33,7 @@ class BackgroundWriter(Generic[Item]):
         self._lock = threading.Lock()
         self._items: list[Item] = []
         self._queued_bytes = 0
+        self._has_ended = False
         self._wake = threading.Event()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -40,9 +41,9 @@ class BackgroundWriter(Generic[Item]):
         _writers.add(self)
 
     def put(self, item: Item, size_bytes: int) -> bool:
-        """Queue an item. Returns False, and drops the item, if the queue is full."""
+        """Queue an item. Returns False, and drops the item, if the queue is full or closed."""
         with self._lock:
-            if self._queued_bytes + size_bytes > self._max_bytes:
+            if self._has_ended or self._queued_bytes + size_bytes > self._max_bytes:
                 return False
             self._items.append(item)
             self._queued_bytes += size_bytes
@@ -65,6 +66,7 @@ class BackgroundWriter(Generic[Item]):
                 items = self._items
                 self._items = []
                 self._queued_bytes = 0
+                self._has_ended = closing
             if items:
                 self._write(items)
         self._finish()

@@ -13,6 +13,7 @@ import socket
 import ssl
 import sys
 import time
+from collections.abc import Callable
 from typing import cast
 
 from rtktrans.links.read_limiter import MAX_BYTES_PER_S, MAX_EPOCHS_PER_S, ReadLimiter
@@ -29,6 +30,9 @@ _TCP_OPTIONS = {
     "TCP_KEEPCNT": 4,
     "TCP_USER_TIMEOUT": 30_000,
 }
+# Elsewhere than on Linux nothing tells what waits in the kernel, so its room is kept to a few
+# seconds of corrections. On Linux the limit also bounds what a dead radio link holds unconfirmed.
+SEND_BUFFER_BYTES = 4096
 _SIOCOUTQNSD = 0x894B  # the Linux ioctl that gives a socket's unsent bytes
 
 
@@ -62,6 +66,10 @@ class Connection:
         self.opened_at_s = time.monotonic()
         self.valid_at_s: float | None = None
         self.received_bytes = 0
+        self.bytes_per_s: float | None = None
+        """What a serial line carries; None where the speed is not known."""
+        self.on_loss: Callable[[int], None] = lambda pieces: None
+        """Called with the number of pieces that ``write`` accepted, and that were lost later."""
         self.limiter = ReadLimiter(self._deliver, self._set_reading)
         self.limiter.on_throttle = self._log_throttle
         self._closed_here = False
@@ -76,6 +84,13 @@ class Connection:
 
     def is_backed_up(self) -> bool:
         """Whether earlier writes are still waiting to be sent."""
+        return False
+
+    def keep_backlog_small(self) -> None:
+        """Let little wait in the kernel, where old data can be neither seen nor dropped."""
+
+    def discard_unsent(self) -> bool:
+        """Drop what waits in the kernel, and return True, if the medium can do that."""
         return False
 
     def close(self, reason: str) -> None:
@@ -145,6 +160,7 @@ class StreamConnection(Connection, asyncio.Protocol):
 
     transport: asyncio.Transport
     peer_host = ""
+    sent_bytes = 0
     _is_paused = False
     _descriptor = -1
 
@@ -181,7 +197,13 @@ class StreamConnection(Connection, asyncio.Protocol):
         if self.transport.is_closing():
             return False
         self.transport.write(data)
+        self.sent_bytes += len(data)
         return True
+
+    def keep_backlog_small(self) -> None:
+        if (tcp := self.transport.get_extra_info("socket")) is not None:
+            with contextlib.suppress(OSError):
+                tcp.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER_BYTES)
 
     def _set_reading(self, reading: bool) -> None:
         if self.transport.is_closing():
@@ -209,18 +231,22 @@ def _detect_dead_peer(tcp: socket.socket) -> None:
 
 def _has_unsent(descriptor: int) -> bool:
     """Whether the kernel holds bytes that it has not yet sent. Only Linux can tell."""
-    if sys.platform != "linux" or descriptor < 0:
-        return False
-    try:
-        return any(fcntl.ioctl(descriptor, _SIOCOUTQNSD, bytes(4)))
-    except OSError:
-        return False
+    if sys.platform == "linux" and descriptor >= 0:
+        try:
+            return any(fcntl.ioctl(descriptor, _SIOCOUTQNSD, bytes(4)))
+        except OSError:
+            return False
+    return False
 
 
 def describe(error: BaseException) -> str:
     """Describe a network or file error in a few words, for a status or a log line."""
     if isinstance(error, ssl.SSLError):
         return f"TLS: {getattr(error, 'verify_message', None) or error.reason}"
+    if isinstance(error, ConnectionRefusedError):  # on Windows its number is "invalid argument"
+        return "connection refused"
+    if isinstance(error, OSError) and getattr(error, "winerror", None) and error.strerror:
+        return error.strerror.rstrip(".").lower()  # its errno is only a rough translation
     if isinstance(error, OSError) and error.errno and not isinstance(error, socket.gaierror):
         return os.strerror(error.errno).lower()
     if isinstance(error, TimeoutError):

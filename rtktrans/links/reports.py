@@ -3,6 +3,7 @@
 import msgspec
 
 from rtktrans.links import Link
+from rtktrans.links.udp import UdpLink
 from rtktrans.positions.messages import LinkState
 
 
@@ -16,7 +17,9 @@ class LinkReport(msgspec.Struct, frozen=True):
     healthy: bool
     reconnects: int = 0
     dropped: int = 0
-    """Epochs, or bursts of corrections, that the far end was too slow for."""
+    """What was offered and not sent: epochs, bursts of corrections, or a UDP input's datagrams."""
+    dropped_bytes: int = 0
+    """Bytes of input, or of a raw recording, that were lost before anything could read them."""
 
 
 def report_link(link: Link, dropped: int = 0, name: str = "") -> LinkReport:
@@ -28,8 +31,14 @@ def report_link(link: Link, dropped: int = 0, name: str = "") -> LinkReport:
     state = link.status.state
     detail = link.status.detail
     healthy = state != "down" if link.is_output else state == "up"
+    dropped_bytes = 0
+    if isinstance(link, UdpLink):  # no other input can overflow
+        dropped += link.dropped_datagrams
+        dropped_bytes = link.dropped_bytes
+    name = name or link.name
+    address = str(link.address)
     return LinkReport(
-        name or link.name, str(link.address), state, detail, healthy, link.reconnects, dropped
+        name, address, state, detail, healthy, link.reconnects, dropped, dropped_bytes
     )
 
 

@@ -1,12 +1,15 @@
 """Writes to a connection that may be slow, and drops old data so that new data is not late.
 
 Data is queued in pieces, such as one epoch. A piece is written whole or dropped whole. It is
-dropped when it is too old or the queue is too large, but each rover's newest piece is kept. Rovers
-that share a connection take turns.
+dropped when it is too old or the queue is too large, but each rover's newest piece is kept, since
+it may be the one that says "no fix". Rovers that share a connection take turns. Corrections are
+sent without a rover's name, and even the newest of them is dropped when it is too old.
 
-The kernel would accept many seconds of data, and gives no way to drop it afterwards. So a serial
-port is paced to its baud rate, and a socket gets more only once it has sent what it has. A
-connection that takes nothing for ``MAX_BLOCKED_S`` is closed.
+Every piece that is offered is either written or counted as dropped.
+
+The kernel would accept many seconds of data. So a serial port is paced to its baud rate, and a
+connection gets more only once it has sent what it has. Corrections in a port that has stalled
+are taken back. A connection that takes nothing for ``MAX_BLOCKED_S`` is closed.
 """
 
 import asyncio
@@ -14,7 +17,6 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from rtktrans.config.addresses import Address
 from rtktrans.config.validation import MAX_ROVERS
 from rtktrans.links import Connection
 
@@ -25,14 +27,10 @@ CORRECTION_MAX_AGE_S = 10.0
 MAX_QUEUED_BYTES = 256 * 1024
 MAX_BLOCKED_S = 30.0
 
-_BITS_PER_BYTE = 10  # with a start and a stop bit
+_CORRECTIONS = ""  # in place of a rover's name
+_STALL_S = 3.0  # a port that takes nothing for this long has stopped, and is not just slow
 _LEAD_S = 0.02  # write this long before the line falls idle, so that it stays busy
 _LOOK_AGAIN_S = 0.01  # the kernel does not say when it has sent everything
-
-
-def line_speed(address: Address) -> float | None:
-    """Return the bytes a second that a serial line carries, or None for other links."""
-    return address.baud / _BITS_PER_BYTE if address.scheme == "serial" and address.baud else None
 
 
 class DropCounter:
@@ -47,28 +45,24 @@ class DropCounter:
         self._warn = warn
         self._next_warning_at = 1
 
-    def add(self) -> None:
-        """Count one dropped piece."""
-        self.total += 1
-        if self.total == self._next_warning_at:
-            self._next_warning_at *= 2
+    def add(self, pieces: int = 1) -> None:
+        """Count dropped pieces."""
+        self.total += pieces
+        if self.total >= self._next_warning_at:
+            self._next_warning_at = 2 * self.total
             self._warn(self.total)
 
 
 class SendQueue:
-    """One connection's queue. ``bytes_per_s`` paces it, and ``drops`` counts what it loses."""
+    """One connection's queue. ``drops`` counts what it loses."""
 
-    def __init__(
-        self,
-        connection: Connection,
-        max_age_s: float,
-        drops: DropCounter,
-        bytes_per_s: float | None = None,
-    ) -> None:
+    def __init__(self, connection: Connection, max_age_s: float, drops: DropCounter) -> None:
         self.connection = connection
         self._max_age_s = max_age_s
         self._drops = drops
-        self._bytes_per_s = bytes_per_s
+        self._bytes_per_s = connection.bytes_per_s
+        self._is_backlog_limited = False
+        connection.on_loss = drops.add
         self._queues: dict[str, deque[tuple[float, bytes]]] = {}
         self._queued_bytes = 0
         self._progress_at_s = time.monotonic()
@@ -80,9 +74,12 @@ class SendQueue:
         """Whether every piece has been written or dropped."""
         return not self._queues
 
-    def send(self, piece: bytes, rover: str = "") -> None:
+    def send(self, piece: bytes, rover: str = _CORRECTIONS) -> None:
         """Write a piece now if the connection is ready, and otherwise queue it."""
         now_s = time.monotonic()
+        if rover == _CORRECTIONS and not self._is_backlog_limited:
+            self._is_backlog_limited = True
+            self.connection.keep_backlog_small()
         if not self._queues:
             self._progress_at_s = now_s
             if self._is_ready(now_s):
@@ -99,10 +96,18 @@ class SendQueue:
 
     def finish(self) -> None:
         """Write each rover's newest piece at once, because the link is about to close."""
-        queues = self._queues
+        now_s = time.monotonic()
+        for queue in self._queues.values():
+            self._write(queue.pop()[1], now_s)
+        self.close()
+
+    def close(self) -> None:
+        """Drop and count what still waits, as when the connection has ended."""
+        left = sum(map(len, self._queues.values()))
         self._queues = {}
-        if queues:
-            self.connection.write(b"".join(queue[-1][1] for queue in queues.values()))
+        self._queued_bytes = 0
+        if left:
+            self._drops.add(left)
 
     def _is_ready(self, now_s: float) -> bool:
         return now_s >= self._busy_until_s and not self.connection.is_backed_up()
@@ -123,12 +128,19 @@ class SendQueue:
             rover = next(iter(queues))
             queue = queues.pop(rover)
             self._drop_old(queue, now_s)
-            _, piece = queue.popleft()
+            queued_at_s, piece = queue.popleft()
             self._queued_bytes -= len(piece)
             if queue:
                 queues[rover] = queue
-            self._write(piece, now_s)
-        if queues and now_s - max(self._progress_at_s, self._busy_until_s) > MAX_BLOCKED_S:
+            if rover == _CORRECTIONS and now_s - queued_at_s > self._max_age_s:
+                self._drops.add()
+            else:
+                self._write(piece, now_s)
+        blocked_s = now_s - max(self._progress_at_s, self._busy_until_s)
+        if _CORRECTIONS in queues and blocked_s > _STALL_S and self.connection.discard_unsent():
+            self._drops.add()  # at least one; the kernel does not say where its pieces end
+            self.close()  # what waits here would only grow old in the kernel in turn
+        elif queues and blocked_s > MAX_BLOCKED_S:
             self.connection.close(f"it took nothing for {MAX_BLOCKED_S:g} s")
         elif queues and self._timer is None:
             wait_s = max(self._busy_until_s - now_s, _LOOK_AGAIN_S)
@@ -136,7 +148,9 @@ class SendQueue:
 
     def _on_timer(self) -> None:
         self._timer = None
-        if not self.connection.ended.done():
+        if self.connection.ended.done():
+            self.close()
+        else:
             self._drain()
 
     def _write(self, piece: bytes, now_s: float) -> None:

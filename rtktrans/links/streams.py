@@ -1,9 +1,9 @@
-"""Serial and TCP links."""
+"""TCP links."""
 
 import asyncio
-import importlib
 import logging
 
+from rtktrans.links import resolver
 from rtktrans.links.connection import Connection, StreamConnection
 from rtktrans.links.link import CONNECT_TIMEOUT_S, Link
 
@@ -12,39 +12,13 @@ log = logging.getLogger(__name__)
 MAX_TCP_CLIENTS = 100  # on one tcpsvr:// link; a crew has a handful of devices
 
 
-class SerialLink(Link):
-    """A ``serial://`` link."""
-
-    longest_pause_s = 2.0  # a local device may be tried often
-
-    async def _serve(self) -> str:
-        # Slow to import, and many daemons have no serial port.
-        serialx = await asyncio.to_thread(importlib.import_module, "serialx")
-        connection = StreamConnection(self, self.name)
-        try:
-            async with asyncio.timeout(CONNECT_TIMEOUT_S):
-                await serialx.create_serial_connection(
-                    asyncio.get_running_loop(),
-                    lambda: connection,
-                    self.address.path,
-                    self.address.baud,
-                )
-        except PermissionError:
-            return "permission denied; add the user to the dialout group"
-        except serialx.SerialException as error:
-            return str(error)
-        return await self._attend(connection)
-
-
 class TcpClientLink(Link):
     """A ``tcp://`` link, which connects to a server."""
 
     async def _serve(self) -> str:
         endpoint = self.address.endpoint
         async with asyncio.timeout(CONNECT_TIMEOUT_S):
-            _, connection = await asyncio.get_running_loop().create_connection(
-                lambda: StreamConnection(self, self.name), endpoint.host, endpoint.port
-            )
+            connection = await resolver.connect(lambda: StreamConnection(self, self.name), endpoint)
         return await self._attend(connection)
 
 
@@ -65,8 +39,9 @@ class TcpServerLink(Link):
     async def _serve(self) -> str:
         endpoint = self.address.endpoint
         kind = _Reader if self.is_output else StreamConnection
+        hosts = await resolver.resolve(endpoint.host)
         server = await asyncio.get_running_loop().create_server(
-            lambda: kind(self, self.name), endpoint.host, endpoint.port
+            lambda: kind(self, self.name), hosts, endpoint.port
         )
         try:
             self._set_status("waiting", "listening")

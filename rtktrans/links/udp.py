@@ -1,11 +1,15 @@
 """UDP links: an input listens on its address, and an output sends to it."""
 
 import asyncio
+import contextlib
 import logging
 import socket
+import struct
+import sys
 import time
 from typing import Any, cast
 
+from rtktrans.links import resolver
 from rtktrans.links.connection import Connection
 from rtktrans.links.link import Link
 
@@ -15,6 +19,9 @@ MAX_WAITING_BYTES = 1024 * 1024  # UDP has no back-pressure; beyond this, datagr
 # Two senders on one port would pass for one rover, so a second waits until the first is silent.
 _SENDER_HOLD_S = 3.0
 _MAX_DATAGRAM_BYTES = 60_000
+# Linux's SO_MEMINFO gives nine numbers, and the last is the datagrams that found no room.
+_SO_MEMINFO = 55
+_MEMINFO = struct.Struct("32xI")
 
 
 class _Datagrams(Connection, asyncio.DatagramProtocol):
@@ -26,6 +33,7 @@ class _Datagrams(Connection, asyncio.DatagramProtocol):
         self.peer: Any = None
         self._former_peer: Any = None
         self._is_contested = False
+        self._kernel_drops = 0
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.DatagramTransport, transport)
@@ -40,8 +48,27 @@ class _Datagrams(Connection, asyncio.DatagramProtocol):
             log.warning("%s: ignored %s:%d, since another is sending", self.name, *addr[:2])
         elif self.limiter.waiting_bytes > MAX_WAITING_BYTES:
             log.warning("%s: dropping datagrams that come too fast", self.name)
+            self._link.dropped_datagrams += 1
+            self._link.dropped_bytes += len(data)
         else:
             self.limiter.push(data)
+
+    def error_received(self, exc: Exception) -> None:
+        # Windows reports a reader that is not running yet as a reset, after the datagram has gone.
+        if not isinstance(exc, ConnectionResetError):
+            self.on_loss(1)
+
+    def count_kernel_drops(self) -> None:
+        """Add the datagrams that the kernel has dropped since the last call. Only Linux tells."""
+        if sys.platform == "linux" and not self._transport.is_closing():
+            with contextlib.suppress(OSError, struct.error):
+                udp = self._transport.get_extra_info("socket")
+                info = udp.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO.size)
+                (total,) = _MEMINFO.unpack(info)
+                if total > self._kernel_drops:
+                    log.warning("%s: dropping datagrams that come too fast", self.name)
+                    self._link.dropped_datagrams += total - self._kernel_drops
+                self._kernel_drops = total
 
     def _may_take_over(self, sender: tuple[str | Any, int]) -> bool:
         """Decide whether a new sender replaces the present one, and switch to it if so.
@@ -82,12 +109,23 @@ class UdpLink(Link):
     """A ``udp://`` link."""
 
     times_out = False
+    dropped_datagrams = 0
+    """Input that came too fast, for our queue or for the kernel's."""
+    dropped_bytes = 0
+    """The size of those that were dropped from our queue."""
+
+    def _check(self, connection: Connection, now_s: float) -> None:
+        if isinstance(connection, _Datagrams) and not self.is_output:
+            connection.count_kernel_drops()
+        super()._check(connection, now_s)
 
     async def _serve(self) -> str:
         loop = asyncio.get_running_loop()
         endpoint = self.address.endpoint
-        found = await loop.getaddrinfo(endpoint.host, endpoint.port, type=socket.SOCK_DGRAM)
-        family, _, _, _, place = min(found)  # IPv4 first: field apps listen on nothing else
+        # IPv4 first: field apps listen on nothing else.
+        host = min(await resolver.resolve(endpoint.host), key=lambda host: ":" in host)
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        place = host, endpoint.port
         connection = _Datagrams(self)
         if self.is_output:
             # Unconnected, so that a reader that is not running yet causes no error.
@@ -96,6 +134,5 @@ class UdpLink(Link):
                 lambda: connection, family=family, allow_broadcast=family == socket.AF_INET
             )
         else:
-            local = str(place[0]), endpoint.port
-            await loop.create_datagram_endpoint(lambda: connection, local_addr=local)
+            await loop.create_datagram_endpoint(lambda: connection, local_addr=place)
         return await self._attend(connection)

@@ -1,0 +1,93 @@
+"""The baud search and parity, over pseudo-terminals whose far end reads the port's settings."""
+
+import asyncio
+import errno
+import fcntl
+import random
+import struct
+
+import pytest
+import serialx
+
+from rtktrans.config.addresses import parse_address
+from rtktrans.links import make_link
+from rtktrans.links.serial_port import BaudNotFound, explain_denial, find_baud
+from tests.support.in_process import Listener, until
+from tests.support.ntrip import frame
+from tests.support.peers import Pty, Streamer
+from tests.support.sentences import epoch, gga
+
+TCGETS2 = 0x802C542A
+
+
+def baud_of(port):
+    return struct.unpack("40xI", fcntl.ioctl(port, TCGETS2, bytes(44)))[0]
+
+
+def talking(port, baud, make=epoch, junk_bytes=900):
+    """A device at one rate. At any other, the port reads noise."""
+    noise = random.Random(1).randbytes
+    return Streamer(
+        port.send, make=lambda n: make(n) if baud_of(port) == baud else noise(junk_bytes)
+    )
+
+
+@pytest.mark.parametrize(
+    ("baud", "make"),
+    [(115200, epoch), (4800, frame), (921600, lambda n: gga(n)[:-5] + b"\r\n")],
+    ids=["NMEA", "RTCM", "no checksums"],
+)
+def test_the_rate_is_found_without_writing(tmp_path, baud, make):
+    port = Pty(tmp_path / "tty")
+    with talking(port, baud, make):
+        assert asyncio.run(find_baud(str(port.path), listen_s=10)).baud == baud
+    assert port.poll() == b""
+
+
+def test_noise_is_told_from_silence(tmp_path):
+    port = Pty(tmp_path / "tty")
+    with pytest.raises(BaudNotFound, match="sends nothing"):
+        asyncio.run(find_baud(str(port.path), listen_s=0.01))
+    with talking(port, 1200, junk_bytes=50), pytest.raises(BaudNotFound, match="no usual baud"):
+        asyncio.run(find_baud(str(port.path), bauds=[9600, 4800], listen_s=0.5))
+
+
+@pytest.mark.parametrize("is_output", [False, True])
+def test_a_link_goes_on_at_the_rate_that_it_found(tmp_path, is_output):
+    port, listener = Pty(tmp_path / "tty"), Listener()
+
+    async def run():
+        address = parse_address(f"serial://{port.path}?baud=auto")
+        link = make_link("pole", address, listener, is_output=is_output)
+        await until(lambda: listener.data.count(b"GGA") > 3)
+        listener.connection.write(b"hello")
+        await until(lambda: port.poll() == b"hello")
+        assert (link.status.state, listener.connection.bytes_per_s) == ("up", 3840)
+        link.stop()
+
+    with talking(port, 38400):
+        asyncio.run(run())
+
+
+@pytest.mark.parametrize("baud", ["9600", "auto"])
+@pytest.mark.parametrize("parity", ["even", "odd"])
+def test_parity_reaches_the_port(tmp_path, parity, baud):
+    port, listener = Pty(tmp_path / "tty"), Listener()
+
+    async def run():
+        address = parse_address(f"serial://{port.path}?baud={baud}&parity={parity}")
+        link = make_link("pole", address, listener)
+        await until(lambda: b"GGA" in listener.data or link.status.state == "down")
+        assert link.status.detail == ""
+        assert listener.connection.transport.parity == serialx.Parity[parity.upper()]
+        assert listener.connection.bytes_per_s == 9600 / 11
+        link.stop()
+
+    with talking(port, 9600):
+        asyncio.run(run())
+
+
+def test_the_units_device_list_is_not_blamed_on_the_group():
+    assert "dialout" in explain_denial(PermissionError(errno.EACCES, ""))
+    by_the_unit = explain_denial(PermissionError(errno.EPERM, ""))
+    assert "DeviceAllow" in by_the_unit and "dialout" not in by_the_unit
