@@ -10,6 +10,7 @@ from urllib.parse import unquote, unquote_to_bytes
 
 LOOPBACK = "127.0.0.1"
 NTRIP_PORT = 2101
+NATS_PORT = 4222
 MOUNT_NAME = re.compile(r"[A-Za-z0-9_.()\[\]-]{1,100}")
 """The name of a mountpoint of our own. Other casters' names may hold more."""
 
@@ -119,6 +120,19 @@ class Address:
         return any(peer in network for network in self.allow)
 
 
+@dataclass(frozen=True)
+class NatsServer:
+    """A NATS server. It prints without its login."""
+
+    scheme: str
+    endpoint: Endpoint
+    login: str | None = field(default=None, repr=False)
+    """``USER:PASSWORD``, or a token."""
+
+    def __str__(self) -> str:
+        return f"{self.scheme}://{'' if self.login is None else '***@'}{self.endpoint}"
+
+
 def hide_login(text: str) -> str:
     """Replace the secrets in an address with ``***``, even if it is malformed."""
     text = re.sub(r"(?i)([?&]\w*(?:pass|pw|tok|secret|user|login)\w*=)[^&@]*", r"\1***", text)
@@ -135,6 +149,15 @@ def parse_endpoint(text: str, default_port: int | None = None) -> Endpoint:
     if match is None or port is None or port > 65535:
         raise ValueError("must have HOST:PORT with a port up to 65535, such as 127.0.0.1:5000")
     return Endpoint(match[1] or match[2] or LOOPBACK, port)
+
+
+def parse_nats_server(text: str) -> NatsServer:
+    """Read a NATS server's URL. It is split by hand, since a password may hold ``/`` or ``@``."""
+    scheme, _, rest = text.partition("://")
+    if scheme not in ("nats", "tls") or not rest:
+        raise ValueError("must be a nats:// or tls:// address")
+    login, at, host_port = rest.rpartition("@")
+    return NatsServer(scheme, parse_endpoint(host_port, NATS_PORT), unquote(login) if at else None)
 
 
 def parse_address(text: str, folder: PurePath = Path()) -> Address:

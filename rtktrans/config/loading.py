@@ -14,7 +14,14 @@ from urllib.parse import quote
 
 import msgspec
 
-from rtktrans.config.addresses import Address, Endpoint, parse_address, parse_endpoint
+from rtktrans.config.addresses import (
+    Address,
+    Endpoint,
+    NatsServer,
+    parse_address,
+    parse_endpoint,
+    parse_nats_server,
+)
 from rtktrans.config.faults import ConfigFault, choices
 from rtktrans.config.schema import Config, Upstream, Visitor
 from rtktrans.config.validation import check
@@ -46,6 +53,20 @@ def read_config(path: Path) -> Config:
     return config
 
 
+def read_config_again(path: Path) -> Config:
+    """Read a configuration for a reload, which also refuses one that would run nothing.
+
+    An editor or a failed copy may leave the file empty, and a reload would then drop every crew.
+    """
+    config = read_config(path)
+    if config == Config(model=config.model):
+        raise UsageError(
+            f"{path}: the configuration is empty, so a reload would end everything; "
+            "restore the file, or stop the service"
+        )
+    return config
+
+
 def _convert(key: str, value: object, kind: Any, folder: Path) -> Any:
     """Convert a TOML value to its type in the schema. Paths start from ``folder``."""
     if kind == Upstream:
@@ -56,7 +77,9 @@ def _convert(key: str, value: object, kind: Any, folder: Path) -> Any:
         return _convert_union(key, value, arguments, folder)
     if origin is Annotated and get_origin(arguments[0]) is list:
         items = _convert(key, value, arguments[0], folder)
-        return _convert_plain(key, items, kind, folder)  # checks the list's own rule
+        # Only the list's own rule is left to check.
+        _convert_plain(key, items, Annotated[list[Any], arguments[1]], folder)
+        return items
     if origin is list:
         if not isinstance(value, list):
             raise ConfigFault(key, value, f"must be a list; write [[{key}]] or {key} = [...]")
@@ -121,13 +144,14 @@ def _convert_table(prefix: str, table: dict[str, object], kind: type, folder: Pa
 def _convert_plain(key: str, value: object, kind: Any, folder: Path) -> Any:
     """Convert a single value, and word the rule that it breaks."""
     try:
-        if kind not in (Address, Endpoint, Path):
+        if kind not in (Address, Endpoint, NatsServer, Path):
             return msgspec.convert(_expand(value) if isinstance(value, str) else value, kind)
         if not isinstance(value, str):
             raise ValueError("must be text in quotes")
         if kind is Address:
-            login, at, rest = value.rpartition("@")
-            return parse_address(_expand(login, in_url=True) + at + _expand(rest), folder)
+            return parse_address(_expand_url(value), folder)
+        if kind is NatsServer:
+            return parse_nats_server(_expand_url(value))
         if kind is Endpoint:
             return parse_endpoint(_expand(value))
         return folder / _expand(value)
@@ -138,6 +162,11 @@ def _convert_plain(key: str, value: object, kind: Any, folder: Path) -> Any:
         raise ConfigFault(key, value, f"must be {rule}") from None
     except ValueError as error:
         raise ConfigFault(key, value, str(error)) from None
+
+
+def _expand_url(text: str) -> str:
+    login, at, rest = text.rpartition("@")
+    return _expand(login, in_url=True) + at + _expand(rest)
 
 
 def _expand(text: str, in_url: bool = False) -> str:

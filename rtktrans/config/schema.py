@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from rtktrans.config.addresses import LOOPBACK, NTRIP_PORT, Address, Endpoint
+from rtktrans.config.addresses import LOOPBACK, NTRIP_PORT, Address, Endpoint, NatsServer
 from rtktrans.geodesy.frames import FIRST_EPOCH_YEAR, LAST_EPOCH_YEAR
 from rtktrans.protocols.rtcm.transformation import FlagOrder
 
@@ -170,7 +170,7 @@ class ClusterConfig(Struct, frozen=True, kw_only=True):
     """``[cluster]``: the NATS servers through which nodes share their rovers."""
 
     servers: Annotated[
-        list[Annotated[str, Meta(pattern=r"^(nats|tls)://.", description="a nats:// address")]],
+        list[NatsServer],
         Meta(min_length=1, description='a list such as ["nats://127.0.0.1:4222"]'),
     ]
     name: _Word = "rtktrans"

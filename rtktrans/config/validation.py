@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from rtktrans.config.addresses import MOUNT_NAME, Address, parse_endpoint
+from rtktrans.config.addresses import MOUNT_NAME, Address
 from rtktrans.config.clashes import check_clashes
 from rtktrans.config.faults import ConfigFault, choices, keyed_links
 from rtktrans.config.passwords import is_malformed_hash
@@ -186,10 +186,3 @@ def _check_cluster(cluster: ClusterConfig) -> None:
         raise ConfigFault("cluster", None, "needs the cluster extra; install rtktrans[cluster]")
     if cluster.ca and not cluster.ca.is_file():
         raise ConfigFault("cluster.ca", cluster.ca, "the file is missing; correct the path")
-    for number, server in enumerate(cluster.servers, 1):
-        after_scheme = server.partition("://")[2]
-        after_login = after_scheme.rpartition("@")[2]
-        try:
-            parse_endpoint(after_login, default_port=4222)
-        except ValueError as error:
-            raise ConfigFault(f"cluster.servers[{number}]", server, str(error)) from None

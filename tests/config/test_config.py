@@ -1,9 +1,12 @@
 import re
+from pathlib import PureWindowsPath
 
 import pytest
 from click.testing import CliRunner
 
 from rtktrans.cli import main
+from rtktrans.config.addresses import parse_address
+from rtktrans.config.loading import read_config
 from tests.support import ROOT
 from tests.support.peers import Server
 
@@ -73,6 +76,21 @@ def check(tmp_path):
         ),
         ('[web]\n[rovers.a]\nsource = "tcpsvr://0.0.0.0:8080"', ["web.listen uses it too"]),
         ('[cluster]\nservers = ["nats://u:hunter2@x:99999"]', ["cluster.servers[1]", "65535"]),
+        ("[cluster]\nservers = []", ["cluster.servers", "a list such as"]),
+        ('[cluster]\nservers = ["nats://x"]\nca = "none.pem"', ["cluster.ca", "missing"]),
+        (POLE + "max_sigma = 0", ["max_sigma = 0", "above 0"]),
+        (POLE + "late_after = -1", ["late_after = -1", "switch the test off"]),
+        (POLE + "corrections = []", ["rovers.pole.corrections", "empty list"]),
+        (POLE + 'corrections = ["tcp://h:1", "ntrip://h"]', ["corrections[2]", "mountpoint"]),
+        (POLE + 'corrections = "ntrip://h/A%0D%0AB"', ["corrections", "mountpoint"]),
+        (POLE + 'corrections = "ntrip://h/M?gga=41,19"', ["LAT,LON,H"]),
+        (POLE + 'corrections = "ntrip://h/M?gga=41,19,0&gga_interval=0"', ["remove one"]),
+        (POLE.replace('0"', '0?parity=7"'), ["none, even or odd"]),
+        (
+            '[caster.mounts.A]\nupstream = ["ntrip://h/M", "ntrip://me:hunter2@h/N"]',
+            ["upstream[2]", "own login"],
+        ),
+        (MOUNT + 'users = ["krew"]\n[caster.users]\ncrew = "x"', ["users[1]", "did you mean crew"]),
         ('model = "nowhere"', ["model", "nowhere", "rtktrans fit"]),
         ("[web\n", ["not valid TOML", "line 1"]),
     ],
@@ -115,3 +133,33 @@ def test_run_refuses_a_missing_file_and_a_busy_port(cli, tmp_path):
     result = cli("run", path)
     assert result.returncode == 2
     assert f'my.toml: web.listen = "127.0.0.1:{busy.port}": address already in use' in result.stderr
+
+
+def test_lists_of_links_and_their_options(tmp_path):
+    path = tmp_path / "my.toml"
+    first, second = "ntrip://h/RTCM 3+?gga=41.3,19.8,150", "ntrip://i/A%20B?gga_interval=0"
+    path.write_text(POLE + f'antenna_height = -0.5\ncorrections = ["{first}", "{second}"]')
+    links = read_config(path).rovers["pole"].corrections.choices
+    assert [(link.path, link.gga, link.gga_interval, link.fallbacks) for link in links] == [
+        ("RTCM 3+", (41.3, 19.8, 150), 5, ()),
+        ("A B", None, 0, ()),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("url", "path"),
+    [
+        ("file:///C:/logs/a.csv", r"C:\logs\a.csv"),
+        ("file://C:/logs/a.csv", r"C:\logs\a.csv"),
+        (r"file:///C:\logs\a%20b.csv", r"C:\logs\a b.csv"),
+        ("file://a.csv", r"D:\survey\a.csv"),
+    ],
+)
+def test_file_names_on_windows(url, path):
+    assert parse_address(url, PureWindowsPath("D:/survey")).path == path
+
+
+def test_a_folder_that_the_service_cannot_write_to_gets_a_warning(check):
+    assert check('[recording]\nfolder = "recordings"').stderr == ""
+    result = check('[recording]\nfolder = "/etc/rtktrans/recordings"')
+    assert result.exit_code == 0 and "under /var/lib/rtktrans" in result.stderr

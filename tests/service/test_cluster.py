@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.support.configs import rover
 from tests.support.peers import Feeder, Streamer, free_port
 from tests.support.sentences import epoch, gga, seconds_of
 from tests.support.waiting import wait_for
@@ -88,3 +89,47 @@ def test_a_rover_with_a_frozen_clock_moves_on_other_nodes_too(cluster):
     for lat in (41.0, 41.25, 41.5):
         tablet.send(gga(0, lat))
         assert client.next()["etrs89"]["lat"] == lat
+
+
+def test_two_rovers_of_one_name_are_a_clash_and_each_node_keeps_its_own(cluster):
+    (home, far, _), _, _ = cluster
+    ports = free_port(), free_port()
+    for node, port in zip((home, far), ports, strict=True):
+        pole = rover(f"tcpsvr://:{port}", "pole1", "stale_after = 60\nlate_after = 0")
+        node.reload(node.config_path.read_text().partition("[web]")[0] + pole)
+    client, ours = home.websocket(), Feeder(ports[0])
+    ours.send(epoch(0, lat=41.25))
+    client.until(0)
+    with Streamer(Feeder(ports[1]).send, make=lambda n: epoch(n, lat=41.75)):
+        client.next("status", clash=True)
+        assert not home.link("cluster.rovers.pole1")["healthy"]
+        ours.send(epoch(1, quality=0))
+        client.next("status", state="no_fix")
+        ours.send(epoch(2, lat=41.25))
+        assert client.until(2) == [0, 2]
+        ours.close()
+        assert client.next()["etrs89"]["lat"] == 41.75
+    assert "clash" in home.log
+
+
+def test_positions_that_nats_could_not_take_are_counted(daemon):
+    node = daemon(f'[cluster]\nservers = ["nats://127.0.0.1:{free_port()}"]')
+    tablet = node.websocket("/ingest/tab")
+    for second in range(25):
+        tablet.send(epoch(second))
+    tablet.until(24)
+    wait_for(lambda: node.link("cluster")["detail"] == "connection refused")
+    assert node.link("cluster")["dropped"] == 25
+
+
+def test_any_password_and_a_private_authority(daemon, spawn, certificate):
+    port, (cert, key), password = free_port(), certificate(), "a/b#c?d@e:f%41"
+    tls = "--tls", "--tlscert", cert, "--tlskey", key
+    spawn("nats-server", "-a", "127.0.0.1", "-p", port, "--user", "u", "--pass", password, *tls)
+    Feeder(port).close()
+    config = f'[cluster]\nservers = ["tls://u:${{SECRET}}@127.0.0.1:{port}"]\n'
+    trusting = daemon(config + f'ca = "{cert}"', env={"SECRET": password})
+    doubting = daemon(config, env={"SECRET": password})
+    wait_until_joined([trusting])
+    wait_for(lambda: "TLS" in doubting.link("cluster")["detail"])
+    assert "a/b" not in doubting.log + doubting.get("/healthz")[1]

@@ -1,22 +1,44 @@
 """Joins the rovers of several nodes into one view.
 
-Two nodes can have a rover of the same name, for example after it moved from one to the other. The
-view then shows one of them. ``ok`` wins over ``no_fix``, and that over any other state. Between
-equally live rovers, the one that is already shown stays. Otherwise the newest status wins.
+Two nodes can have a rover of the same name: after a crew has changed node, or by mistake. The view
+then shows the first of these that exists:
+
+1. This node's own rover, while its link is connected.
+2. The rover that is shown already, while it is live. A moment without a fix changes nothing.
+3. Another live rover, one with a fix first.
+4. The rover with the newest status.
+
+A rover is live while it is ``ok`` or ``no_fix``. Two live ones are a clash, which is logged and
+marked in the status that is shown.
 """
+
+import logging
+from collections.abc import Callable
+
+from msgspec.structs import replace
 
 from rtktrans.positions.messages import Message, RoverState, Status
 from rtktrans.service.hub import Hub, clock_time
 
-_LIVELINESS: dict[RoverState, int] = {"ok": 2, "no_fix": 1}
+log = logging.getLogger(__name__)
+
+OWN_NODE = ""
+CLASH = "another node has a live rover of this name"
+
+_LIVE: tuple[RoverState, ...] = ("ok", "no_fix")
 
 
 class Merger:
-    """Keeps a hub for each node, and publishes the chosen rovers on ``view``."""
+    """Keeps a hub for each node, and publishes the chosen rovers on ``view``.
 
-    def __init__(self) -> None:
+    ``is_connected`` says whether a rover of this node has a connection, which its state does not.
+    """
+
+    def __init__(self, is_connected: Callable[[str], bool]) -> None:
         self.view = Hub()
         self.nodes: dict[str, Hub] = {}
+        self.clashes: set[str] = set()
+        self._is_connected = is_connected
         self._shown_from: dict[str, Hub] = {}
 
     def add(self, node: str, message: Message, json: bytes = b"") -> None:
@@ -25,30 +47,13 @@ class Merger:
             self.nodes[node] = Hub()
         hub = self.nodes[node]
         name = message.rover
-        shown = self._shown_from.get(message.rover)
         if not isinstance(message, Status):
             json = hub.publish(message, json)
-            if hub is shown:
+            if hub is self._shown_from.get(name):
                 self.view.publish(message, json)
-            return
-        if name in hub.rovers and hub.rovers[name].status == message:
-            return
-        json = hub.publish(message, json)
-        best = max(
-            (other for other in self.nodes.values() if name in other.rovers),
-            key=lambda other: _claim(other.rovers[name].status, other is shown),
-            default=None,
-        )
-        if best is None:
-            self._shown_from.pop(name, None)
-        else:
-            self._shown_from[name] = best
-        if best is not None and best is not shown:
-            self.view.rovers.pop(name, None)  # nothing of the other node's rover may stay
-            for latest in best.rovers[name]:
-                self.view.publish(latest)
-        elif hub is shown:
-            self.view.publish(message, json)
+        elif name not in hub.rovers or hub.rovers[name].status != message:
+            hub.publish(message, json)
+            self._show_best(hub, message)
 
     def mark(self, node: str, names: set[str], state: RoverState, detail: str) -> None:
         """Publish a status for these rovers on behalf of their node, which is silent or gone."""
@@ -58,8 +63,51 @@ class Merger:
             status = Status(name, state, detail, clock_time(), None, last)
             self.add(node, status)
 
+    def _show_best(self, sender: Hub, status: Status) -> None:
+        """Choose among the rovers of a name after one's new status, and publish what changed."""
+        name = status.rover
+        shown = self._shown_from.pop(name, None)
+        rivals = [hub for hub in self.nodes.values() if name in hub.rovers]
+        has_clash_changed = self._note_clash(name, rivals)
+        if not rivals:
+            if sender is shown:
+                self.view.publish(status)
+            return
+        best = max(rivals, key=lambda hub: self._rank(hub, name, hub is shown))
+        self._shown_from[name] = best
+        best_status, *others = best.rovers[name]
+        assert isinstance(best_status, Status)
+        if best is not shown:
+            self.view.rovers.pop(name, None)  # nothing of the other node's rover may stay
+            for message in (self._with_clash(best_status), *others):
+                self.view.publish(message)
+        elif sender is shown:
+            self.view.publish(self._with_clash(status))
+        elif has_clash_changed:
+            self.view.publish(self._with_clash(best_status))
 
-def _claim(status: Status, is_shown: bool) -> tuple[int, bool, str]:
-    """Rank a rover against others of its name, by the rule at the top. The highest is shown."""
-    liveliness = _LIVELINESS.get(status.state, 0)
-    return liveliness, is_shown and liveliness > 0, status.time
+    def _rank(self, hub: Hub, name: str, is_shown: bool) -> tuple[bool, bool, bool, bool, str]:
+        """Rank a rover against others of its name, by the rule at the top. The highest is shown."""
+        status = hub.rovers[name].status
+        is_own = hub is self.nodes.get(OWN_NODE) and self._is_connected(name)
+        is_live = status.state in _LIVE
+        return is_own, is_live and is_shown, is_live, status.state == "ok", status.time
+
+    def _note_clash(self, name: str, rivals: list[Hub]) -> bool:
+        """Note whether a name has a clash, and return whether that has changed."""
+        has_clash = sum(hub.rovers[name].status.state in _LIVE for hub in rivals) > 1
+        if has_clash == (name in self.clashes):
+            return False
+        if has_clash:
+            self.clashes.add(name)
+            log.warning("cluster: %s: a clash: %s; rename one of them", name, CLASH)
+        else:
+            self.clashes.remove(name)
+            log.info("cluster: %s: the clash is over", name)
+        return True
+
+    def _with_clash(self, status: Status) -> Status:
+        if status.rover not in self.clashes:
+            return status
+        detail = f"{status.detail}; clash: {CLASH}" if status.detail else f"clash: {CLASH}"
+        return replace(status, detail=detail, clash=True)

@@ -13,8 +13,9 @@ import asyncio
 import contextlib
 import logging
 import secrets
+import ssl
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import msgspec
@@ -22,14 +23,16 @@ import nats
 from nats.aio.client import Client
 from nats.aio.msg import Msg
 
-from rtktrans.config.addresses import hide_login
+from rtktrans.config.addresses import Endpoint, NatsServer
 from rtktrans.config.schema import ClusterConfig
 from rtktrans.config.validation import MAX_ROVERS
+from rtktrans.links import resolver
 from rtktrans.links.backoff import Backoff
 from rtktrans.links.connection import describe
 from rtktrans.links.reports import LinkReport, report_fault
 from rtktrans.positions.messages import Message, Position, Station, Status, encode
-from rtktrans.service.cluster.merger import Merger
+from rtktrans.service.cluster.merger import CLASH, OWN_NODE, Merger
+from rtktrans.service.cluster.outbox import MAX_QUEUED_BYTES, Outbox
 from rtktrans.service.hub import Hub, Latest
 from rtktrans.service.rovers.fleet import VISITOR_KEPT_S
 
@@ -37,11 +40,9 @@ log = logging.getLogger(__name__)
 
 PROTOCOL_VERSION = 1
 MAX_NODES = 64
-MAX_QUEUED_BYTES = 8 * 1024 * 1024  # each way: over a second of the largest fleet
 SILENT_NODE_S = 3.0
 _BEAT_S = 1.0
 _BATCH_LINES = 200  # far below NATS's megabyte, and a few milliseconds to read
-_SELF = ""
 
 
 class Header(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -71,20 +72,25 @@ _decode_message = msgspec.json.Decoder(Message).decode
 class Node:
     """Keeps ``view`` filled with the rovers of all nodes. Its own rovers are shown without NATS."""
 
-    def __init__(self, config: ClusterConfig, local: Hub) -> None:
+    def __init__(
+        self,
+        config: ClusterConfig,
+        local: Hub,
+        is_connected: Callable[[str], bool] = lambda name: False,
+    ) -> None:
+        """``is_connected`` says whether the local rover of a name has a connection."""
         self._config = config
         self._local = local
         self._id = secrets.token_hex(6)
         self._prefix = f"{config.name}.v{PROTOCOL_VERSION}."
-        self._merger = Merger()
+        self._merger = Merger(is_connected)
         self.view = self._merger.view
         self._peers: dict[str, _Peer] = {}
         self._client: Client | None = None
         self._fault = "connecting"
         self._reconnects = 0
-        self._dropped = 0
-        self._lines: list[bytes] = []
-        self._queued_bytes = 0
+        self._outbox = Outbox()
+        self._unread_batches = 0
         self._serial = 0
         self._state_wanted = False
         self._wake = asyncio.Event()
@@ -94,17 +100,15 @@ class Node:
 
     def _share_local(self, message: Message, json: bytes) -> None:
         """Show one of this daemon's own messages, and queue it for the other nodes."""
-        self._merger.add(_SELF, message, json)
-        if self._client is None:
-            return
-        if self._queued_bytes > MAX_QUEUED_BYTES:
-            self._dropped += len(self._lines)
-            self._lines = []
-            self._queued_bytes = 0
+        self._merger.add(OWN_NODE, message, json)
+        if self._outbox.is_full:
+            self._outbox.drop_all()
             self._state_wanted = True
-        self._lines.append(json)
-        self._queued_bytes += len(json)
-        self._wake.set()
+        self._outbox.add(json, isinstance(message, Position))
+        if self._client is None:
+            self._outbox.drop_all()
+        else:
+            self._wake.set()
 
     def tick(self, now_s: float) -> None:
         """Send the regular header, and deal with silent nodes. Call this a few times a second."""
@@ -121,9 +125,12 @@ class Node:
                 self._forget(node)
 
     def reports(self) -> Iterator[LinkReport]:
-        """Report the connection to NATS."""
-        address = " ".join(map(hide_login, self._config.servers))
-        yield report_fault("cluster", address, self._fault, self._reconnects, self._dropped)
+        """Report the connection to NATS, and each name that has a clash."""
+        address = " ".join(map(str, self._config.servers))
+        dropped = self._outbox.dropped + self._unread_batches
+        yield report_fault("cluster", address, self._fault, self._reconnects, dropped)
+        for name in sorted(self._merger.clashes):
+            yield report_fault(f"cluster.rovers.{name}", address, f"clash: {CLASH}")
 
     async def stop(self, timeout_s: float) -> None:
         """Send what is queued, waiting up to ``timeout_s``, and leave the cluster."""
@@ -142,9 +149,8 @@ class Node:
         """
         backoff = Backoff(longest_s=5.0)
         while True:
-            client = Client()
             try:
-                await self._connect(client)
+                client = await self._connect()
                 backoff.reset()
                 while client.is_connected:
                     await self._wake.wait()
@@ -154,35 +160,27 @@ class Node:
             except (OSError, ValueError, nats.errors.Error) as error:
                 fault = describe(error)
             finally:
+                ended = self._client
                 self._client = None
-                self._lines = []
-                self._queued_bytes = 0
-                with contextlib.suppress(OSError, nats.errors.Error):
-                    await asyncio.wait_for(client.close(), 1.0)
+                self._outbox.drop_all()
+                if ended is not None:
+                    await _close(ended)
             if fault != self._fault:
                 log.warning("cluster: %s; this node serves its own rovers, and tries again", fault)
             self._fault = fault
             await asyncio.sleep(backoff.next_delay_s())
             self._reconnects += 1
 
-    async def _connect(self, client: Client) -> None:
-        async def count_drop(error: Exception) -> None:
-            if isinstance(error, nats.errors.SlowConsumerError):
-                self._dropped += 1
-
+    async def _connect(self) -> Client:
+        """Join the next server in turn."""
         servers = self._config.servers
-        await client.connect(
-            servers[self._reconnects % len(servers)],
-            error_cb=count_drop,
-            allow_reconnect=False,
-            max_reconnect_attempts=1,
-            reconnect_time_wait=0,
-            no_echo=True,
-            ping_interval=5,
-            flush_timeout=5,
-        )
-        await client.subscribe(
-            self._prefix + "*", cb=self._receive, pending_bytes_limit=MAX_QUEUED_BYTES
+        server = servers[self._reconnects % len(servers)]
+        ca = self._config.ca
+        tls = None
+        if ca is not None or server.scheme == "tls":
+            tls = await asyncio.to_thread(ssl.create_default_context, cafile=ca)
+        client = await resolver.try_each_address(
+            server.endpoint.host, lambda host: self._open_client(server, host, tls)
         )
         if self._reconnects:
             log.info("cluster: joined")
@@ -190,30 +188,73 @@ class Node:
         self._fault = ""
         self._state_wanted = True
         self._wake.set()
+        return client
+
+    async def _open_client(
+        self, server: NatsServer, numeric_host: str, tls: ssl.SSLContext | None
+    ) -> Client:
+        """Log in at one of a server's addresses, and subscribe."""
+        refusals: list[OSError] = []
+
+        async def note_error(error: Exception) -> None:
+            if isinstance(error, nats.errors.SlowConsumerError):
+                self._unread_batches += 1
+            elif isinstance(error, OSError):
+                refusals[:] = [error]
+
+        user, has_password, password = (server.login or "").partition(":")
+        client = Client()
+        try:
+            await client.connect(
+                f"{'tls' if tls else 'nats'}://{Endpoint(numeric_host, server.endpoint.port)}",
+                user=user if has_password else None,
+                password=password if has_password else None,
+                token=None if has_password else server.login,
+                tls=tls,
+                tls_hostname=server.endpoint.host,
+                error_cb=note_error,
+                allow_reconnect=False,
+                max_reconnect_attempts=1,
+                reconnect_time_wait=0,
+                no_echo=True,
+                ping_interval=5,
+                flush_timeout=5,
+            )
+            await client.subscribe(
+                self._prefix + "*", cb=self._receive, pending_bytes_limit=MAX_QUEUED_BYTES
+            )
+        except BaseException as error:
+            await _close(client)
+            if isinstance(error, nats.errors.NoServersError) and refusals:
+                raise refusals[0] from None  # it says why, and lets the next address be tried
+            raise
+        return client
 
     async def _send(self, client: Client) -> None:
         """Publish the queued lines in batches, with the whole state if that is wanted."""
-        lines = self._lines
+        outbox = self._outbox
         roster = None
         asks = []
-        self._lines = []
-        self._queued_bytes = 0
         if self._state_wanted:
             self._state_wanted = False
             roster = list(self._local.rovers)
-            lines += (encode(m) for latest in self._local.rovers.values() for m in latest)
+            for latest in self._local.rovers.values():
+                for message in latest:
+                    outbox.add(encode(message), is_position=False)  # a repeat is no loss
         if (now_s := time.monotonic()) >= self._beat_at_s:
             self._beat_at_s = now_s + _BEAT_S
             heard = {n: p for n, p in self._peers.items() if now_s - p.heard_at_s < SILENT_NODE_S}
             asks = [node for node, peer in heard.items() if not peer.is_known]
         # Without any lines, a header still goes out to show that this node is alive.
-        for start in range(0, max(len(lines), 1), _BATCH_LINES):
+        for _ in range(0, max(len(outbox), 1), _BATCH_LINES):
             self._serial += 1
-            batch = [
-                encode(Header(self._serial, asks, roster)),
-                *lines[start : start + _BATCH_LINES],
-            ]
-            await client.publish(self._prefix + self._id, b"\n".join(batch))
+            lines, positions = outbox.take(_BATCH_LINES)
+            header = encode(Header(self._serial, asks, roster))
+            try:
+                await client.publish(self._prefix + self._id, b"\n".join([header, *lines]))
+            except (OSError, nats.errors.Error):
+                outbox.dropped += positions
+                raise
             asks = []
             roster = None
 
@@ -268,9 +309,14 @@ class Node:
         del self._peers[node], self._merger.nodes[node]
 
 
+async def _close(client: Client) -> None:
+    with contextlib.suppress(OSError, nats.errors.Error):
+        await asyncio.wait_for(client.close(), 1.0)
+
+
 def _is_news(message: Position | Station, latest: Latest) -> bool:
     """Whether a message has not been seen yet. A whole state repeats earlier messages."""
     if isinstance(message, Station):
         return message != latest.stations.get(message.role)
     known = latest.position or latest.status.last_position
-    return latest.status.state == "ok" and message != known
+    return (latest.status.state == "ok" or message.late_by is not None) and message != known
