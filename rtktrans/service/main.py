@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from rtktrans import __version__
-from rtktrans.config.loading import read_config
+from rtktrans.config.loading import read_config, read_config_again
 from rtktrans.errors import UsageError
 from rtktrans.links.background import finish_writing
 from rtktrans.service import systemd
@@ -30,15 +30,19 @@ _EXIT_WITHIN_S = 1.7  # even if a thread hangs in a name lookup or on a dead dis
 
 
 def run(main: Coroutine[None, None, None]) -> None:
-    """Run a coroutine with the daemon's logging, on the quickest loop that the platform has."""
-    start_logging()
+    """Run a coroutine with the daemon's logging, on the quickest loop that the platform has.
+
+    ``RTKTRANS_LOOP=asyncio`` in the environment chooses the standard library's loop, as on Windows.
+    """
+    daemon_log = start_logging()
     loop_factory: Callable[[], asyncio.AbstractEventLoop] | None = None
     if sys.platform != "win32":
         import resource
 
-        import uvloop
+        if os.environ.get("RTKTRANS_LOOP") != "asyncio":
+            import uvloop
 
-        loop_factory = uvloop.new_event_loop
+            loop_factory = uvloop.new_event_loop
         with contextlib.suppress(ValueError, OSError):  # the usual 1024 is half a large fleet
             _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
             resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
@@ -46,6 +50,7 @@ def run(main: Coroutine[None, None, None]) -> None:
         try:
             runner.run(main)
         finally:
+            daemon_log.flush()
             finish_writing(_WRITING_S)
 
 
@@ -78,9 +83,9 @@ async def serve_file(path: Path, model_folder: Path | None) -> None:
     signals = Signals()
 
     def load(old: Setup | None) -> Setup:
-        return prepare(read_config(path), model_folder, old)
+        return prepare(read_config_again(path), model_folder, old)
 
-    setup = load(None)
+    setup = prepare(read_config(path), model_folder)
     daemon = Daemon(setup)
     try:
         await daemon.apply(setup)
@@ -125,6 +130,7 @@ async def _reload_when_told(
     # Always the same thread: the allocator keeps a model's worth of memory for each that loads one.
     loop = asyncio.get_running_loop()
     loader = ThreadPoolExecutor(max_workers=1)
+    last_outcome = ""
     while await told.wait():
         told.clear()
         systemd.notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
@@ -132,8 +138,14 @@ async def _reload_when_told(
             await daemon.apply(await loop.run_in_executor(loader, load, daemon.reusable_setup))
         except UsageError as error:
             log.error("reload failed, so the old configuration and model stay: %s", error)
+            outcome = f"the last reload failed: {error}"
         except Exception:
             log.exception("reload failed with an unexpected error")
+            outcome = "the last reload failed; see the log"
         else:
             log.info("reloaded, with model %s", daemon.setup.model.name)
+            outcome = ""
         systemd.notify("READY=1")
+        if outcome != last_outcome:  # `systemctl status` shows it
+            systemd.notify("STATUS=" + " ".join(outcome.split()))
+            last_outcome = outcome

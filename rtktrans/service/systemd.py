@@ -3,12 +3,13 @@
 import contextlib
 import os
 import socket
+import sys
 
 
 def notify(*assignments: str) -> None:
     """Send a state such as ``READY=1``; nothing happens outside systemd."""
     path = os.environ.get("NOTIFY_SOCKET")
-    if not path:
+    if sys.platform == "win32" or not path:
         return
     abstract_or_file = "\0" + path[1:] if path.startswith("@") else path
     with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender:

@@ -176,3 +176,20 @@ def test_a_reload_that_ends_a_controllers_positions_tells_it(daemon, output_stay
         controller.read_until(b"\n")
         live.reload(rovers + output(to, name="silent") * output_stays)
         assert controller.read_until(b",0,00,,,M*").splitlines()[-1].startswith(b"$GPLLQ,,,,M")
+
+
+@pytest.mark.parametrize("text", ["", "# half saved\n"])
+def test_a_reload_of_an_empty_file_is_refused(daemon, text):
+    live = daemon("")
+    tablet = live.websocket("/ingest/pole")
+    live.config_path.write_text(text)
+    assert "is empty" in live.reload()
+    tablet.send(epoch(0))
+    tablet.next()
+
+
+@pytest.mark.parametrize(("text", "code"), [("[web]", 0), ("[web", 2), ("", 2)])
+def test_the_units_reload_fails_on_a_file_that_the_daemon_would_refuse(cli, tmp_path, text, code):
+    first_step = re.search(r"(?m)^ExecReload=\S+ rtktrans (.*) \S+$", UNIT.read_text())[1]
+    (tmp_path / "my.toml").write_text(text)
+    assert cli(*first_step.split(), tmp_path / "my.toml").returncode == code
