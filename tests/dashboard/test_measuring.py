@@ -136,7 +136,7 @@ def test_a_point_is_named_by_its_worst_fix_and_simulation_is_never_real(office, 
     epochs[2] |= {"height": None, "warnings": ["no_height_model"]}
     mean = call(page, "field/average", AVERAGE, [*epochs, epochs[-1]])
     assert [mean[key] for key in ("fix", "epochs", "height")] == ["dgps", 3, None]
-    assert mean["warnings"] == ["no_height_model"]
+    assert mean["warnings"] == ["clock_offset", "no_height_model"]
     refitted = epochs[1] | {"height": position["height"] + 0.01}  # under the same name
     assert call(page, "field/average", AVERAGE, [epochs[0], refitted]) == "model"
 

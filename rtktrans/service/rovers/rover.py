@@ -177,6 +177,13 @@ class Rover(Handler):
         counts.late_epochs = self._late_epochs
         return counts
 
+    @property
+    def source_types(self) -> set[int] | None:
+        """The RTCM types that came in the last minute; None for a source that gives epochs."""
+        if self._has_epochs:
+            return None
+        return set(map(int, self._watch.rates_hz(time.monotonic())))
+
     def watch_satellites(self, wanted: bool) -> None:
         """Start or stop reading the receiver's satellites."""
         self._receiver.watch_satellites(wanted)
