@@ -39,6 +39,7 @@ OBSERVATION_TYPES = frozenset(
         4076,
     ]
 )
+NO_OBSERVATIONS = "RTCM comes, but no observations"
 NEWS_SHOWN_S = 300.0
 """For how long a change of base is told in words, and a move makes `/healthz` degraded."""
 
@@ -229,7 +230,7 @@ class _Input(Handler):
         if has_observations:
             connection.note_valid()
         else:
-            self.link.note_lack("RTCM comes, but no observations")
+            self.link.note_lack(NO_OBSERVATIONS)
         if self.link is failover.in_use:
             self._feed.take(self.link, frames, types)
         elif has_observations:

@@ -24,7 +24,7 @@ from rtktrans.links.reports import LinkReport, report_link
 from rtktrans.model.model import Model
 from rtktrans.model.site_models import SiteModels
 from rtktrans.service.rovers.corrections import Relay, Transformation
-from rtktrans.service.rovers.feed import Feed
+from rtktrans.service.rovers.feed import NO_OBSERVATIONS, OBSERVATION_TYPES, Feed
 from rtktrans.service.rovers.rover import Rover, RoverContext
 
 # A visitor that has left stays on the map this long, to show where it was last.
@@ -139,8 +139,8 @@ class Fleet:
             if rover.link is None:
                 continue
             report = report_link(rover.link)
-            if report.healthy and rover.state not in ("ok", "no_fix"):
-                report = replace(report, state="waiting", detail=rover.detail, healthy=False)
+            if report.healthy and (fault := _source_fault(rover)) is not None:
+                report = replace(report, state="waiting", detail=fault, healthy=False)
             yield report
             if rover.relay is not None:
                 yield from rover.relay.feed.reports()
@@ -169,6 +169,15 @@ class Fleet:
         """List the rovers that are neither connected nor configured."""
         configured = self._config.rovers
         return [r for n, r in self.rovers.items() if r.connection is None and n not in configured]
+
+
+def _source_fault(rover: Rover) -> str | None:
+    """Say why a source that sends valid frames is still of no use; None if it is of use."""
+    if rover.state not in ("ok", "no_fix"):
+        return rover.detail
+    types = rover.source_types
+    is_idle_base = rover.state == "ok" and types is not None and types.isdisjoint(OBSERVATION_TYPES)
+    return NO_OBSERVATIONS if is_idle_base else None
 
 
 def _route_corrections(rover: Rover, model: Model) -> None:

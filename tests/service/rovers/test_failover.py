@@ -134,3 +134,13 @@ def test_corrections_that_waited_while_the_daemon_was_stalled_are_not_passed_on(
     second = base.accept()
     second.send(frame(3))
     assert receiver.read_until(frame(3)) == frame(1) + frame(3)
+
+
+def test_a_base_as_a_source_is_healthy_only_with_observations(daemon):
+    base = Server()
+    live = daemon(rover(f"tcp://127.0.0.1:{base.port}", more="stale_after = 60"))
+    upstream = base.accept()
+    upstream.send(frame(1, 1033))
+    wait_for(lambda: "no observations" in live.link("rovers.pole.source")["detail"])
+    upstream.send(frame(2))
+    wait_for(lambda: live.link("rovers.pole.source")["healthy"])
