@@ -17,6 +17,7 @@ with atheris.instrument_imports(include=["rtktrans"]):
     from rtktrans.model.loading import load_transformer
     from rtktrans.positions.formats import FORMATS, Style
     from rtktrans.positions.locator import Locator, Withheld
+    from rtktrans.protocols.diagnosis import explain
     from rtktrans.protocols.epochs import Epoch, EpochAssembler
     from rtktrans.protocols.framing import MAX_BINARY_BYTES, Framer
     from rtktrans.protocols.nmea.writer import uplink_gga
@@ -34,7 +35,12 @@ BODIES = [
     b"GNGST,100000.00,1.0,0.01,0.01,0,0.005,0.012,0.018",
     b"GNZDA,100000.00,04,05,2026,00,00",
     b"GNDTM,W84,,0.0,N,0.0,E,0.0,W84",
+    b"GNGLL,%b,100003.00,A,D" % PLACE,
+    b"GNGGK,100004.00,050426,%b,2,09,1.7,EHT135.0,M" % PLACE,
+    b"GNETC,100000.00,30,00,10.0,90.0,20.0,5.0,5.0,5.0",
+    b"PSSN,TFM,100000.00,,,,",
 ]
+LLH = b"2026/05/04 10:00:18.000 41.327500000 19.818700000 150.0000 1 20%b\n" % (b" 0.0100" * 8)
 HEADS = [
     b"",
     b"ICY 200 OK\r\n",
@@ -48,6 +54,7 @@ SETTINGS = [
     ReceiverSettings(),
     ReceiverSettings(altitude="orthometric", antenna_height=2.0),
     ReceiverSettings(altitude="ellipsoidal", frame="itrf2020"),
+    ReceiverSettings(gga_quality="leica", max_sigma=0.05, max_correction_age=5),
 ]
 TRANSFORMER = load_transformer()
 LOCATORS = [Locator("fuzz", settings, TRANSFORMER) for settings in SETTINGS]
@@ -64,14 +71,15 @@ def pieces(data: bytes, size: int) -> list[bytes]:
 def framing(data: bytes) -> None:
     """Splitting changes nothing, little is held, and a good sentence at the end is found."""
     stream = data[1:].replace(b"\x01", sentence(BODIES[0])).replace(b"\x02", frame(b"\x3e\xd0"))
-    stream += sentence(BODIES[1])
-    whole, split = Framer(), Framer()
+    stream = stream.replace(b"\x03", LLH) + sentence(BODIES[1])
+    whole, split = Framer(solutions=True), Framer(solutions=True)
     expected, found = whole.feed(stream) + whole.release(), []
     for piece in pieces(stream, data[0] + 1 if data else 1):
         found += split.feed(piece)
         assert len(split.held) <= MAX_BINARY_BYTES
     assert found + split.release() == expected
     assert expected[-1] == BODIES[1]
+    assert explain(data).text
 
 
 def nmea(data: bytes) -> None:

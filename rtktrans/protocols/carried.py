@@ -64,32 +64,36 @@ class DatumWatch:
         self.in_epoch = announced
         """The datum of the pending epoch. The assembler resets it when a position comes."""
         self._since_dtm, self._since_tfm = unchecked
+        self._epoch_has_dtm = self._epoch_has_tfm = False
 
     @property
     def unchecked(self) -> tuple[int, int]:
         """How many epochs have passed as unshifted since the last DTM, and since the last TFM."""
         return self._since_dtm, self._since_tfm
 
-    def count_epoch(self) -> None:
-        """Count the pending epoch, which has a fix and is being returned."""
-        if not self.in_epoch.shifted and not self.in_epoch.transformed:
-            self._since_dtm += 1
-            self._since_tfm += 1
+    def end_epoch(self, has_fix: bool) -> None:
+        """Count the pending epoch, which is being returned, unless it was checked or is shifted."""
+        if has_fix and not self.in_epoch.shifted and not self.in_epoch.transformed:
+            self._since_dtm += not self._epoch_has_dtm
+            self._since_tfm += not self._epoch_has_tfm
+        self._epoch_has_dtm = self._epoch_has_tfm = False
 
-    def add_dtm(self, sentence: DatumSentence) -> None:
-        """Take in a DTM."""
+    def add_dtm(self, sentence: DatumSentence, is_in_epoch: bool) -> None:
+        """Take in a DTM. ``is_in_epoch`` says that it covers the next epoch to be returned."""
         datum = self.announced
         if sentence.shifted and not datum.shifted:
             datum = replace(datum, got_out=self._since_dtm)
         self._since_dtm = 0
+        self._epoch_has_dtm = is_in_epoch
         self._announce(replace(datum, shifted=sentence.shifted, small_offset=sentence.small_offset))
 
-    def add_tfm(self, transformed: bool) -> None:
-        """Take in a TFM."""
+    def add_tfm(self, transformed: bool, is_in_epoch: bool) -> None:
+        """Take in a TFM, as ``add_dtm`` does a DTM."""
         datum = self.announced
         if transformed and not datum.transformed and not datum.shifted:
             datum = replace(datum, got_out=self._since_tfm)
         self._since_tfm = 0
+        self._epoch_has_tfm = is_in_epoch
         self._announce(replace(datum, transformed=transformed))
 
     def _announce(self, datum: Datum) -> None:

@@ -59,6 +59,7 @@ _FULL_SET = GGA | RMC | GST
 _ADDS_TO_GGA = _FULL_SET | ETC | TFM
 _OTHER_TALKERS_GGA = 2 * MORE_DECIMALS  # a kind of its own: the first bit that is free
 _NO_POSITION = 1 << 16  # ranks below every kind
+_ROUNDING_MS = 10  # NMEA often has hundredths, where a binary protocol has thousandths
 _REMEMBERED_STAMPS = 256  # 5 s at 50 Hz
 # A sentence this little behind is a straggler, unless the receiver goes on from there.
 _STRAGGLER_MS = 5000
@@ -272,10 +273,9 @@ class EpochAssembler:
         elif self.clock_unix_ms is not None:
             day = nearest_day(time_ms, self.clock_unix_ms)
         fix = self._fix
-        if fix is not None:
-            self._datum.count_epoch()
-            if self._more_decimals is not None and self._fix_kind == SOLUTION:
-                fix = _with_more_decimals(fix, self._more_decimals)
+        self._datum.end_epoch(fix is not None)
+        if fix is not None and self._more_decimals is not None and self._fix_kind == SOLUTION:
+            fix = _with_more_decimals(fix, self._more_decimals)
         motion = self._motion
         tilt = self._tilt
         epoch = Epoch(
@@ -329,13 +329,12 @@ class EpochAssembler:
             if type(sentence) is Sentence:
                 self._add(sentence, frame, found)
             elif type(sentence) is reader.DatumSentence:
-                self._datum.add_dtm(sentence)
+                self._datum.add_dtm(sentence, self.pending)
         return found
 
     def _note_position(self, sentence: Sentence) -> None:
         """Learn which rank gives the positions, and whether the receiver has had a fix."""
-        if self._ranks.note_position(sentence) and self.pending:
-            # What is pending only stood in for the rank that has now come.
+        if self._ranks.note_position(sentence) and self._is_stand_in(sentence.time_ms):
             self._fix = self._motion = self._more_decimals = None
             self._fix_kind = _NO_POSITION
             self._kinds &= ~_LOWER_RANKS_KINDS
@@ -345,6 +344,16 @@ class EpochAssembler:
             self._is_cold = sentence.fix is None
             if self._is_cold:
                 self.receiver_unix_ms = self._next_unix_ms = None
+
+    def _is_stand_in(self, time_ms: int | None) -> bool:
+        """Whether the pending position gives way to one of a better rank that has now come.
+
+        It does if it is about the same instant, or if the stream merely happened to start with it.
+        """
+        if not self.pending:
+            return False
+        is_same_instant = time_ms is not None and apart_ms(time_ms, self._time_ms) <= _ROUNDING_MS
+        return is_same_instant or self._previous_kind != self._fix_kind
 
     def _add(self, sentence: Sentence, frame: bytes, found: list[Epoch | bytes]) -> None:
         """Apply the module's rules to one sentence, appending ended epochs to ``found``."""
@@ -388,7 +397,7 @@ class EpochAssembler:
         """Handle a sentence without a time. A receiver that has lost even that says so at once."""
         kind = sentence.kind
         if kind == TFM:
-            self._datum.add_tfm(sentence.transformed)
+            self._datum.add_tfm(sentence.transformed, self.pending)
         elif kind & _POSITION_KINDS and kind <= self._fix_kind:
             found += self.flush()
             found.append(Epoch(None, None, sentence.fix, gga=frame if kind == GGA else None))
@@ -402,7 +411,7 @@ class EpochAssembler:
         elif sentence.kind == ETC:
             self._tilt = hold(sentence.tilt_deg, time_ms, None, self._tilt)
         elif sentence.kind == TFM:
-            self._datum.add_tfm(sentence.transformed)
+            self._datum.add_tfm(sentence.transformed, not self._flushed)
         else:
             self._more_decimals = sentence
 
