@@ -6,12 +6,17 @@ other marks without them, times the chance that each suspect is a blunder of its
 goes on past the first suspect, so that two blunders cannot hide each other. A mark is contradicted
 if the sets that hold it have most of the probability.
 
+On a long list, a mark that is doubted but not contradicted is believed only in part: its offset is
+drawn towards what the others foretell, by the probability that it is a blunder.
+
 At least three marks must remain, and more than half. Up to four marks cannot show that wide scatter
 is normal for their site, so they must also agree within a tolerance, or no site is made.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import log
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +27,8 @@ from rtktrans.geodesy.arrays import Floats
 from rtktrans.model.site import PPM, Mark
 
 _BLUNDER_ODDS = 0.07
+# Long lists are of old networks, where moved marks are common and seldom metres off.
+_LONG_LIST_ODDS_FACTOR = 3.0
 # A blunder is as likely in one decade of size as in the next, over about three decades.
 _SMALLEST_BLUNDER_M = 0.04
 _LOG_SIZE_RANGE = 7.0
@@ -46,8 +53,21 @@ _HOPELESS_LOG_ODDS = 5.0
 _Suspects = frozenset[int]
 
 
-def find_blunders(offsets: Offsets, marks: Sequence[Mark], kept: frozenset[int]) -> frozenset[int]:
-    """Return the contradicted marks, by their places in the whole list.
+class Verdict(NamedTuple):
+    """What the search found. Marks are given by their places in the whole list."""
+
+    contradicted: frozenset[int]
+    discounts_m: dict[int, complex]
+    """How much of each doubted mark's offset is not believed."""
+
+    def discounted(self, offsets: Offsets) -> Offsets:
+        """Take the discounts off some offsets."""
+        discounts_m = np.array([self.discounts_m.get(index, 0j) for index in offsets.indices])
+        return replace(offsets, values_m=offsets.values_m - discounts_m)
+
+
+def find_blunders(offsets: Offsets, marks: Sequence[Mark], kept: frozenset[int]) -> Verdict:
+    """Judge the marks of one part.
 
     Raises ``CalibrationRefused`` if the marks disagree and none can be blamed. A disagreement with
     one of the ``kept`` marks is the user's choice, and is not refused.
@@ -70,7 +90,16 @@ def find_blunders(offsets: Offsets, marks: Sequence[Mark], kept: frozenset[int])
     )
     if not _agree(rest) or (is_undecided and _excess_m(rest).max(initial=0) > 0):
         raise CalibrationRefused(_disagreement(rest, marks))
-    return contradicted
+    if len(offsets) <= _SHORT_LIST:
+        return Verdict(contradicted, {})
+    sound = offsets.without(contradicted)
+    errors_m = Posterior.of_site(sound).left_out_errors_m().tolist()
+    discounts_m = {
+        index: blame[index] * error_m
+        for index, error_m in zip(sound.indices, errors_m, strict=True)
+        if index not in kept
+    }
+    return Verdict(contradicted, discounts_m)
 
 
 def _search(offsets: Offsets) -> dict[_Suspects, float]:
@@ -94,6 +123,8 @@ def _search(offsets: Offsets) -> dict[_Suspects, float]:
                 continue
             indices = posterior.offsets.indices
             log_chances = _log_chances(np.abs(posterior.left_out_errors_m()), posterior.axes)
+            if count > _SHORT_LIST:
+                log_chances += log(_LONG_LIST_ODDS_FACTOR)
             gains = (
                 np.logaddexp.reduce(posterior.left_out[1]) - posterior.log_evidence + log_chances
             )
@@ -133,7 +164,9 @@ def _excess_m(offsets: Offsets) -> Floats:
     """Return by how much each pair of marks differs beyond its tolerance, on the better base."""
     distances_m = np.abs(offsets.places_m[:, None] - offsets.places_m)
     tolerances_m = np.hypot(_TOLERANCE_M, _TOLERANCE_SLOPE * distances_m)
-    excesses_m = [np.abs(row[:, None] - row) - tolerances_m for row in offsets.values_m]
+    excesses_m: list[Floats] = [
+        np.abs(row[:, None] - row) - tolerances_m for row in offsets.values_m
+    ]
     return min(excesses_m, key=lambda excess_m: excess_m.max(initial=-np.inf))
 
 

@@ -47,6 +47,7 @@ class _Fitted:
 
     estimate: Estimate
     statuses: dict[int, MarkStatus]
+    discounts_m: dict[int, complex]
 
     def left_out(self, marks: Sequence[Mark]) -> tuple[str, ...]:
         used = self.estimate.offsets.indices
@@ -195,7 +196,8 @@ def _fit(
     if not offsets:
         return None
     comparison.refuse_large(offsets)
-    contradicted = find_blunders(offsets, comparison.marks, kept) | misplaced
+    verdict = find_blunders(offsets, comparison.marks, kept)
+    contradicted = verdict.contradicted | misplaced
     offsets = offsets.without(contradicted - kept)
     comparison.refuse_large(offsets, every_mark=True)
     statuses: dict[int, MarkStatus] = dict.fromkeys(everything.indices, "used")
@@ -205,7 +207,8 @@ def _fit(
         elif index in contradicted:
             statuses[index] = "kept" if index in offsets.indices else "contradicted"
     bends_m = partial(comparison.bends_m, frame=frame)
-    return _Fitted(Estimate(offsets, method, frame, bends_m), statuses)
+    estimate = Estimate(verdict.discounted(offsets), method, frame, bends_m)
+    return _Fitted(estimate, statuses, verdict.discounts_m)
 
 
 def _notices(estimate: Estimate) -> Iterator[Notice]:
@@ -255,8 +258,10 @@ def _misses(
         left_out_m = errors_m.get(index)
         if index not in offsets.indices:
             left_out_m = site_m
-        elif left_out_m is not None and offsets.part == "plan":
-            left_out_m *= comparison.to_grid_axes(index)
+        elif left_out_m is not None:
+            left_out_m += fitted.discounts_m.get(index, 0.0)
+            if offsets.part == "plan":
+                left_out_m *= comparison.to_grid_axes(index)
         yield index, fitted.statuses[index], model_m, site_m, left_out_m
 
 

@@ -1,9 +1,9 @@
 """Choosing one part's correction from the weighed hypotheses, and giving it honest sigmas.
 
 The correction is the average of the hypotheses of one kind. It has a slope only if three marks or
-more make a slope more likely than none, and it leaves the model's grid for the Helmert only if
-that is much the more likely. The sigmas measure this correction against *all* hypotheses, so they
-include whatever it leaves out, also when the user has chosen the method.
+more make one likely and large enough to matter, and it leaves the model's grid for the Helmert only
+if that is much the more likely. The sigmas measure this correction against *all* hypotheses, so
+they include whatever it leaves out, also when the user has chosen the method.
 """
 
 from collections.abc import Callable
@@ -20,6 +20,9 @@ from rtktrans.model.site import ARCSEC, PPM, HeightCorrection, PlanCorrection, S
 SIGMA_FLOOR_M = 0.01
 
 _FEWEST_FOR_SLOPE = 3
+# The average shrinks a doubtful slope by itself, so it takes little to admit one.
+_PROBABILITY_FOR_SLOPE = 0.4
+_SMALLEST_SLOPE_EFFECT_M = 0.002
 _PROBABILITY_TO_LEAVE_GRID = 0.8
 _SHORTEST_BASELINE_M = 1.0
 _STEEPEST_SLOPE = 2000 * PPM
@@ -31,7 +34,7 @@ _REMAINDER_STEP_M = 400.0
 _REMAINDER_NODES = 41
 _SIGMA_NODES = 11
 _SIGMA_NODES_WITH_REMAINDER = 21
-_NEGLIGIBLE_WEIGHT = 1e-5
+_NEGLIGIBLE_WEIGHT = 3e-5
 _COVERAGE = 0.95
 
 
@@ -125,15 +128,16 @@ class Estimate:
         """Tabulate how far a new mark would be from the site's coordinates for it."""
         posterior = self._posterior
         nodes_m = self._nodes_m(_SIGMA_NODES_WITH_REMAINDER if has_remainder else _SIGMA_NODES)
-        offsets_m, variances = posterior.predicted(nodes_m)
+        weights = normalised(posterior.log_weights)
+        counts = np.maximum(weights, self._weights) > _NEGLIGIBLE_WEIGHT
+        offsets_m, variances = posterior.predicted(nodes_m, counts)
         if posterior.axes == 2:
-            offsets_m[posterior.base == 1] -= self._bends_m(nodes_m)
+            offsets_m = offsets_m - np.outer(posterior.base[counts], self._bends_m(nodes_m))
         elif posterior.layout.is_line:
             variances += (_UNSEEN_TILT * posterior.layout.turned_m(nodes_m).imag) ** 2
-        variances += np.abs(offsets_m - self._weights @ offsets_m) ** 2 / posterior.axes
-        weights = normalised(posterior.log_weights)
-        counts = weights > _NEGLIGIBLE_WEIGHT
-        sigmas_m = _mixed_sigmas_m(weights[counts], variances[counts], posterior.axes)
+        chosen_m = np.average(offsets_m, axis=0, weights=self._weights[counts])
+        variances += np.abs(offsets_m - chosen_m) ** 2 / posterior.axes
+        sigmas_m = _mixed_sigmas_m(weights[counts], variances, posterior.axes)
         return _table(np.maximum(sigmas_m, SIGMA_FLOOR_M), 4)
 
 
@@ -151,7 +155,12 @@ def _choose(posterior: Posterior, method: Method | HeightMethod) -> Mask:
     chosen: Mask = posterior.base == int(is_rigid)
     if method != "auto":
         return np.asarray(chosen & (posterior.slope == FREE_SLOPE))
-    if len(posterior.offsets) < _FEWEST_FOR_SLOPE or probability(is_level, chosen) > 0.5:
+    slopes = normalised(posterior.log_weights[chosen]) @ posterior.trend[chosen, 1:]
+    if (
+        len(posterior.offsets) < _FEWEST_FOR_SLOPE
+        or probability(~is_level, chosen) < _PROBABILITY_FOR_SLOPE
+        or np.linalg.norm(slopes) * posterior.layout.size_m < _SMALLEST_SLOPE_EFFECT_M
+    ):
         chosen &= is_level
     # A few marks may seem to share an error by chance. Among many, the average does better.
     if probability(is_plain, chosen) > 0.5 and len(posterior.offsets) < 2 * FEWEST_TO_SHARE:
@@ -169,7 +178,8 @@ def _mixed_sigmas_m(weights: Floats, variances: Floats, axes: int) -> Floats:
     def within(squared_ratio: Floats) -> Floats:
         if axes == 2:
             return 1 - np.exp(-squared_ratio / 2)
-        return np.sqrt(1 - np.exp(-2 * squared_ratio / np.pi))  # Pólya's form of the normal law.
+        # Pólya's approximation of the normal distribution.
+        return np.asarray(np.sqrt(1 - np.exp(-2 * squared_ratio / np.pi)))
 
     # The squared ratio at which ``within`` gives the coverage.
     limit = -2 * np.log(1 - _COVERAGE) if axes == 2 else -np.pi / 2 * np.log(1 - _COVERAGE**2)

@@ -23,7 +23,7 @@ from itertools import product
 import numpy as np
 
 from rtktrans.calibration.offsets import Complexes, Offsets
-from rtktrans.geodesy.arrays import Floats
+from rtktrans.geodesy.arrays import Floats, Mask
 from rtktrans.model.site import PPM
 
 FREE_SLOPE = 5000 * PPM
@@ -31,10 +31,10 @@ FREE_SLOPE = 5000 * PPM
 
 # The prior of each likely size of the slope. The last is there for a user who asks for it.
 _SLOPES = {
-    0.0: 0.55,
-    15 * PPM: 0.13,
-    50 * PPM: 0.18,
-    150 * PPM: 0.11,
+    0.0: 0.4,
+    15 * PPM: 0.15,
+    50 * PPM: 0.3,
+    150 * PPM: 0.12,
     500 * PPM: 0.03,
     FREE_SLOPE: 1e-5,
 }
@@ -49,7 +49,7 @@ _USUAL_SCATTER_M = 0.01
 _USUAL_SCATTER_SLOPE = 6 * PPM
 _SCATTER_LOG_SIGMA = 1.3
 # A lone mark says nothing of its site, and may well be an old one.
-_LONE_MARK_SIZE_M = 2000.0
+_LONE_MARK_SIZE_M = 500.0
 
 _SHARED_PRIOR = 0.6
 _SHARES = (0.5, 0.8, 0.95)
@@ -63,7 +63,7 @@ _Correlation = Callable[[Floats], Floats]
 
 
 def _rough(length_m: float, distance_m: Floats) -> Floats:
-    return np.exp(-distance_m / length_m)
+    return np.asarray(np.exp(-distance_m / length_m))
 
 
 def _smooth(length_m: float, distance_m: Floats) -> Floats:
@@ -129,7 +129,7 @@ class Posterior:
         turned_m = self.layout.turned_m(places_m)
         if self.axes == 2:
             return np.column_stack([np.ones_like(places_m), places_m - self.layout.centre_m])
-        return np.column_stack([np.ones_like(places_m), turned_m.real, turned_m.imag])
+        return np.column_stack([np.ones(len(places_m)), turned_m.real, turned_m.imag])
 
     @cached_property
     def left_out(self) -> tuple[Complexes, Floats]:
@@ -148,19 +148,28 @@ class Posterior:
 
     def shared_m(self, places_m: Complexes, weights: Floats) -> Complexes:
         """Return the shared error at some places, averaged with a weight for each hypothesis."""
-        ends = np.cumsum([len(family.base) for family in self._families])
         total_m = np.zeros_like(places_m)
-        for family, its_weights in zip(self._families, np.split(weights, ends[:-1]), strict=True):
+        for family, its_weights in zip(self._families, self._by_family(weights), strict=True):
             total_m += family.shared_m(places_m, its_weights)
         return total_m
 
-    def predicted(self, places_m: Complexes) -> tuple[Complexes, Floats]:
-        """Return the offset that a new mark would have at each place, and its variance per axis."""
-        results = [family.predicted(places_m, self.terms(places_m)) for family in self._families]
+    def predicted(self, places_m: Complexes, wanted: Mask) -> tuple[Complexes, Floats]:
+        """Return a new mark's offset at each place, and its variance per axis.
+
+        There is a row for each wanted hypothesis.
+        """
+        results = [
+            family.predicted(places_m, self.terms(places_m), rows)
+            for family, rows in zip(self._families, self._by_family(wanted), strict=True)
+        ]
         return (
             np.concatenate([offsets_m for offsets_m, _ in results]),
             np.concatenate([variances for _, variances in results]),
         )
+
+    def _by_family(self, values: np.ndarray) -> list[np.ndarray]:
+        ends = np.cumsum([len(family.base) for family in self._families])
+        return np.split(values, ends[:-1])
 
     def _fit_families(self, size_m: float, can_share: bool) -> list["_Family"]:
         usual_m = _USUAL_SCATTER_M + _USUAL_SCATTER_SLOPE * size_m
@@ -198,8 +207,7 @@ class _Family:
     """The hypotheses that have one correlation function, all fitted at once.
 
     On the eigenvectors of the marks' correlation matrix, each hypothesis has a diagonal covariance.
-    The work is done there, so that no hypothesis needs a large matrix inverted. In the subscripts,
-    h is a hypothesis, n a mark or an eigenvector, p a term of the trend, and m a place.
+    The work is done there, so that no hypothesis needs a large matrix inverted.
     """
 
     def __init__(
@@ -227,7 +235,8 @@ class _Family:
         self._scales = np.repeat(self.slope[:, None], terms.shape[1], axis=1)
         self._scales[:, 0] = _FREE_SHIFT_M
         design = (self._vectors.T @ terms) * self._scales[:, None, :]
-        values_m = (offsets.values_m @ self._vectors)[self.base]
+        # Heights stay real numbers, which is several times quicker.
+        values_m = (np.real_if_close(offsets.values_m) @ self._vectors)[self.base]
         self._weighted = design * self._precision[:, :, None]
         transposed = self._weighted.conj().swapaxes(1, 2)
         normal = np.eye(terms.shape[1]) + transposed @ design
@@ -245,7 +254,7 @@ class _Family:
     def left_out(self) -> tuple[Complexes, Floats]:
         """Return each mark's error when it is left out, and the inverse of that one's variance."""
         precisions = self._precision @ (self._vectors**2).T
-        precisions -= self._trend_variance(self._through(self._vectors))
+        precisions -= _variance_of(_product(self._vectors, self._weighted), self._covariance)
         # A mark that alone decides a term has no precision, which rounding could make negative.
         precisions = np.maximum(precisions, 1e-6)
         return self._solution / precisions, precisions
@@ -255,26 +264,32 @@ class _Family:
         solution = (weights * self._shared_variance) @ self._solution
         return np.asarray(self._correlations(places_m) @ solution)
 
-    def predicted(self, places_m: Complexes, terms: Complexes) -> tuple[Complexes, Floats]:
-        """Return a new mark's offset at each place, and its variance per axis."""
+    def predicted(
+        self, places_m: Complexes, terms: Complexes, rows: Mask
+    ) -> tuple[Complexes, Floats]:
+        """Return a new mark's offset at each place, and its variance per axis, for some rows."""
         correlations = self._correlations(places_m)
-        shared = self._shared_variance[:, None]
-        offsets_m = self.trend @ terms.T + shared * (self._solution @ correlations.T)
+        shared = self._shared_variance[rows, None]
+        offsets_m = self.trend[rows] @ terms.T + shared * (self._solution[rows] @ correlations.T)
         turned = correlations @ self._vectors
-        variances = self._variance[:, None] - shared**2 * (self._precision @ (turned**2).T)
-        unexplained = terms * self._scales[:, None, :] - shared[:, :, None] * self._through(turned)
-        return offsets_m, variances + self._trend_variance(unexplained)
-
-    def _through(self, matrix: Floats) -> Complexes:
-        """Multiply each hypothesis's weighted design by a matrix."""
-        return np.tensordot(self._weighted, matrix, axes=(1, 1)).swapaxes(1, 2)
-
-    def _trend_variance(self, terms: Complexes) -> Floats:
-        return np.asarray(np.einsum("hmp,hmp->hm", terms @ self._covariance, terms.conj()).real)
+        variances = self._variance[rows, None] - shared**2 * (self._precision[rows] @ turned.T**2)
+        unexplained = terms * self._scales[rows, None, :]
+        unexplained -= shared[:, :, None] * _product(turned, self._weighted[rows])
+        return offsets_m, variances + _variance_of(unexplained, self._covariance[rows])
 
     def _correlations(self, places_m: Complexes) -> Floats:
         distances_m = np.abs(places_m[:, None] - self._places_m)
         return self._correlation(distances_m) if self._correlation else np.zeros_like(distances_m)
+
+
+def _product(matrix: Floats, stack: Complexes) -> Complexes:
+    """Multiply one matrix by each matrix of a stack."""
+    return np.tensordot(stack, matrix, axes=(1, 1)).swapaxes(1, 2)
+
+
+def _variance_of(terms: Complexes, covariance: Complexes) -> Floats:
+    """Return the variance of the trend, for each hypothesis and each row of terms."""
+    return np.asarray(np.einsum("hmp,hmp->hm", terms @ covariance, terms.conj()).real)
 
 
 def normalised(log_weights: Floats) -> Floats:

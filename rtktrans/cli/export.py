@@ -6,9 +6,9 @@ import click
 
 from rtktrans.cli._options import model_option, site_option
 from rtktrans.errors import UsageError
-from rtktrans.gridfiles.export import FORMATS, exported
 from rtktrans.model.loading import SHIPPED_MODEL, load_model
-from rtktrans.pointfiles.destination import replacing
+
+FORMATS = ("ntv2", "ntv2-ascii", "gtx", "geotiff", "isg", "byn", "pipeline")
 
 
 @click.command()
@@ -38,8 +38,12 @@ def command(
     The plan goes out as NTv2 (binary and ASCII) and GeoTIFF, the height surface as GTX, GeoTIFF,
     ISG and BYN, and both together as a PROJ pipeline. A site is baked into the grids.
     """
+    from rtktrans.gridfiles.export import exported
+    from rtktrans.pointfiles.destination import replacing
+
     model_folder = model_folder or SHIPPED_MODEL
-    files = exported(load_model(model_folder, site_file), formats)
+    model = load_model(model_folder, site_file)
+    files = exported(model, formats or FORMATS, skip_unsuitable=not formats)
     if folder.resolve() == model_folder.resolve():
         raise UsageError(f"{folder} is the model itself; export to another folder")
     try:

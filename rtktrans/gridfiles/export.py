@@ -23,31 +23,32 @@ from rtktrans.model.model import Model
 from rtktrans.model.site import Site
 from rtktrans.model.site_grids import SITE_HEIGHT
 
-FORMATS = ("ntv2", "ntv2-ascii", "gtx", "geotiff", "isg", "byn", "pipeline")
-
 _HEIGHT_FORMATS = {"gtx", "geotiff", "isg", "byn", "pipeline"}
 
 
-def exported(model: Model, formats: Collection[str] = ()) -> dict[str, bytes]:
+def exported(
+    model: Model, formats: Collection[str], skip_unsuitable: bool = False
+) -> dict[str, bytes]:
     """Return the content of each exported file, by its name. A site is part of the grids.
 
-    The format ``pipeline`` also brings the grids that it needs. No formats means all that the
-    model suits. Raises ``ModelError`` if the model cannot be written in these formats.
+    The format ``pipeline`` also brings the grids that it needs. Raises ``ModelError`` if the model
+    cannot be written in these formats; with ``skip_unsuitable``, BYN is left out instead.
     """
     manifest = model.manifest
     try:
         check_name(manifest.name)
         if model.site is not None:
             manifest = replace(manifest, name=f"{manifest.name}-{model.site.name}")
-        return _files(model, manifest, formats)
+        return _files(model, manifest, set(formats), skip_unsuitable)
     except ValueError as error:
         raise ModelError(f"cannot export model {model.name!r}: {error}") from None
 
 
-def _files(model: Model, manifest: Manifest, asked: Collection[str]) -> dict[str, bytes]:
+def _files(
+    model: Model, manifest: Manifest, formats: set[str], skip_unsuitable: bool
+) -> dict[str, bytes]:
     assert isinstance(model.grid_paths, GridCopies)
     grids = model.grid_paths.files
-    formats = set(asked or FORMATS)
     name = manifest.name
     plan = grids["plan"].content
     files = {}
@@ -61,7 +62,7 @@ def _files(model: Model, manifest: Manifest, asked: Collection[str]) -> dict[str
         height = grids["height"]
         if SITE_HEIGHT in grids:
             height = GridFile(merged_heights(*_nodes(height), grids[SITE_HEIGHT].content), ".gtx")
-        files |= _height_files(height, manifest, asked)
+        files |= _height_files(height, manifest, formats, skip_unsuitable)
     if not files:
         raise ValueError("it has no height surface, and GTX, ISG and BYN hold nothing else")
     if "pipeline" in formats:
@@ -70,8 +71,9 @@ def _files(model: Model, manifest: Manifest, asked: Collection[str]) -> dict[str
     return {**files, f"{name}.txt": _notice(manifest, model.site).encode()}
 
 
-def _height_files(grid: GridFile, manifest: Manifest, asked: Collection[str]) -> dict[str, bytes]:
-    formats = set(asked or FORMATS)
+def _height_files(
+    grid: GridFile, manifest: Manifest, formats: set[str], skip_unsuitable: bool
+) -> dict[str, bytes]:
     stem = f"{manifest.name}-height"
     is_tiff = grid.suffix == ".tif"
     files = {}
@@ -87,7 +89,7 @@ def _height_files(grid: GridFile, manifest: Manifest, asked: Collection[str]) ->
         try:
             files[f"{stem}.byn"] = byn.to_bytes(*_nodes(grid))
         except ValueError:  # BYN holds only nodes on whole arcseconds.
-            if asked:
+            if not skip_unsuitable:
                 raise
     return files
 

@@ -136,8 +136,8 @@ class _Plan:
                 for column in range(max(0, columns.start), min(nodes.columns, columns.stop))
             ]
             places = _places(frame, self._centre_deg, nodes, indices)
-            changes_m = _faded(self, frame, places, fade_m)
-            for (row, column), change_m in zip(indices, changes_m, strict=True):
+            for index, change_m in _faded(self, frame, places, fade_m).items():
+                row, column = indices[index]
                 # NTv2 starts each row in the east, and counts longitude westward. Its shifts
                 # lead away from ALB86, so they take the correction with the opposite sign.
                 offset = start + _NTV2_RECORD_BYTES * ((row + 1) * nodes.columns - 1 - column)
@@ -226,20 +226,27 @@ class _Height:
             len(rows),
             len(columns),
         )
-        values = struct.pack(f">{len(changes_m)}f", *(-change_m.real for change_m in changes_m))
+        values_m = [-changes_m.get(index, 0.0).real for index in range(len(indices))]
+        values = struct.pack(f">{len(values_m)}f", *values_m)
         return GridFile(header + values, ".gtx")
 
 
 def _faded(
     part: _Plan | _Height, frame: SiteFrame, places: Sequence[_Place], fade_m: float
-) -> list[complex]:
-    """Return the correction at each place, in full or faded."""
-    nearest = [frame.nearest(*place, part.cell_m) for place in places]
-    full_m = part.changes_m([(north_m, east_m) for north_m, east_m, _ in nearest])
-    return [
-        change_m * max(0.0, 1 - distance_m / fade_m)
-        for change_m, (_, _, distance_m) in zip(full_m, nearest, strict=True)
-    ]
+) -> dict[int, complex]:
+    """Return the correction, in full or faded, by the index of each place that it reaches."""
+    weights = {}
+    nearest = []
+    for index, place in enumerate(places):
+        north_m, east_m, distance_m = frame.nearest(*place, part.cell_m)
+        if distance_m < fade_m:
+            weights[index] = 1 - distance_m / fade_m
+            nearest.append((north_m, east_m))
+    full_m = part.changes_m(nearest)
+    return {
+        index: weight * change_m
+        for (index, weight), change_m in zip(weights.items(), full_m, strict=True)
+    }
 
 
 def _edge(frame: SiteFrame, margin_m: float) -> list[_Place]:

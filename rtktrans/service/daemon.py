@@ -46,7 +46,11 @@ class Daemon:
         if setup.config.cluster is not None:
             from rtktrans.service.cluster import node  # needs an extra
 
-            self._node = node.Node(setup.config.cluster, self.hub)
+            self._node = node.Node(setup.config.cluster, self.hub, self._is_connected)
+
+    def _is_connected(self, name: str) -> bool:
+        rover = self.fleet.rovers.get(name)
+        return rover is not None and rover.connection is not None
 
     async def apply(self, setup: Setup) -> None:
         """Change the parts that differ from the last setup.

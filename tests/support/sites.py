@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pyproj
+from msgspec.structs import astuple
 
 from rtktrans.model.loading import load_model
 from rtktrans.model.site import Mark
@@ -104,11 +105,7 @@ def district(rng, count=40):
 
 
 def write_marks(path, marks):
-    rows = [
-        (m.id, m.lat_deg, m.lon_deg, m.ellipsoidal_height_m)
-        + (m.alb86_north_m, m.alb86_east_m, m.levelled_height_m)
-        for m in marks
-    ]
+    rows = map(astuple, marks)
     lines = [",".join("" if cell is None else str(cell) for cell in row) for row in rows]
     path.write_text("\n".join(["id,lat,lon,h,n,e,height", *lines, ""]))
     return path

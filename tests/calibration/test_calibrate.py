@@ -1,0 +1,231 @@
+"""Calibration against simulated sites, whose truth is known."""
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from rtktrans.calibration.calibrate import calibrate
+from rtktrans.calibration.results import CalibrationRefused
+from tests.support.sites import (
+    SIX_PLACES,
+    Ground,
+    district,
+    misses,
+    national,
+    scattered,
+    shipped,
+    transformer_of,
+)
+
+TURNED = Ground(factor=30e-6 + 40e-6j, tilt=30e-6 - 20e-6j)
+CHECK_PLACES = scattered(np.random.default_rng(7), 25, 600)
+
+
+def made(marks, **options):
+    return calibrate(marks, shipped(), "test", **options)
+
+
+def refusal(marks, **options):
+    with pytest.raises(CalibrationRefused) as caught:
+        made(marks, **options)
+    assert str(caught.value)
+    return caught.value.refusal
+
+
+def spoiled(marks, index, plan=0.0, height=0.0):
+    mark = marks[index]
+    wrong = replace(
+        mark,
+        alb86_north_m=mark.alb86_north_m + plan,
+        levelled_height_m=mark.levelled_height_m + height,
+    )
+    return [*marks[:index], wrong, *marks[index + 1 :]]
+
+
+def worst(site, ground, places=CHECK_PLACES):
+    return misses(transformer_of(site), ground.marks(places))[:, :2].max()
+
+
+@pytest.mark.parametrize(("count", "wrong"), [(5, 0), (5, 2), (5, 4), (6, 1), (6, 3), (6, 5)])
+def test_one_wrong_mark_is_named_and_check_points_are_within_2_cm(count, wrong):
+    marks = TURNED.marks(SIX_PLACES[:count], 0.005, np.random.default_rng(wrong))
+    result = made(spoiled(marks, wrong, 0.3, -0.3))
+    assert result.site.plan.left_out == result.site.height.left_out == (f"M{wrong}",)
+    assert result.marks[wrong].plan.left_out_m == pytest.approx((0.3, 0), abs=0.03)
+    assert worst(result.site, TURNED) < 0.02
+
+
+def test_two_wrong_marks_do_not_hide_each_other():
+    marks = TURNED.marks(scattered(np.random.default_rng(3), 8, 600), 0.005)
+    site = made(spoiled(spoiled(marks, 1, 0.3), 5, 0.3)).site
+    assert (site.plan.left_out, site.height.left_out) == (("M1", "M5"), ())
+
+
+def test_a_slip_of_kilometres_is_left_out_and_does_not_stretch_the_site():
+    marks = TURNED.marks(SIX_PLACES, 0.005)
+    marks[2] = replace(marks[2], lat_deg=marks[2].lat_deg + 0.1)
+    site = made(marks).site
+    assert site.plan.left_out == site.height.left_out == ("M2",)
+    assert site.extent.radius_m < 800
+
+
+def test_one_mark_gives_a_shift_and_proves_little():
+    result = made(Ground().marks(SIX_PLACES[4:5]))
+    assert worst(result.site, Ground(), CHECK_PLACES / 2) < 0.0002
+    assert min(result.sigma_plan_m, result.sigma_height_m) > 0.05
+    assert result.marks[0].plan.left_out_m is None
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_marks_close_together_neither_turn_nor_tilt_the_site(count):
+    marks = Ground().marks(SIX_PLACES[:count] / 30, 0.008)
+    assert worst(made(marks).site, Ground(), CHECK_PLACES / 2) < 0.025
+
+
+@pytest.mark.parametrize("method", ["auto", "similarity"])
+def test_marks_on_a_line_tilt_the_site_along_it_only(method):
+    places = np.linspace(-600, 600, 6) + np.array([2, -3, 1, 3, -2, 0]) * 1j
+    site = made(Ground(tilt=80e-6).marks(places, 0.005), method=method).site
+    assert site.height.tilt_north_ppm == pytest.approx(80, abs=10)
+    assert abs(site.height.tilt_east_ppm) < 1
+    on_line, beside = misses(transformer_of(site), Ground().marks([0j, 280j]))[:, 3]
+    assert beside > 1.3 * on_line
+
+
+def test_a_site_on_the_sharpest_bend_of_the_grid_reaches_centimetres():
+    ground = Ground((40.3285, 19.9785), is_rigid=True)
+    assert np.ptp(misses(national(), ground.marks(CHECK_PLACES))[:, 0]) > 0.1
+    for count in (2, 5):
+        site = made(ground.marks(SIX_PLACES[:count], 0.003)).site
+        assert (site.plan.base, site.plan.left_out) == ("helmert", ())
+        assert worst(site, ground, CHECK_PLACES.real / 2 + 1j * CHECK_PLACES.imag) < 0.015
+
+
+def test_a_district_is_a_tenth_better_than_the_model_with_each_sound_mark_left_out():
+    rng = np.random.default_rng(0)
+    left_out = []
+    alone = []
+    for _ in range(4):
+        marks = district(rng)
+        # The three moved marks are in the fit, but no method can foretell them.
+        alone.append(misses(national(), marks[3:]))
+        left_out += [
+            (np.hypot(*mark.plan.left_out_m), mark.height.left_out_m)
+            for mark in made(marks).marks[3:]
+        ]
+    plan, height = np.array(left_out).T
+    model_plan, model_height = np.vstack(alone).T[:2]
+    assert np.median(plan) < 0.9 * np.median(model_plan)
+    assert np.linalg.norm(height) < 0.9 * np.linalg.norm(model_height)
+
+
+def test_the_error_when_left_out_is_that_of_a_site_without_the_mark():
+    marks = district(np.random.default_rng(1), 25)
+    result = made(marks)
+    for index in (5, 11):
+        without = made(marks, drop=[f"M{index}"]).marks[index]
+        assert without.plan.status == "dropped"
+        # The finished site is on grids, which smooth it a little.
+        assert result.marks[index].plan.left_out_m == pytest.approx(
+            without.plan.residual_m, abs=0.02
+        )
+        assert result.marks[index].height.left_out_m == pytest.approx(
+            without.height.residual_m, abs=0.02
+        )
+
+
+def test_about_95_percent_of_check_marks_are_within_two_sigma():
+    rng = np.random.default_rng(0)
+    ratios = []
+    for size, noises in ((100, (0.005, 0.02)), (600, (0.005, 0.03)), (5000, (0.01, 0.1))):
+        for count in (1, 2, 3, 4, 6, 12):
+            for noise in noises:
+                factor, tilt = rng.normal(0, 30e-6, (2, 2)) @ [1, 1j]
+                ground = Ground(factor=factor, tilt=tilt)
+                site = made(ground.marks(scattered(rng, count, size), noise, rng)).site
+                checks = ground.marks(scattered(rng, 30, size), noise, rng)
+                rows = misses(transformer_of(site), checks)
+                ratios.append(rows[:, :2] / rows[:, 2:])
+    ratios = np.vstack(ratios)
+    assert ((ratios < 2).mean(axis=0) > 0.92).all()
+    assert (np.median(ratios, axis=0) > 0.3).all()  # Huge sigmas would also cover.
+
+
+@pytest.mark.parametrize(("count", "suspect"), [(2, None), (3, "M1")])
+@pytest.mark.parametrize("part", ["plan", "height"])
+def test_too_few_marks_cannot_tell_which_is_wrong(count, suspect, part):
+    marks = spoiled(Ground().marks(SIX_PLACES[:count], 0.003), 1, **{part: 0.3})
+    refused = refusal(marks)
+    assert (refused.code, refused.part, refused.suspect) == ("marks_disagree", part, suspect)
+    assert worst(made(marks, drop=["M1"]).site, Ground(), [0j]) < 0.01
+    assert made(marks, keep=["M1"]).site.plan.left_out == ()
+
+
+def test_two_against_two_is_refused():
+    marks = Ground().marks(SIX_PLACES[:4], 0.003)
+    assert refusal(spoiled(spoiled(marks, 0, 0.4), 2, 0.4)).code == "marks_disagree"
+
+
+def test_a_kept_mark_is_used_and_widens_the_sigma():
+    marks = spoiled(Ground().marks(SIX_PLACES, 0.003), 1, 0.3)
+    result = made(marks, keep=["M1"])
+    assert [mark.plan.status for mark in result.marks] == ["used", "kept"] + ["used"] * 4
+    assert result.sigma_plan_m > 0.08
+
+
+@pytest.mark.parametrize(
+    ("cause", "slip"),
+    [
+        (
+            "north_east_swapped",
+            lambda m: {"alb86_north_m": m.alb86_east_m, "alb86_east_m": m.alb86_north_m},
+        ),
+        ("lat_lon_swapped", lambda m: {"lat_deg": m.lon_deg, "lon_deg": m.lat_deg}),
+        ("uncorrected_fix", lambda m: {"alb86_north_m": m.alb86_north_m + 3}),
+        ("other_datum", lambda m: {"alb86_north_m": m.alb86_north_m + 130}),
+        ("antenna_height", lambda m: {"ellipsoidal_height_m": 152.0}),
+        ("same_height_twice", lambda m: {"levelled_height_m": 149.0}),
+        (
+            "heights_swapped",
+            lambda m: {"ellipsoidal_height_m": m.levelled_height_m, "levelled_height_m": 150.0},
+        ),
+    ],
+)
+def test_a_correction_of_metres_is_refused_with_its_cause(cause, slip):
+    marks = [replace(mark, **slip(mark)) for mark in Ground().marks(SIX_PLACES)]
+    assert refusal(marks).cause == cause
+
+
+def test_a_mark_may_have_plan_or_height_alone():
+    first, second = Ground().marks(SIX_PLACES[:2])
+    plan = replace(first, levelled_height_m=None, alb86_east_m=first.alb86_east_m - 4_000_000)
+    height = replace(second, alb86_north_m=None, alb86_east_m=None)
+    assert worst(made([plan, height]).site, Ground(), SIX_PLACES[:2]) < 0.0005
+    assert made([plan]).site.height is None
+    assert made([height]).site.plan is None
+
+
+def test_the_user_chooses_the_method():
+    ground = Ground(factor=100e-6j, tilt=60e-6)
+    site = made(ground.marks(SIX_PLACES), method="shift").site
+    assert (site.plan.rotation_arcsec, site.height.tilt_north_ppm) == (0, 0)
+    site = made(ground.marks(SIX_PLACES[:2]), method="similarity").site
+    assert site.plan.rotation_arcsec == pytest.approx(20.6, abs=0.5)
+    assert refusal(ground.marks([0j]), method="similarity").code == "too_few_for_method"
+    close = spoiled(ground.marks([0j, 5j]), 0, 0.05)
+    assert refusal(close, method="similarity").code == "too_steep"
+
+
+def test_a_repeated_mark_counts_once():
+    (mark,) = Ground().marks([0j])
+    result = made([mark, replace(mark, id="again")])
+    assert result.sigma_plan_m == made([mark]).sigma_plan_m
+    assert result.notices[0].marks == ("again",)
+
+
+def test_bad_requests_have_codes():
+    marks = Ground().marks([0j])
+    assert refusal([]).code == refusal(marks, drop=["M0"]).code == "no_marks"
+    assert refusal(marks, keep=["X"]).code == "unknown_mark"
+    assert refusal(marks, keep=["M0"], drop=["M0"]).code == "kept_and_dropped"
+    assert refusal([replace(marks[0], alb86_east_m=float("nan"))]).code == "bad_mark"
