@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import delay, epoch_cost, flood, scale
+from benchmarks import delay, drawings, epoch_cost, flood, scale
 
 BENCHMARKS = {
     "cpu": epoch_cost.cpu,
@@ -14,6 +14,7 @@ BENCHMARKS = {
     "caster": scale.caster,
     "cluster": scale.cluster,
     "floods": flood.floods,
+    "drawings": drawings.main,
 }
 
 if set(sys.argv[1:]) - set(BENCHMARKS):

@@ -39,4 +39,4 @@ def to_bytes(lattice: Lattice, values: Floats) -> bytes:
     header = _HEADER.pack(
         *whole, _LOCAL, _GEOID_HEIGHTS, _UNITS_PER_M, units.itemsize, _LITTLE_ENDIAN
     )
-    return header + units.reshape(lattice.shape)[::-1].tobytes()
+    return header + bytes(units.reshape(lattice.shape)[::-1].tobytes())

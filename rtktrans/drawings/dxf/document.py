@@ -1,0 +1,143 @@
+"""Reading a DXF file, and writing it back in the same version, code page and form."""
+
+import codecs
+import io
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ezdxf import filemanagement
+from ezdxf.document import Drawing
+from ezdxf.lldxf.const import DXF2007, DXFError
+from ezdxf.tools.codepage import is_supported_encoding
+
+from rtktrans.drawings.formats import BINARY_DXF_START
+from rtktrans.drawings.outcome import Note, RefusalError
+from rtktrans.geodesy.systems import System
+
+# ezdxf checks a file's structure, but not every value, so damage shows as any of these.
+DAMAGE = (
+    DXFError,
+    ArithmeticError,
+    AssertionError,
+    AttributeError,
+    LookupError,
+    StopIteration,
+    TypeError,
+    ValueError,
+)
+
+OnBytes = Callable[[int], None]
+
+_HEADER_BYTES = 1 << 16
+
+
+@dataclass(frozen=True)
+class Document:
+    """A drawing in memory."""
+
+    drawing: Drawing
+    is_binary: bool
+
+
+class _WatchedFile(io.FileIO):
+    """A file that reports how far it has been read or written."""
+
+    def __init__(self, path: Path, mode: str, on_bytes: OnBytes) -> None:
+        super().__init__(path, mode)
+        self._on_bytes = on_bytes
+
+    def readinto(self, buffer: Any) -> int | None:
+        self._on_bytes(self.tell())
+        return super().readinto(buffer)
+
+    def write(self, data: Any) -> int:
+        self._on_bytes(self.tell())
+        return super().write(data)
+
+
+def check_system(system: System) -> None:
+    """Refuse latitude and longitude, in which circles and texts would lose their shape."""
+    if not system.projection:
+        raise RefusalError(
+            "needs_projection",
+            f"{system.name} is in degrees, and a DXF drawing is in metres; "
+            "choose a projected system, such as alb86 or krgjsh",
+        )
+
+
+@contextmanager
+def refusing_damage(path: Path) -> Iterator[None]:
+    """Turn whatever a damaged drawing raises into a refusal."""
+    try:
+        yield
+    except (*DAMAGE, RecursionError) as error:
+        raise RefusalError(
+            "unreadable",
+            f"{path.name} is a damaged DXF file ({str(error).strip()[:200] or 'cut short'}); "
+            "run RECOVER on it in a CAD program, and save it again",
+        ) from None
+
+
+def read_document(
+    path: Path, encoding: str | None, note: Note, on_bytes: OnBytes = lambda _: None
+) -> Document:
+    """Read a drawing. ``encoding`` overrides the code page that a text file names."""
+    with path.open("rb") as file:
+        head = file.read(_HEADER_BYTES)
+    is_binary = head.startswith(BINARY_DXF_START)
+    version = _header_text(head, "ACADVER")
+    with refusing_damage(path):
+        if is_binary:
+            drawing = filemanagement.readfile(path)
+        else:
+            drawing = _read_text(path, head, encoding, on_bytes)
+    if version and version != drawing.dxfversion:
+        note(f"DXF version {version} is too old to write, so it becomes {drawing.acad_release}")
+    return Document(drawing, is_binary)
+
+
+def write_document(document: Document, path: Path, on_bytes: OnBytes) -> None:
+    """Write a drawing to a new file."""
+    drawing = document.drawing
+    with io.BufferedWriter(_WatchedFile(path, "w", on_bytes)) as file:
+        if document.is_binary:
+            drawing.write(file, fmt="bin")
+            return
+        # This handler writes back the bytes that could not be decoded.
+        with io.TextIOWrapper(file, drawing.output_encoding, "dxfreplace") as text:
+            drawing.write(text)
+
+
+def _read_text(path: Path, head: bytes, encoding: str | None, on_bytes: OnBytes) -> Drawing:
+    start = len(codecs.BOM_UTF8) if head.startswith(codecs.BOM_UTF8) else 0
+    chosen = encoding or _unusual_code_page(head) or ("utf-8" if start else None)
+    with io.BufferedReader(_WatchedFile(path, "r", on_bytes)) as file:
+        file.seek(start)
+        header = io.TextIOWrapper(file, "latin-1")
+        named = filemanagement.dxf_stream_info(header).encoding
+        header.detach().seek(start)
+        with io.TextIOWrapper(file, chosen or named, "surrogateescape") as text:
+            drawing = filemanagement.read(text)
+    if chosen and is_supported_encoding(codecs.lookup(chosen).name):
+        drawing.encoding = codecs.lookup(chosen).name
+    return drawing
+
+
+def _unusual_code_page(head: bytes) -> str | None:
+    """Find a DOS or ISO code page, which ezdxf would take for Windows-1252 and so garble ë."""
+    name = _header_text(head, "DWGCODEPAGE").lower()
+    if _header_text(head, "ACADVER") >= DXF2007 or not name.startswith(("dos", "iso")):
+        return None
+    try:
+        return codecs.lookup(name.replace("dos", "cp")).name
+    except LookupError:
+        return None
+
+
+def _header_text(head: bytes, variable: str) -> str:
+    found = re.search(rf"\${variable}\s+\d+\s+(\S+)", head.decode("latin-1"))
+    return found[1] if found else ""

@@ -1,0 +1,8 @@
+"""GIS layers: Shapefile, GeoPackage, GeoJSON, KML and GPX.
+
+- ``staging`` makes the checked copy of a file that GDAL is given.
+- ``reading`` and ``writing`` turn files into ``Layer`` records and back, with pyogrio.
+- ``wkb`` finds the vertices in a geometry.
+- ``crs`` compares a file's CRS with a system, and names the output's.
+- ``moving`` converts a layer.
+"""

@@ -1,0 +1,279 @@
+"""GIS layers, made and read back by GDAL's own programs."""
+
+import json
+import math
+import re
+import socket
+import sqlite3
+import subprocess
+import zipfile
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from rtktrans.drawings.convert import convert_drawing
+from rtktrans.drawings.formats import DrawingFormat, drawing_format
+from rtktrans.drawings.layers import staging
+from rtktrans.drawings.outcome import RefusalError
+from rtktrans.errors import UsageError
+from tests.support import ROOT
+from tests.support.drawings import EAST, NORTH, converter, in_krgjsh, listed
+
+RING = [[EAST, NORTH], [EAST, NORTH + 9000], [EAST + 9000, NORTH], [EAST, NORTH]]
+POLYGON = {"type": "Polygon", "coordinates": [RING]}
+POINT = {"type": "Point", "coordinates": [EAST, NORTH, 113.5]}
+OWNER = {"pronari": "Çelë Korça", "nr": 12, "sip": 1.25}
+NOBODY = dict.fromkeys(OWNER)
+GPX = """<?xml version="1.0"?><gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1">
+<wpt lat="41.33" lon="19.82"><ele>150</ele><time>2026-05-01T10:00:00Z</time><name>Urë</name></wpt>
+<trk><name>Rrugë</name><trkseg><trkpt lat="41.33" lon="19.82"><ele>1</ele></trkpt>
+<trkpt lat="41.34" lon="19.83"><ele>2</ele></trkpt></trkseg></trk></gpx>"""
+PLACEMARK = """<Placemark><name>Urë</name><ExtendedData><Data name="nr"><value>12</value></Data>
+</ExtendedData><Point><coordinates>19.82,41.33,150</coordinates></Point></Placemark>"""
+
+
+def kml(content):
+    return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{content}</Document></kml>'
+
+
+def geojson(path, features, crs="EPSG:2462"):
+    items = [{"type": "Feature", "geometry": shape, "properties": row} for shape, row in features]
+    content = {"type": "FeatureCollection", "features": items}
+    if crs:
+        content["crs"] = {"type": "name", "properties": {"name": crs}}
+    path.write_text(json.dumps(content))
+    return path
+
+
+@pytest.fixture
+def gdal(program):
+    class Gdal:
+        def make(self, path, features, *options):
+            source = geojson(path.with_name("seed.json"), features)
+            subprocess.run([program("ogr2ogr"), *options, path, source], check=True)
+            return path
+
+        def read(self, path, *layer):
+            command = [program("ogr2ogr"), "-f", "GeoJSON", "/vsistdout/", path, *layer]
+            return json.loads(subprocess.check_output(command))["features"]
+
+        def info(self, path):
+            return subprocess.check_output([program("ogrinfo"), "-al", path], text=True)
+
+    return Gdal()
+
+
+def assert_is_the_ring(feature):
+    ring = np.reshape(feature["geometry"]["coordinates"], (-1, 2))
+    assert max(map(math.dist, ring, map(in_krgjsh, RING))) < 0.001
+
+
+def refusal(source, output, *systems):
+    with pytest.raises(RefusalError) as caught:
+        convert_drawing(source, output, converter(*systems))
+    assert not output.exists()
+    return caught.value
+
+
+@pytest.mark.parametrize("output", [".shp", ".gpkg", ".geojson", ".zip"])
+@pytest.mark.parametrize("source", [".shp", ".gpkg", ".geojson"])
+def test_places_attributes_and_crs(tmp_path, gdal, source, output):
+    options = ["-lco", "ENCODING=CP1250"] if source == ".shp" else []
+    file = gdal.make(tmp_path / f"in{source}", [(POLYGON, OWNER), (None, NOBODY)], *options)
+    outcome = convert_drawing(file, tmp_path / f"out{output}", converter())
+    assert outcome.converted == 1 and not outcome.left
+    written = f"/vsizip/{tmp_path}/out.zip" if output == ".zip" else tmp_path / f"out{output}"
+    parcel, empty = gdal.read(written)
+    assert_is_the_ring(parcel)
+    assert parcel["properties"] == OWNER and isinstance(parcel["properties"]["nr"], int)
+    assert empty["geometry"] is None and not any(empty["properties"].values())
+    assert 'ID["EPSG",6870]' in gdal.info(written)
+
+
+@pytest.mark.parametrize("encoding", ["UTF-8", "CP1252"])
+def test_a_zipped_shapefile_without_cpg_keeps_its_table(tmp_path, gdal, encoding):
+    gdal.make(tmp_path / "in.shp", [(POLYGON, OWNER)], "-lco", f"ENCODING={encoding}")
+    with zipfile.ZipFile(tmp_path / "in.zip", "w") as archive:
+        for suffix in ("shp", "shx", "dbf", "prj"):
+            archive.write(tmp_path / f"in.{suffix}", f"../folder/Ngastra.{suffix.upper()}")
+    convert_drawing(tmp_path / "in.zip", tmp_path / "out.shp", converter())
+    assert (tmp_path / "out.dbf").read_bytes() == (tmp_path / "in.dbf").read_bytes()
+    assert gdal.read(tmp_path / "out.shp")[0]["properties"] == OWNER
+
+
+def test_a_geopackage_keeps_its_layers_ids_and_types(tmp_path, gdal):
+    file = tmp_path / "in.gpkg"
+    row = {"id": 70, "big": 2**60 + 1, "ok": True, "day": "2020-02-03"}
+    row["seen"] = "2020-02-03T04:05:06+02:00"
+    rows = [(POINT, row), (POINT, dict.fromkeys(row) | {"id": 90})]
+    gdal.make(file, [(POLYGON, OWNER)], "-nln", "ngastra")
+    gdal.make(file, rows, "-update", "-nln", "pikë", "-lco", "FID=id")
+    gdal.make(file, [(None, OWNER)], "-update", "-nln", "owners", "-nlt", "NONE")
+    convert_drawing(file, tmp_path / "out.gpkg", converter())
+    assert_is_the_ring(gdal.read(tmp_path / "out.gpkg", "ngastra")[0])
+
+    def all_but_places(path):
+        return [line for line in gdal.info(path).splitlines() if re.match(r"OGRF|.*\) = ", line)]
+
+    assert all_but_places(tmp_path / "out.gpkg") == all_but_places(file)
+    assert gdal.read(tmp_path / "out.gpkg", "pikë")[0]["geometry"]["coordinates"][2] == 113.5
+    outcome = convert_drawing(file, tmp_path / "out.shp", converter())
+    assert {"out-ngastra.shp", "out-pikë.shp", "out-owners.dbf"} <= {f.name for f in outcome.files}
+
+
+def test_curves_are_listed(tmp_path, gdal):
+    file = gdal.make(tmp_path / "in.gpkg", [(POLYGON, OWNER)], "-nlt", "CURVEPOLYGON", "-nln", "a")
+    outcome = convert_drawing(file, tmp_path / "out.gpkg", converter())
+    assert listed(outcome) == {("layer", "a", "CURVES", 1)}
+
+
+def test_geojson_keeps_ids_and_nested_attributes(tmp_path):
+    row = {"list": [1, 2], "nested": {"a": "ë"}, "text": "[1]", "day": "2020-02-03", "mixed": 1}
+    file = geojson(tmp_path / "in.json", [(POINT, row), (POINT, {"mixed": "a"})], crs=None)
+    content = json.loads(file.read_text()) | {"bbox": [EAST, NORTH, EAST, NORTH], "note": "kept"}
+    content["features"][0]["id"] = 41
+    file.write_text(json.dumps(content))
+    convert_drawing(file, tmp_path / "out.geojson", converter())
+    result = json.loads((tmp_path / "out.geojson").read_bytes())
+    assert [each["properties"] for each in result["features"]] == [row, {"mixed": "a"}]
+    assert result["features"][0]["id"] == 41 and result["note"] == "kept" and "bbox" not in result
+
+
+def test_a_feature_outside_keeps_its_attributes_but_no_wrong_place(tmp_path, gdal):
+    origin = {"type": "Point", "coordinates": [0, 0]}
+    file = geojson(tmp_path / "in.json", [(POINT, OWNER), (origin, OWNER), (POLYGON, OWNER)])
+    outcome = convert_drawing(file, tmp_path / "out.shp", converter())
+    assert listed(outcome) == {("point", "in", "NO_GEOMETRY", 1)}
+    lost = gdal.read(tmp_path / "out-in-point.shp")[1]
+    assert lost["geometry"] is None and lost["properties"] == OWNER
+    assert_is_the_ring(gdal.read(tmp_path / "out-in-polygon.shp")[0])
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".gpkg", ".geojson"])
+def test_a_contradicting_crs_is_refused(tmp_path, gdal, suffix):
+    file = gdal.make(tmp_path / f"in{suffix}", [(POINT, OWNER)])
+    error = refusal(file, tmp_path / "out.gpkg", "krgjsh", "utm34")
+    assert error.code == "contradicting_crs" and "--from alb86" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("crs", "source", "agrees"),
+    [
+        ("EPSG:32634", "utm34", True),
+        ("EPSG:4326", "etrs89", True),
+        ("EPSG:4937", "etrs89", True),
+        ("EPSG:6870", "krgjsh", True),
+        ("EPSG:25834", "krgjsh", False),
+        ("EPSG:4121", "etrs89", False),  # Greek, on the same ellipsoid.
+        ("EPSG:9000", "etrs89", False),
+        ("EPSG:28404", "alb86", False),  # The same projection, on Pulkovo 1942.
+        (None, "alb86-geo", False),
+    ],
+)
+def test_which_crs_agrees(tmp_path, crs, source, agrees):
+    point = {"type": "Point", "coordinates": [1, 1]}
+    file = geojson(tmp_path / "in.json", [(point, {})], crs)
+    code = refusal(file, tmp_path / "out.gpkg", source, "alb86").code
+    assert code == ("outside_model" if agrees else "contradicting_crs")
+
+
+def test_a_system_without_a_code_is_stated_and_read_back(tmp_path, gdal):
+    file = geojson(tmp_path / "in.json", [(POLYGON, OWNER)])
+    convert_drawing(file, tmp_path / "tm.shp", converter("alb86", "etrs89-tm21"))
+    convert_drawing(tmp_path / "tm.shp", tmp_path / "out.gpkg", converter("etrs89-tm21", "krgjsh"))
+    assert_is_the_ring(gdal.read(tmp_path / "out.gpkg")[0])
+
+
+@pytest.mark.parametrize("suffix", [".kml", ".kmz", ".gpx"])
+def test_to_degrees_and_back(tmp_path, gdal, suffix):
+    line = {"type": "LineString", "coordinates": RING}
+    file = gdal.make(tmp_path / "in.gpkg", [(POINT, OWNER)], "-nln", "pika")
+    gdal.make(file, [(line, OWNER)], "-update", "-nln", "tracks")
+    output = tmp_path / f"out{suffix}"
+    assert refusal(file, output).code == "needs_degrees"
+    assert not convert_drawing(file, output, converter("alb86", "etrs89")).left
+    assert "Çelë Korça" in gdal.info(output)
+    convert_drawing(output, tmp_path / "back.gpkg", converter("etrs89", "krgjsh"))
+    (feature,) = gdal.read(tmp_path / "back.gpkg", "tracks")
+    assert_is_the_ring(feature)
+    assert "Çelë Korça" in feature["properties"].values()
+
+
+def test_gpx_heights_and_times(tmp_path, gdal):
+    (tmp_path / "in.gpx").write_text(GPX, "utf-8")
+    to_alb86 = converter("etrs89", "alb86")
+    convert_drawing(tmp_path / "in.gpx", tmp_path / "out.gpkg", to_alb86, heights="ellipsoidal")
+    (point,) = gdal.read(tmp_path / "out.gpkg", "waypoints")
+    expected = [4401347.004, 4578025.328, 113.659]
+    assert point["geometry"]["coordinates"] == pytest.approx(expected, abs=0.001)
+    assert point["properties"]["ele"] == pytest.approx(113.659, abs=0.001)
+    assert point["properties"]["time"] == "2026-05-01T10:00:00Z"
+    assert len(gdal.read(tmp_path / "out.gpkg", "track_points")) == 2
+    convert_drawing(tmp_path / "in.gpx", tmp_path / "out.gpx", converter("etrs89", "etrs89"))
+    assert gdal.read(tmp_path / "out.gpx", "waypoints") == gdal.read(
+        tmp_path / "in.gpx", "waypoints"
+    )
+
+
+def test_links_are_never_followed(tmp_path, gdal):
+    to_krgjsh = ("etrs89", "krgjsh")
+    output = tmp_path / "out.gpkg"
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        url = f"http://127.0.0.1:{server.getsockname()[1]}/a"
+        file = geojson(tmp_path / "in.json", [(POINT, OWNER)])
+        link = {"crs": {"type": "link", "properties": {"href": url}}}
+        file.write_text(json.dumps(json.loads(file.read_text()) | link))
+        assert refusal(file, output).code == "refers_outside"
+
+        file = tmp_path / "in.kml"
+        file.write_text(f'<!DOCTYPE kml [<!ENTITY a SYSTEM "{url}">]>{kml("&a;")}')
+        assert refusal(file, output, *to_krgjsh).code in ("refers_outside", "unknown_format")
+
+        vrt = f"<OGRVRTDataSource><OGRVRTLayer name='a'><SrcDataSource>{url}</SrcDataSource>"
+        vrt += "</OGRVRTLayer></OGRVRTDataSource>"
+        file.write_text(vrt)
+        assert refusal(file, output, *to_krgjsh).code == "unknown_format"
+
+        network_link = f"<NetworkLink><Link><href>{url}</href></Link></NetworkLink>"
+        file.write_text(kml(vrt + network_link + PLACEMARK), "utf-8")
+        outcome = convert_drawing(file, output, converter(*to_krgjsh))
+        assert listed(outcome) == {("NetworkLink", "in", "NOT_READ", 1)}
+        assert gdal.read(output, "in")[0]["properties"] == {"Name": "Urë", "nr": "12"}
+        server.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            server.accept()
+
+
+def test_a_virtual_table_is_refused(tmp_path, gdal):
+    file = gdal.make(tmp_path / "in.gpkg", [(POINT, OWNER)])
+    with closing(sqlite3.connect(file)) as database:
+        database.execute("CREATE VIRTUAL TABLE other USING fts5(a)")
+    assert refusal(file, tmp_path / "out.gpkg").code == "refers_outside"
+
+
+def test_an_archive_over_the_limit_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(staging, "MAX_UNPACKED_XML_BYTES", 1 << 20)
+    with zipfile.ZipFile(tmp_path / "in.kmz", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("doc.kml", kml(" " * (2 << 20)))
+    error = refusal(tmp_path / "in.kmz", tmp_path / "out.gpkg")
+    assert error.code == "too_large" and "limit is 1 MiB" in str(error)
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".gpkg", ".geojson"])
+def test_a_file_cut_short_is_refused(tmp_path, gdal, suffix):
+    file = gdal.make(tmp_path / f"in{suffix}", [(POLYGON, OWNER)] * 4)
+    file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+    assert refusal(file, tmp_path / "out.gpkg").code == "unreadable"
+
+
+def test_the_input_is_never_replaced(tmp_path):
+    file = geojson(tmp_path / "in.json", [(POINT, OWNER)])
+    with pytest.raises(UsageError, match="is the input"):
+        convert_drawing(file, file, converter())
+
+
+def test_point_lists_are_no_drawings():
+    found = {file.name: drawing_format(file) for file in (ROOT / "tests/data/lists").iterdir()}
+    assert found.pop("parcel.dxf") is DrawingFormat.DXF
+    assert set(found.values()) == {None}
