@@ -109,7 +109,10 @@ TEXTS = {
     "and differ from the list's own {other} by up to {difference_m:.3f} m; to keep those, give "
     "--heights {other_surface}",
     "heights_elsewhere": "some points have a height in {other} but not in {column}, and get none; "
-    "to use that column, give --heights {other_surface}",
+    "if that column is {other_surface}, give --heights {other_surface} to use it",
+    "heights_passed_over": "column {column} is zero throughout, so {other} is used",
+    "heights_missing": "column {column} is zero throughout; give --heights "
+    f"{{other_surface}} if {{other}} holds those, or {_NAME_COLUMNS}",
     "pole_height": "column {column} is the same small number for every point, so it is taken as "
     "the pole's height and passes through (see --columns)",
     "height_not_read": "no column is named as a height in metres, so {column} passes through "

@@ -34,6 +34,7 @@ VALUES = {
     "low": ["37.817", "38.945", "40.081"],
     "pole": ["2.000", "2.000", "2.000"],
     "base": ["147.000", "147.000", "147.000"],
+    "zero": ["0.000", "0.000", "0.000"],
     "gap": ["147.137", "", "149.411"],
 }
 
@@ -98,6 +99,8 @@ def test_what_is_said(case, name, source, code, said):
         ("N,E,Elevation,WGS84 H", "n e h h", ""),
         ("N,E,h,Hoehe GNSS", "n e levelled h", ""),
         ("N,E,Height,Z,Altitude", "n e pole levelled h", ""),
+        ("N,E,Elevation,HAE", "n e levelled zero", ""),
+        ("N,E,Z,Ortho height", "n e h zero", "--heights ellipsoidal"),
         ("", "n e levelled h", ""),
         ("", "n e h levelled", "--heights levelled"),
     ],
@@ -125,6 +128,8 @@ def test_a_pole_or_a_base_is_no_second_height(convert, header, columns, height_m
     [
         ("N,E,Elevation,HAE", "n e h h", "krgjsh", "--heights levelled", "--heights ellipsoidal"),
         ("N,E,Ortho height,HAE", "n e h levelled", "krgjsh", "", "--columns"),
+        ("N,E,Altitude,Ortho height", "n e h zero", "krgjsh", "", "--heights"),
+        ("N,E,Z,Ortho height", "n e h zero", "krgjsh", "--heights levelled", "zero throughout"),
         ("N,E,Lat,Lon", "n e lat lon", "utm34", "", "--from krgjsh"),
         ("N,E,Lat,Lon", "n e packed_lat packed_lon", "alb86", "", "--from krgjsh"),
         ("N,E,WGS84 B,WGS84 L", "n e lat lon", "alb86", "", "--from krgjsh"),
@@ -210,3 +215,22 @@ def test_every_code_is_in_use_and_has_named_fields():
     for code, text in TEXTS.items():
         assert f'"{code}"' in source
         assert all(field != "" for _, field, _, _ in Formatter().parse(text))
+
+
+def test_a_site_in_both_directions(command, convert, tmp_path):
+    site = tmp_path / "site.json"
+    made = command("calibrate", LISTS / "site-with-blunder.csv", "-o", site, "--name", "kantieri")
+    assert made.code == 0
+    content = "id,lat,lon,h,code\nS1,41.327,19.818,146,gur\nfar,40.62,20.78,900,"
+    plain = convert(content, "etrs89", "alb86")
+    there = convert(content, "etrs89", "alb86", f"--site {site}")
+    assert "site" not in plain.rows[0]
+    assert list(there.rows[0])[-3:] == ["site", "warnings", "code"]
+    assert there.column("site") == ["kantieri", ""]
+    assert there.column("warnings") == ["", "outside_site"]
+    # S1 of site-checks.csv.
+    known = [4577694.755, 4401174.782, 109.889]
+    assert there.numbers("n", "e", "height")[:3] == pytest.approx(known, abs=0.02)
+    assert there.numbers("n", "e", "height")[3:] == plain.numbers("n", "e", "height")[3:]
+    back = convert(there.out, "alb86", "etrs89", f"--site {site}")
+    assert back.numbers("lat", "lon")[:2] == pytest.approx([41.327, 19.818], abs=1e-8)

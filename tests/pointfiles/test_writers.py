@@ -96,6 +96,15 @@ def test_xlsx_keeps_numbers_as_numbers_and_text_as_text(convert):
     assert convert(written, "alb86").column("n") == [n for n in table.column("n") if n]
 
 
+def test_a_long_and_wide_xlsx_as_gdal_reads_it(gdal):
+    values = np.arange(2500) + 0.25
+    columns = {"id": ["ë<"] * 2500, **{f"c{n}": Numbers(values + n, 4) for n in range(30)}}
+    block = Features(columns, Places(values, values, values, values), values)
+    rows = gdal(b"".join(WRITERS["xlsx"]([block, block])), "xlsx")
+    assert len(rows) == 5000
+    assert list(rows[-1]["properties"].values()) == ["ë<", *(2499.25 + n for n in range(30))]
+
+
 def test_kml_as_gdal_reads_it(convert, gdal):
     content = LIST + "<b>&,41.3,19.8,146,a\x07b\n"
     written = convert(content, "etrs89", "alb86", "--format kml").content

@@ -99,6 +99,15 @@ class HeightEvidence:
             return []
         return [other for other in self.named if _varies(self._heights_m[other])]
 
+    def instead_of_zeros(self, column: int) -> list[int]:
+        """If a column holds only zeros, list the named ones that hold real heights."""
+        heights_m = self._heights_m[column]
+        if set(heights_m[np.isfinite(heights_m)].tolist()) != {0}:
+            return []
+        # Beside a height of about the separation, zero is a point at sea level.
+        least_m = abs(self.separation_m) + _TOLERANCE_M
+        return [other for other in self.named if _median(self._heights_m[other]) > least_m]
+
     def are_equal(self, first: int, second: int) -> bool:
         """Tell whether two columns hold the same numbers."""
         return _median(np.abs(self._heights_m[first] - self._heights_m[second])) < _ROUNDING_M

@@ -48,11 +48,15 @@ def settle_heights(
     if layout.height is None:
         return
     evidence = HeightEvidence(layout, rows, converter)
-    if not hints.columns:
+    is_stand_in = False
+    if layout.header and not hints.columns:
         _pass_over_pole(layout, evidence, tell)
+        is_stand_in = _pass_over_zeros(layout, evidence, hints, tell)
     _check_names(layout, evidence)
     surfaces = evidence.surfaces()
     guess = _guess(layout, layout.names[layout.height], source, hints)
+    if is_stand_in and read_name(layout.names[layout.height]).role not in _OTHER:
+        guess = _Guess(stated_surface(layout.names[layout.height]))
 
     proven = surfaces.get(layout.height)
     is_map = len(source.written_surfaces) > 1
@@ -69,11 +73,28 @@ def _pass_over_pole(layout: Layout, evidence: HeightEvidence, tell: Tell) -> Non
     """Take another column if the chosen one is plainly the height of the pole."""
     assert layout.height is not None
     column = layout.names[layout.height]
-    if layout.header and (
-        others := evidence.instead_of_pole(layout.height, read_name(column).role)
-    ):
+    if others := evidence.instead_of_pole(layout.height, read_name(column).role):
         layout.height = _best_named(layout, others)
         tell(notice("pole_height", column=column).offering("columns"))
+
+
+def _pass_over_zeros(layout: Layout, evidence: HeightEvidence, hints: Hints, tell: Tell) -> bool:
+    """Take another column if the program had no heights for the chosen one. Tell whether so."""
+    assert layout.height is not None
+    others = evidence.instead_of_zeros(layout.height)
+    if not others:
+        return False
+    column = layout.names[layout.height]
+    layout.height = _best_named(layout, others)
+    other = layout.names[layout.height]
+    if hints.heights and read_name(column).role == hints.heights:
+        # The option asks for the empty column, and says nothing about the other one.
+        kind = _OTHER[hints.heights]
+        if (stated_surface(other) or kind) == kind:
+            fault = notice("heights_missing", column=column, other=other, other_surface=kind)
+            raise Refusal(fault.offering("heights", [kind]))
+    tell(notice("heights_passed_over", column=column, other=other).offering("columns"))
+    return True
 
 
 def _best_named(layout: Layout, columns: list[int]) -> int:
@@ -136,12 +157,12 @@ def _unproven_surface(
             if surface != "ellipsoidal":
                 tell(Notice("heights_without_geoid", values))
             return "ellipsoidal"
-        is_receivers = any(
-            is_altitude(cell) or read_name(cell).has_small_h for cell in (column, other)
-        )
         is_open = surface == "levelled" and not hints.heights
-        if is_open and is_receivers and evidence.are_equal(layout.height, twin):
-            raise Refusal(Notice("heights_alike", values).offering("heights", list(_OTHER)))
+        if is_open and evidence.are_equal(layout.height, twin):
+            if is_altitude(column) or is_altitude(other):
+                raise Refusal(Notice("heights_alike", values).offering("heights", list(_OTHER)))
+            if read_name(other).has_small_h:
+                guess = guess._replace(is_doubtful=True)
 
     if surface is None:
         fault = notice("heights_ambiguous", column=column, system=source.name)
@@ -169,6 +190,7 @@ def _tell_of_the_other_kind(
         if other != column
         and (surfaces.get(other) or read_name(layout.names[other]).role) == other_surface
     ]
+    others += [other for other in evidence.named if evidence.fills_gaps(other, column)]
     if not others:
         return
     other = others[0]
@@ -179,7 +201,7 @@ def _tell_of_the_other_kind(
     }
     if evidence.fills_gaps(other, column):
         tell(Notice("heights_elsewhere", values).offering("heights", [other_surface]))
-    if other in surfaces and other_surface in target.written_surfaces:
+    if surfaces.get(other) == other_surface and other_surface in target.written_surfaces:
         pair = (other, column) if other_surface == "ellipsoidal" else (column, other)
         difference_m = evidence.largest_misfit_m(*pair)
         if difference_m > _WORTH_TELLING_M:

@@ -6,10 +6,11 @@ the number of points. Only XLSX holds its pieces back until the end.
 
 from collections.abc import Callable, Iterable, Iterator
 
+from rtktrans.pointfiles.writers.csv import write_csv
 from rtktrans.pointfiles.writers.dxf import write_dxf
 from rtktrans.pointfiles.writers.features import Features
 from rtktrans.pointfiles.writers.maps import write_geojson, write_kml
-from rtktrans.pointfiles.writers.tables import write_csv, write_xlsx
+from rtktrans.pointfiles.writers.xlsx import write_xlsx
 
 Writer = Callable[[Iterable[Features]], Iterator[bytes]]
 

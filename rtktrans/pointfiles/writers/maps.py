@@ -4,6 +4,7 @@ Both formats allow only longitude and latitude as geometry, so the columns carry
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from math import isnan
 from xml.sax.saxutils import escape, quoteattr
 
@@ -27,6 +28,8 @@ _KML_START = (
     b'<Style id="outline"><LineStyle><color>ff00ffff</color><width>2</width></LineStyle>'
     b"<PolyStyle><fill>0</fill></PolyStyle></Style>\n"
 )
+# The names of the columns come again with every point.
+_quoted = lru_cache(maxsize=256)(quoteattr)
 
 
 def write_geojson(blocks: Iterable[Features]) -> Iterator[bytes]:
@@ -79,7 +82,7 @@ def write_kml(blocks: Iterable[Features]) -> Iterator[bytes]:
 
 def _placemark(name: str, values: Mapping[str, object], geometry: str, style: str = "") -> bytes:
     data = "".join(
-        f"<Data name={quoteattr(key)}><value>{escape(str(value))}</value></Data>"
+        f"<Data name={_quoted(key)}><value>{escape(str(value))}</value></Data>"
         for key, value in values.items()
         if value not in ("", None)
     )
