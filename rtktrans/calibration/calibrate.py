@@ -39,6 +39,9 @@ _MARGIN_LIMITS_M = (300.0, 2000.0)
 _STRIP_RATIO = 2.5
 # ITRF coordinates are 0.9 m from ETRS89, and the model is seldom so wrong.
 _LARGE_SHIFT_M = 0.7
+# Marks within this width usually agree far better than this.
+_SMALL_SITE_M = 2000.0
+_WIDE_SCATTER_M = 0.1
 
 
 @dataclass(frozen=True)
@@ -219,6 +222,10 @@ def _notices(estimate: Estimate) -> Iterator[Notice]:
         yield Notice("two_marks", offsets.part)
     elif offsets.part == "height" and estimate.is_on_a_line:
         yield Notice("marks_on_a_line", offsets.part)
+    errors_m = [abs(error_m) for error_m in estimate.left_out_errors_m().values()]
+    is_small = Layout(offsets.places_m).size_m < _SMALL_SITE_M
+    if is_small and len(errors_m) > 2 and median_low(errors_m) > _WIDE_SCATTER_M:
+        yield Notice("wide_scatter", offsets.part)
     if median_low(np.abs(offsets.values_m[0]).tolist()) > _LARGE_SHIFT_M:
         yield Notice("large_shift", offsets.part)
 

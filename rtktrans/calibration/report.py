@@ -11,6 +11,10 @@ _NOTICES: dict[NoticeCode, str] = {
     "one_mark": "one {part} mark gives a shift that nothing checks; measure a second",
     "two_marks": "two {part} marks check each other, but it takes four to name a wrong one",
     "marks_on_a_line": "the height marks are on a line, so the site is not tilted across it",
+    "wide_scatter": (
+        "the {part} marks are close together but differ by a decimetre or more, and no one mark "
+        "explains it; look for two groups among the residuals, such as two surveys"
+    ),
     "large_shift": (
         "the {part} correction is larger than the model's errors usually are; check the base, "
         "the frame (ITRF is 0.9 m from ETRS89) and the antenna height"

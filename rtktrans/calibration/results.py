@@ -41,7 +41,13 @@ Cause = Literal[
     "other_height_datum",
 ]
 NoticeCode = Literal[
-    "one_mark", "two_marks", "marks_on_a_line", "large_shift", "no_height_model", "repeated_mark"
+    "one_mark",
+    "two_marks",
+    "marks_on_a_line",
+    "wide_scatter",
+    "large_shift",
+    "no_height_model",
+    "repeated_mark",
 ]
 
 

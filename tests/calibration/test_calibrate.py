@@ -229,3 +229,12 @@ def test_bad_requests_have_codes():
     assert refusal(marks, keep=["X"]).code == "unknown_mark"
     assert refusal(marks, keep=["M0"], drop=["M0"]).code == "kept_and_dropped"
     assert refusal([replace(marks[0], alb86_east_m=float("nan"))]).code == "bad_mark"
+
+
+def test_three_against_three_gives_a_wide_sigma_and_a_notice():
+    marks = Ground().marks(SIX_PLACES[::2]) + [
+        Ground().mark(f"N{number}", place, 0.3) for number, place in enumerate(SIX_PLACES[1::2])
+    ]
+    result = made(marks)
+    assert [(notice.code, notice.part) for notice in result.notices] == [("wide_scatter", "plan")]
+    assert result.sigma_plan_m > 0.12

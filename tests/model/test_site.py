@@ -11,9 +11,14 @@ from msgspec.structs import replace
 from rtktrans import ModelError, load_transformer
 from rtktrans.calibration.calibrate import calibrate
 from rtktrans.geodesy.systems import SYSTEMS
+from rtktrans.gridfiles import geotiff, gtx
+from rtktrans.gridfiles.export import exported
 from rtktrans.model.converter import Converter
+from rtktrans.model.grid_copies import GridCopies, GridFile
+from rtktrans.model.model import Model
 from rtktrans.model.site import ModelIdentity, decode_site, encode_site
 from rtktrans.model.site_models import SiteModels
+from rtktrans.model.transformer import NationalTransformer
 from tests.support.sites import SIX_PLACES, Ground, national, shipped, transformer_of
 
 GROUND = Ground(shift=0.6 - 0.5j, factor=20e-6 + 40e-6j, lift=0.7, tilt=50e-6)
@@ -119,3 +124,29 @@ def test_only_a_changed_site_is_loaded_again(site, site_file):
     third = SiteModels(shipped(), [site_file], second)
     assert third.transformer_for(site_file).site_name == "renamed"
     assert third.transformer_for(None) is first.transformer_for(None)
+
+
+def test_a_model_with_a_geotiff_and_no_sigmas_takes_a_site():
+    files = shipped().grid_paths.files
+    tiff = geotiff.heights_to_bytes(*gtx.parse(files["height"].content), shipped().manifest)
+    grids = GridCopies({"plan": files["plan"], "height": GridFile(tiff, ".tif")})
+    model = Model(shipped().manifest, grids, [])
+    corrected = model.with_site(calibrate(GROUND.marks(SIX_PLACES), model, "school").site)
+    check = GROUND.mark("check", 0j)
+    transform = NationalTransformer(corrected).transform
+    position = transform(check.lat_deg, check.lon_deg, 150.0)
+    assert position.levelled_height_m == pytest.approx(check.levelled_height_m, abs=0.001)
+    assert (position.sigma_plan_m, transform(41.35, 19.82).sigma_plan_m) == (
+        pytest.approx(0.01),
+        None,
+    )
+    lattice, separations = gtx.parse(exported(corrected, ["gtx"])["albania-2025-school-height.gtx"])
+    (separation,) = lattice.interpolate(separations, np.array([[check.lat_deg, check.lon_deg]]))
+    assert 150 - separation == pytest.approx(position.levelled_height_m, abs=0.0001)
+
+
+def test_a_model_without_heights_takes_the_plan_alone():
+    model = Model(shipped().manifest, GridCopies({"plan": shipped().grid_paths.files["plan"]}), [])
+    result = calibrate(GROUND.marks(SIX_PLACES), model, "school")
+    assert result.site.height is None
+    assert "no_height_model" in [notice.code for notice in result.notices]
