@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -177,3 +178,19 @@ def test_an_equal_area_projection_has_no_one_scale_factor(convert):
     found = convert("lat,lon\n41,20", "etrs89", "EPSG:3035", "--scale-factor")
     assert found.numbers("n", "e") == pytest.approx([2044708.09, 5163289.58], abs=0.01)  # cs2cs
     assert found.column("scale_factor") == [""]
+
+
+def test_the_input_decides_between_a_drawing_and_a_list(command, tmp_path):
+    ezdxf = pytest.importorskip("ezdxf")
+    lists = Path(__file__).parents[1] / "data" / "lists"
+    options = ["convert", "--from", "alb86", "--to", "krgjsh", "-o", tmp_path / "out.dxf"]
+
+    def kinds(path):
+        return [entity.dxftype() for entity in ezdxf.readfile(path).modelspace()]
+
+    assert command(*options, lists / "parcel.dxf").code == 0
+    assert kinds(tmp_path / "out.dxf") == kinds(lists / "parcel.dxf")
+    assert command(*options, lists / "z-and-h.csv").code == 0
+    assert kinds(tmp_path / "out.dxf") == ["POINT", "TEXT", "TEXT"]
+    refused = command(*options, lists / "parcel.dxf", "--sheet", 2500)
+    assert (refused.code, "--sheet is for point lists" in refused.err) == (2, True)
