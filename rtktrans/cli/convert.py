@@ -116,11 +116,11 @@ def command(
     converter = Converter(model, source_system, target_system, epoch_year)
     is_file = not is_typed_point(arguments) and arguments[0] != "-"
     if is_file and Path(arguments[0]).is_file() and drawing_format(Path(arguments[0])):
-        from rtktrans.cli import _drawing
+        from rtktrans.cli._drawing import run as run_drawing
 
         _refuse_list_options()
         _exit_on_signals()
-        _drawing.run(Path(arguments[0]), output, converter, heights=heights, encoding=encoding)
+        run_drawing(Path(arguments[0]), output, converter, heights=heights, encoding=encoding)
         return
 
     form = form or _format_of(output)
