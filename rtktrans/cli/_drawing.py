@@ -1,5 +1,6 @@
 """The part of ``rtktrans convert`` that handles a drawing or a file of layers."""
 
+import gc
 import logging
 import sys
 from pathlib import Path
@@ -36,6 +37,8 @@ def run(
             f"give -o {source.stem}-{converter.target.name.replace(':', '')}{form.value}"
         )
     logging.getLogger("ezdxf").setLevel(logging.ERROR)
+    # The whole drawing stays in use, so the collector's searches through it find nothing.
+    gc.set_threshold(1_000_000)
     hidden = not sys.stderr.isatty() or source.stat().st_size < _PROGRESS_FROM_BYTES
     with click.progressbar(
         length=_BAR_STEPS, label="Converting", file=sys.stderr, hidden=hidden

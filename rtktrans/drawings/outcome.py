@@ -69,6 +69,7 @@ class Reason(Enum):
     NOT_READ = "not written, as it is no layer of points, lines or polygons in this file"
     NOT_HELD = "not written, as the output's format cannot hold it"
     CURVES = "arcs are written as short lines"
+    BINARY = "binary values are written as hexadecimal text"
     MEASURES = "the M values are not written"
 
 

@@ -338,3 +338,23 @@ def test_other_peoples_drawings_moved_into_albania(captures, convert, tmp_path):
         kinds = [[each.dxftype() for each in one.modelspace()] for one in (drawing, result)]
         assert kinds[0] == kinds[1]
         assert_moved(ezdxf.readfile(tmp_path / "in.dxf"), result)
+
+
+def test_a_site_moves_the_drawing_as_it_moves_points(convert, tmp_path, cli):
+    north = [NORTH, NORTH + 300, NORTH, NORTH + 300]
+    east = [EAST, EAST, EAST + 300, EAST + 300]
+    gnss = rtktrans.convert(north, east, source="alb86", target="etrs89")
+    rows = zip("ABCD", gnss.north, gnss.east, north, east, strict=True)
+    lines = [f"{name},{lat},{lon},,{n + 0.1},{e}," for name, lat, lon, n, e in rows]
+    (tmp_path / "marks.csv").write_text("\n".join(["id,lat,lon,h,n,e,height", *lines, ""]))
+    site = tmp_path / "site.json"
+    done = cli("calibrate", tmp_path / "marks.csv", "-o", site)
+    assert done.returncode == 0, done.stderr
+    drawing = ezdxf.new()
+    drawing.modelspace().add_point(at(100, 100))
+    drawing.modelspace().add_point(at(9000, 9000))
+    result, outcome = convert(drawing, ("alb86", "krgjsh", site))
+    place = result.modelspace()[0].dxf.location
+    assert miss_m(at(100, 99.9), place) < 0.002 and outcome.outside_site == 1
+    point = rtktrans.convert(NORTH + 100, EAST + 100, source="alb86", target="krgjsh", site=site)
+    assert place.distance((point.east, point.north)) < 1e-6

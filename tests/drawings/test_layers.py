@@ -128,6 +128,19 @@ def test_curves_are_listed(tmp_path, gdal):
     assert listed(outcome) == {("layer", "a", "CURVES", 1)}
 
 
+def test_binary_values_measures_and_unregistered_tables_are_listed(tmp_path, gdal):
+    file = gdal.make(tmp_path / "in.gpkg", [(POINT, OWNER)], "-nln", "a", "-dim", "XYZM")
+    with closing(sqlite3.connect(file)) as database:
+        database.execute("ALTER TABLE a ADD COLUMN photo BLOB DEFAULT x'00ff'")
+        database.execute("CREATE TABLE extra (a)")
+    assert listed(convert_drawing(file, tmp_path / "out.gpkg", converter())) == {
+        ("value", "a", "BINARY", 1),
+        ("layer", "a", "MEASURES", 1),
+        ("table", "extra", "NOT_READ", 1),
+    }
+    assert gdal.read(tmp_path / "out.gpkg")[0]["properties"]["photo"] == "00ff"
+
+
 def test_geojson_keeps_ids_and_nested_attributes(tmp_path):
     row = {"list": [1, 2], "nested": {"a": "ë"}, "text": "[1]", "day": "2020-02-03", "mixed": 1}
     file = geojson(tmp_path / "in.json", [(POINT, row), (POINT, {"mixed": "a"})], crs=None)

@@ -141,6 +141,10 @@ def _read_dataset(
             dtype = about["dtypes"][index]
             if dtype == "int64" and (np.abs(values) >= _LARGEST_EXACT_FLOAT).any():
                 columns[name] = _long_integers(staged.address, options, name, ids)
+            elif about["ogr_types"][index] == "OFTBinary":  # pyogrio cannot write these.
+                texts = [None if value is None else bytes(value).hex() for value in values]
+                columns[name] = _column(np.array(texts, dtype=object), dtype)
+                tally.leave("value", table, Reason.BINARY, len(texts) - texts.count(None))
             else:
                 columns[name] = _column(values, dtype)
         shapes = None if geometries is None else [bytearray(g) if g else None for g in geometries]

@@ -10,6 +10,7 @@ import json
 import re
 import shutil
 import sqlite3
+import struct
 import zipfile
 import zlib
 from contextlib import closing
@@ -29,6 +30,8 @@ MAX_ARCHIVE_FILES = 1000
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _MEASURED_SHAPE_TYPES = (21, 23, 25, 28)
+_NO_MEASURE = 1e38
+_GEOPACKAGE_OWN_TABLES = ("gpkg", "rtree_", "sqlite_")
 _KML_NOT_READ = {"NetworkLink", "GroundOverlay", "PhotoOverlay", "ScreenOverlay", "Model"}
 _KML_DROPPED = {"NetworkLinkControl", "styleUrl", "Style", "StyleMap", "Tour"}
 _GX_NAMESPACE = "http://www.google.com/kml/ext/2.2"
@@ -118,12 +121,14 @@ def _checked_shapefile(copy: Path, name: str) -> Staged:
     # GDAL would take the missing shapes for empty ones. The header counts 16-bit words.
     if len(header) < 100 or copy.stat().st_size < 2 * int.from_bytes(header[24:28], "big"):
         raise unreadable(f"{name}.shp", "it is cut short")
-    has_only_m = header[32] in _MEASURED_SHAPE_TYPES
+    largest_m = struct.unpack_from("<d", header, 92)[0]
+    has_m = header[32] in _MEASURED_SHAPE_TYPES or 0 < abs(largest_m) < _NO_MEASURE
+    measured = {name} if has_m else set()
     prj = copy.with_suffix(".prj")
     crs = prj.read_text("utf-8-sig", "replace").strip() if prj.exists() else ""
     if re.match(r"\w+\s*\[", crs):  # GDAL passes over a definition that it cannot read.
-        return Staged(str(copy), name, crs, measured={name} if has_only_m else set())
-    return Staged(str(copy), name, measured={name} if has_only_m else set())
+        return Staged(str(copy), name, crs, measured=measured)
+    return Staged(str(copy), name, measured=measured)
 
 
 def _archive(
@@ -189,7 +194,11 @@ def _geopackage(path: Path, folder: Path, tally: Tally) -> Staged:
                     "export its layers to a new GeoPackage",
                 )
         layers = []
-        for name, kind in database.execute("SELECT table_name, data_type FROM gpkg_contents"):
+        contents = dict(database.execute("SELECT table_name, data_type FROM gpkg_contents"))
+        for name in tables - {name.lower() for name in contents}:
+            if not name.startswith(_GEOPACKAGE_OWN_TABLES):
+                tally.leave("table", name, Reason.NOT_READ)
+        for name, kind in contents.items():
             if name.lower() not in tables:
                 tally.leave("view", name, Reason.NOT_READ)
             elif kind in ("features", "attributes", "aspatial"):
@@ -237,7 +246,7 @@ def _geojson(path: Path, folder: Path) -> Staged:
         _number_features(content["features"])
     copy = folder / "0.geojson"
     copy.write_text(json.dumps(content))
-    crs = stated.pop() if stated else None if is_in_metres else WGS84
+    crs = stated.pop() if stated else None if is_in_metres or not first_xy else WGS84
     name = content.get("name")
     name = name if isinstance(name, str) and name else path.stem
     return Staged(f"GeoJSON:{copy}", name, crs, original=original)
