@@ -6,6 +6,7 @@ import csv
 import io
 import os
 import stat
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -97,7 +98,7 @@ class _OutputFile:
 
     def _open(self) -> io.FileIO:
         file = io.FileIO(self._path, "a", opener=_open_without_waiting)
-        if hasattr(os, "O_NONBLOCK") and not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+        if sys.platform != "win32" and not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
             os.set_blocking(file.fileno(), True)
         self._file = file
         self._is_begun = False

@@ -5,7 +5,8 @@ dropped when it is too old or the queue is too large, but each rover's newest pi
 it may be the one that says "no fix". Rovers that share a connection take turns. Corrections are
 sent without a rover's name, and even the newest of them is dropped when it is too old.
 
-Every piece that is offered is either written or counted as dropped.
+Every piece that is offered is either written or counted as dropped. Pieces that are taken back from
+the kernel count as one.
 
 The kernel would accept many seconds of data. So a serial port is paced to its baud rate, and a
 connection gets more only once it has sent what it has. Corrections in a port that has stalled
@@ -62,6 +63,8 @@ class SendQueue:
         self._drops = drops
         self._bytes_per_s = connection.bytes_per_s
         self._is_backlog_limited = False
+        self._has_written = False
+        """Whether the kernel has been given a piece since it was last emptied."""
         connection.on_loss = drops.add
         self._queues: dict[str, deque[tuple[float, bytes]]] = {}
         self._queued_bytes = 0
@@ -138,7 +141,9 @@ class SendQueue:
                 self._write(piece, now_s)
         blocked_s = now_s - max(self._progress_at_s, self._busy_until_s)
         if _CORRECTIONS in queues and blocked_s > _STALL_S and self.connection.discard_unsent():
-            self._drops.add()  # at least one; the kernel does not say where its pieces end
+            if self._has_written:  # the kernel does not say how many pieces it held
+                self._has_written = False
+                self._drops.add()
             self.close()  # what waits here would only grow old in the kernel in turn
         elif queues and blocked_s > MAX_BLOCKED_S:
             self.connection.close(f"it took nothing for {MAX_BLOCKED_S:g} s")
@@ -155,6 +160,7 @@ class SendQueue:
 
     def _write(self, piece: bytes, now_s: float) -> None:
         self._progress_at_s = now_s
+        self._has_written = True
         if not self.connection.write(piece):
             self._drops.add()
         elif self._bytes_per_s:

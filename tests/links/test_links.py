@@ -351,5 +351,5 @@ def test_clients_that_have_left_make_room_on_an_idle_output(daemon):
 
 def test_sentences_that_give_no_epoch_are_named(daemon):
     tablet = daemon("").websocket("/ingest/pole")
-    with Streamer(tablet.send, 0.2, lambda _: sentence("GPGLL,4119.65,N,01949.12,E,100000,A")):
-        tablet.next("status", detail="NMEA comes, but no readable GGA, GNS, GGK or RMC")
+    with Streamer(tablet.send, 0.2, lambda _: sentence("GPVTG,90.0,T,,M,0.5,N,0.9,K,D")):
+        wait_for(lambda: "NMEA comes, but no" in tablet.next("status")["detail"])

@@ -76,7 +76,7 @@ class Node:
         self,
         config: ClusterConfig,
         local: Hub,
-        is_connected: Callable[[str], bool] = lambda name: False,
+        is_connected: Callable[[str], bool],
     ) -> None:
         """``is_connected`` says whether the local rover of a name has a connection."""
         self._config = config
