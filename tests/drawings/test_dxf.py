@@ -358,3 +358,26 @@ def test_a_site_moves_the_drawing_as_it_moves_points(convert, tmp_path, cli):
     assert miss_m(at(100, 99.9), place) < 0.002 and outcome.outside_site == 1
     point = rtktrans.convert(NORTH + 100, EAST + 100, source="alb86", target="krgjsh", site=site)
     assert place.distance((point.east, point.north)) < 1e-6
+
+
+def test_images_callouts_and_saved_places_follow(convert):
+    drawing = ezdxf.new("R2018", setup=True)
+    space = drawing.modelspace()
+    space.add_image(drawing.add_image_def("scan.png", (100, 100)), at(0, 0), (50, 50))
+    space.add_mline([at(0, 0), at(5000, 0)])
+    callout = space.add_multileader_mtext()
+    callout.set_content("C")
+    callout.add_leader_line(mleader.ConnectionSide.left, [at(-20, 0).vec2])
+    callout.build(at(0, 10).vec2)
+    space.add_underlay(drawing.add_underlay_def("plan.pdf", "pdf", "1"), at(0, 0))
+    space.new_geodata()
+    drawing.views.add("GATE", dxfattribs={"center": at(7, 7).vec2, "direction": (0, 0, 1)})
+    result, outcome = convert(drawing)
+    image, mline, leader, _ = result.modelspace()
+    assert miss_m(at(50, 0), image.dxf.insert + image.dxf.u_pixel * 100) < 0.001
+    assert miss_m(at(5000, 0), mline.get_locations()[1]) < 0.001
+    assert miss_m(at(-20, 0), leader.context.leaders[0].lines[0].vertices[0]) < 0.001
+    view = result.views.get("GATE").dxf
+    assert miss_m(at(7, 7), Vec3(view.center).rotate_deg(-view.view_twist)) < 0.001
+    assert result.modelspace().get_geodata() is None
+    assert listed(outcome) == {("PDFUNDERLAY", "0", "EXTERNAL", 1)}
