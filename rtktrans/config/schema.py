@@ -123,6 +123,7 @@ class WebConfig(ListenerConfig, frozen=True, kw_only=True):
 
     listen: Endpoint = Endpoint(LOOPBACK, 8080)
     read_token: _Token | None = None
+    write_token: _Token | None = None
     ingest_token: _Token | None = None
     allow_anonymous: bool = False
     origins: list[_Origin] = []
@@ -166,6 +167,12 @@ class RecordingConfig(Struct, frozen=True, kw_only=True):
     min_free_mb: _Megabytes | None = None
 
 
+class JobsConfig(Struct, frozen=True, kw_only=True):
+    """``[jobs]``: where jobs are stored. They need no section, only the web port."""
+
+    database: Path | None = None
+
+
 class ClusterConfig(Struct, frozen=True, kw_only=True):
     """``[cluster]``: the NATS servers through which nodes share their rovers."""
 
@@ -181,9 +188,11 @@ class Config(Struct, frozen=True, kw_only=True):
     """A whole configuration file. A section that is left out is switched off."""
 
     model: Path | None = None
+    secrets: Path | None = None
     web: WebConfig | None = None
     rovers: dict[str, RoverConfig] = {}
     outputs: list[OutputConfig] = []
     caster: CasterConfig | None = None
     recording: RecordingConfig | None = None
     cluster: ClusterConfig | None = None
+    jobs: JobsConfig = JobsConfig()

@@ -38,6 +38,9 @@ def check(config: Config) -> None:
         _check_caster(config.caster, config)
     if config.cluster:
         _check_cluster(config.cluster)
+    if config.jobs.database and config.jobs.database.is_dir():
+        problem = 'is a folder; name a file in it, such as "jobs.sqlite"'
+        raise ConfigFault("jobs.database", config.jobs.database, problem)
     check_clashes(config)
 
 
@@ -136,6 +139,9 @@ def _check_web(web: WebConfig) -> None:
         )
     if web.read_token and web.read_token == web.ingest_token:
         raise ConfigFault("web.ingest_token", "", "must differ from read_token; choose another")
+    if web.write_token and web.write_token in (web.read_token, web.ingest_token):
+        problem = "must differ from read_token and ingest_token; choose another"
+        raise ConfigFault("web.write_token", "", problem)
 
 
 def _check_caster(caster: CasterConfig, config: Config) -> None:
