@@ -1,14 +1,13 @@
-"""From marks to a site: the steps in their order, and the site's extent."""
+"""From marks to a site: the steps in their order."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import degrees
 from statistics import median_low
 
-import msgspec
 import numpy as np
 
+from rtktrans.calibration import extent, repeats
 from rtktrans.calibration.blunders import find_blunders
 from rtktrans.calibration.estimate import Estimate
 from rtktrans.calibration.offsets import GROSS_M, MISS_M, Comparison, checked, positions_of
@@ -29,14 +28,9 @@ from rtktrans.calibration.results import (
 )
 from rtktrans.model.manifest import check_name
 from rtktrans.model.model import Model
-from rtktrans.model.site import FORMAT_VERSION, Extent, Mark, ModelIdentity, Site, SiteFrame
+from rtktrans.model.site import FORMAT_VERSION, Mark, ModelIdentity, Site, SiteFrame
 from rtktrans.model.transformer import NationalPosition, NationalTransformer
 
-# The margin around the marks is a share of their radius, between two limits.
-_MARGIN_SHARE = 0.25
-_MARGIN_LIMITS_M = (300.0, 2000.0)
-# Marks that spread this many times further one way than the other get a strip, not a circle.
-_STRIP_RATIO = 2.5
 # ITRF coordinates are 0.9 m from ETRS89, and the model is seldom so wrong.
 _LARGE_SHIFT_M = 0.7
 # Marks within this width usually agree far better than this.
@@ -76,7 +70,7 @@ def calibrate(
     """
     model = model.with_site(None)
     _check_request(marks, name, keep, drop)
-    marks, repeated = _without_repeats([checked(mark) for mark in marks], drop)
+    marks, repeated = repeats.merged([checked(mark) for mark in marks], {*keep, *drop})
     kept = frozenset(index for index, mark in enumerate(marks) if mark.id in keep)
     dropped = frozenset(index for index, mark in enumerate(marks) if mark.id in drop)
     comparison = Comparison(marks, model)
@@ -88,14 +82,31 @@ def calibrate(
     usable = {*plan_misses_m, *comparison.misses_m("height")} - dropped
     if not usable:
         raise CalibrationRefused(Refusal("no_marks"))
-    frame = SiteFrame(_extent([marks[index] for index in sorted(usable - misplaced or usable)]))
-
-    plan = _fit(comparison, "plan", method, frame, kept, dropped, frozenset())
     if height_method is None:
         can_tilt = len(comparison.misses_m("height").keys() - dropped) > 1
         tilt: HeightMethod = "tilt" if can_tilt else "shift"
         height_method = tilt if method == "similarity" else method
-    height = _fit(comparison, "height", height_method, frame, kept, dropped, misplaced)
+
+    def frame_of(indices: set[int]) -> SiteFrame:
+        return SiteFrame(extent.enclosing([marks[index] for index in sorted(indices)]))
+
+    def fit_in(frame: SiteFrame) -> tuple[_Fitted | None, _Fitted | None]:
+        return (
+            _fit(comparison, "plan", method, frame, kept, dropped, frozenset()),
+            _fit(comparison, "height", height_method, frame, kept, dropped, misplaced),
+        )
+
+    enclosed = usable - misplaced or usable
+    frame = frame_of(enclosed)
+    plan, height = fit_in(frame)
+    # A mark that is left out still shows where the work is, unless it is far from all the others.
+    used = {i for fitted in (plan, height) if fitted for i in fitted.estimate.offsets.indices}
+    proven = frame_of(used)
+    strays = {i for i in enclosed if extent.distance_m(proven, marks[i]) > proven.extent.radius_m}
+    if strays:
+        frame = frame_of(enclosed - strays)
+        plan, height = fit_in(frame)
+    full = SiteFrame(plan.estimate.extent_past_bends()) if plan else frame
     site = Site(
         format_version=FORMAT_VERSION,
         name=name,
@@ -103,9 +114,9 @@ def calibrate(
         marks=tuple(marks),
         kept=tuple(sorted({marks[index].id for index in kept})),
         dropped=tuple(sorted(drop)),
-        extent=frame.extent,
-        plan=plan.estimate.plan_correction(plan.left_out(marks)) if plan else None,
-        height=height.estimate.height_correction(height.left_out(marks)) if height else None,
+        extent=full.extent,
+        plan=plan.estimate.plan_correction(full, plan.left_out(marks)) if plan else None,
+        height=height.estimate.height_correction(full, height.left_out(marks)) if height else None,
     )
 
     # The residuals come from the finished site, so they are what a rover will show.
@@ -142,48 +153,6 @@ def _check_request(
         raise CalibrationRefused(Refusal("kept_and_dropped", marks=tuple(sorted(both))))
 
 
-def _without_repeats(
-    marks: Sequence[Mark], drop: Collection[str]
-) -> tuple[list[Mark], tuple[str, ...]]:
-    """Remove each mark that has the numbers of an earlier one, since it would prove nothing."""
-    seen = set()
-    distinct = []
-    repeated = []
-    for mark in marks:
-        numbers = msgspec.structs.replace(mark, id="")
-        if mark.id in drop:
-            distinct.append(mark)
-        elif numbers in seen:
-            repeated.append(mark.id)
-        else:
-            seen.add(numbers)
-            distinct.append(mark)
-    return distinct, tuple(repeated)
-
-
-def _extent(marks: Sequence[Mark]) -> Extent:
-    """Enclose the marks and a margin in a circle, or in a strip with round ends."""
-    first = SiteFrame(Extent(marks[0].lat_deg, marks[0].lon_deg, 1.0))
-    places_m = np.array([complex(*first.offset_m(m.lat_deg, m.lon_deg)) for m in marks])
-    layout = Layout(places_m)
-    turned_m = layout.turned_m(places_m)
-    lowest_m = complex(turned_m.real.min(), turned_m.imag.min())
-    half_m = (complex(turned_m.real.max(), turned_m.imag.max()) - lowest_m) / 2
-    centre_m = layout.centre_m + (lowest_m + half_m) * layout.direction
-    is_strip = half_m.real > _STRIP_RATIO * half_m.imag
-    axis = Extent(
-        round(marks[0].lat_deg + centre_m.real / first.north_m_per_deg, 7),
-        round(marks[0].lon_deg + centre_m.imag / first.east_m_per_deg, 7),
-        radius_m=0.0,
-        half_length_m=round(half_m.real - half_m.imag, 1) if is_strip else 0.0,
-        azimuth_deg=round(degrees(np.angle(layout.direction)), 4) if is_strip else 0.0,
-    )
-    frame = SiteFrame(axis)
-    radius_m = max(frame.nearest(*frame.offset_m(m.lat_deg, m.lon_deg))[2] for m in marks)
-    margin_m = float(np.clip(_MARGIN_SHARE * radius_m, *_MARGIN_LIMITS_M))
-    return msgspec.structs.replace(axis, radius_m=round(radius_m + margin_m, 1))
-
-
 def _fit(
     comparison: Comparison,
     part: Part,
@@ -199,7 +168,12 @@ def _fit(
     if not offsets:
         return None
     comparison.refuse_large(offsets)
-    verdict = find_blunders(offsets, comparison.marks, kept)
+    try:
+        verdict = find_blunders(offsets, comparison.marks, kept)
+    except CalibrationRefused:
+        # A gross slip needs no witnesses, and its cause can be named.
+        comparison.refuse_large(offsets, every_mark=True)
+        raise
     contradicted = verdict.contradicted | misplaced
     offsets = offsets.without(contradicted - kept)
     comparison.refuse_large(offsets, every_mark=True)

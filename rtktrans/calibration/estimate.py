@@ -11,11 +11,20 @@ from math import ceil
 
 import numpy as np
 
+from rtktrans.calibration.extent import past_bends
 from rtktrans.calibration.offsets import Complexes, Offsets
 from rtktrans.calibration.posterior import FEWEST_TO_SHARE, FREE_SLOPE, Posterior, normalised
 from rtktrans.calibration.results import CalibrationRefused, HeightMethod, Method, Refusal
 from rtktrans.geodesy.arrays import Floats, Mask
-from rtktrans.model.site import ARCSEC, PPM, HeightCorrection, PlanCorrection, SiteFrame, Table
+from rtktrans.model.site import (
+    ARCSEC,
+    PPM,
+    Extent,
+    HeightCorrection,
+    PlanCorrection,
+    SiteFrame,
+    Table,
+)
 
 SIGMA_FLOOR_M = 0.01
 
@@ -28,12 +37,16 @@ _SHORTEST_BASELINE_M = 1.0
 _STEEPEST_SLOPE = 2000 * PPM
 # The doubt about a tilt across a line of marks, which they can neither show nor rule out.
 _UNSEEN_TILT = 50 * PPM
+# The doubt about the ground beyond the marks' margin, where an extent is widened past a bend.
+_UNSEEN_DISTORTION = 100 * PPM
+_LARGEST_UNSEEN_M = 0.2
 # A shared error below this is not worth a table.
 _SMALLEST_REMAINDER_M = 0.002
 _REMAINDER_STEP_M = 400.0
 _REMAINDER_NODES = 41
 _SIGMA_NODES = 11
 _SIGMA_NODES_WITH_REMAINDER = 21
+_SIGMA_NODES_WHEN_WIDENED = 31
 _NEGLIGIBLE_WEIGHT = 3e-5
 _COVERAGE = 0.95
 
@@ -78,11 +91,17 @@ class Estimate:
         errors_m = self._posterior.left_out_errors_m(self._is_chosen)
         return dict(zip(self.offsets.indices, errors_m.tolist(), strict=True))
 
-    def plan_correction(self, left_out: tuple[str, ...]) -> PlanCorrection:
-        """Return the record of a plan correction."""
+    def extent_past_bends(self) -> Extent:
+        """Return the marks' extent, widened if a plan correction straightens a bend at its edge."""
+        if not self._base:
+            return self._frame.extent
+        return past_bends(self._frame, complex(self._trend[1]), self._bends_m)
+
+    def plan_correction(self, full: SiteFrame, left_out: tuple[str, ...]) -> PlanCorrection:
+        """Return the record of a plan correction, with tables over the site's full extent."""
         shift_m = self._trend_m(0j)
         factor = complex(self._trend[1])
-        remainder_m = self._remainder_m()
+        remainder_m = self._remainder_m(full)
         return PlanCorrection(
             method="similarity" if self._has_slope else "shift",
             base="helmert" if self._base else "model",
@@ -92,42 +111,41 @@ class Estimate:
             scale_ppm=round(factor.real / PPM, 3),
             remainder_north=None if remainder_m is None else _table(remainder_m.real, 3),
             remainder_east=None if remainder_m is None else _table(remainder_m.imag, 3),
-            sigma=self._sigmas(remainder_m is not None),
+            sigma=self._sigmas(full, remainder_m is not None),
             left_out=left_out,
         )
 
-    def height_correction(self, left_out: tuple[str, ...]) -> HeightCorrection:
-        """Return the record of a height correction."""
+    def height_correction(self, full: SiteFrame, left_out: tuple[str, ...]) -> HeightCorrection:
+        """Return the record of a height correction, with tables over the site's full extent."""
         shift_m = self._trend_m(0j).real
-        remainder_m = self._remainder_m()
+        remainder_m = self._remainder_m(full)
         return HeightCorrection(
             method="tilt" if self._has_slope else "shift",
             shift_m=round(shift_m, 5),
             tilt_north_ppm=round((self._trend_m(1).real - shift_m) / PPM, 3),
             tilt_east_ppm=round((self._trend_m(1j).real - shift_m) / PPM, 3),
             remainder=None if remainder_m is None else _table(remainder_m.real, 3),
-            sigma=self._sigmas(remainder_m is not None),
+            sigma=self._sigmas(full, remainder_m is not None),
             left_out=left_out,
         )
 
     def _trend_m(self, place_m: complex) -> complex:
         return complex((self._posterior.terms(np.array([place_m], complex)) @ self._trend)[0])
 
-    def _nodes_m(self, size: int) -> Complexes:
-        return np.array([complex(*node) for node in self._frame.table_nodes_m(size)])
-
-    def _remainder_m(self) -> Complexes | None:
+    def _remainder_m(self, full: SiteFrame) -> Complexes | None:
         """Return the shared error at the nodes of a table, or None if there is hardly any."""
-        extent = self._frame.extent
+        extent = full.extent
         length_m = 2 * (extent.half_length_m + extent.radius_m)
         size = min(_REMAINDER_NODES, ceil(length_m / _REMAINDER_STEP_M) + 1)
-        shared_m = self._posterior.shared_m(self._nodes_m(size), self._weights)
+        shared_m = self._posterior.shared_m(_nodes_m(full, size), self._weights)
         return shared_m if np.abs(shared_m).max() >= _SMALLEST_REMAINDER_M else None
 
-    def _sigmas(self, has_remainder: bool) -> Table:
+    def _sigmas(self, full: SiteFrame, has_remainder: bool) -> Table:
         """Tabulate how far a new mark would be from the site's coordinates for it."""
         posterior = self._posterior
-        nodes_m = self._nodes_m(_SIGMA_NODES_WITH_REMAINDER if has_remainder else _SIGMA_NODES)
+        size = _SIGMA_NODES_WITH_REMAINDER if has_remainder else _SIGMA_NODES
+        is_widened = full.extent != self._frame.extent
+        nodes_m = _nodes_m(full, _SIGMA_NODES_WHEN_WIDENED if is_widened else size)
         weights = normalised(posterior.log_weights)
         counts = np.maximum(weights, self._weights) > _NEGLIGIBLE_WEIGHT
         offsets_m, variances = posterior.predicted(nodes_m, counts)
@@ -135,6 +153,9 @@ class Estimate:
             offsets_m = offsets_m - np.outer(posterior.base[counts], self._bends_m(nodes_m))
         elif posterior.layout.is_line:
             variances += (_UNSEEN_TILT * posterior.layout.turned_m(nodes_m).imag) ** 2
+        if is_widened:
+            beyond_m = np.array([self._frame.nearest(n.real, n.imag)[2] for n in nodes_m.tolist()])
+            variances += np.minimum(_UNSEEN_DISTORTION * beyond_m, _LARGEST_UNSEEN_M) ** 2
         chosen_m = np.average(offsets_m, axis=0, weights=self._weights[counts])
         variances += np.abs(offsets_m - chosen_m) ** 2 / posterior.axes
         sigmas_m = _mixed_sigmas_m(weights[counts], variances, posterior.axes)
@@ -191,6 +212,10 @@ def _mixed_sigmas_m(weights: Floats, variances: Floats, axes: int) -> Floats:
         low = np.where(is_enough, low, middle)
         high = np.where(is_enough, middle, high)
     return np.asarray(np.sqrt(axes * high))
+
+
+def _nodes_m(frame: SiteFrame, size: int) -> Complexes:
+    return np.array([complex(*node) for node in frame.table_nodes_m(size)])
 
 
 def _table(values_m: Floats, decimals: int) -> Table:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import hypot, sqrt
 from statistics import fmean, median
 
+from rtktrans.calibration.offsets import GROSS_M
 from rtktrans.calibration.results import Calibration, HeightResult, NoticeCode, PlanResult
 from rtktrans.model.site import HeightCorrection, PlanCorrection
 
@@ -20,7 +21,7 @@ _NOTICES: dict[NoticeCode, str] = {
         "the frame (ITRF is 0.9 m from ETRS89) and the antenna height"
     ),
     "no_height_model": "the model has no height surface, so the heights are not used",
-    "repeated_mark": "{marks}: the numbers repeat those of an earlier mark, and count once",
+    "repeated_mark": "{marks}: listed more than once; the measurements are averaged into one mark",
 }
 _COLUMN = 9
 _STATUS_WORDS = {"contradicted": "left out", "dropped": "dropped", "kept": "kept"}
@@ -50,6 +51,11 @@ def summary(calibration: Calibration) -> str:
 def notes(calibration: Calibration) -> Iterator[str]:
     """Name each contradicted mark, and word the notices."""
     for mark in calibration.marks:
+        if mark.plan and mark.plan.status == "contradicted":
+            size_m = _size_m(mark.plan.model_m)
+            if size_m > GROSS_M:
+                yield f"{mark.id} is {size_m:.0f} m off, a slip in the list; all of it is left out"
+                continue
         for part, result in (("plan", mark.plan), ("height", mark.height)):
             if result is None or result.status not in ("contradicted", "kept"):
                 continue

@@ -5,7 +5,7 @@ is given in metres north and east of the centre of its extent. Every correction 
 to ALB86 coordinates, along true north and east, or to levelled heights.
 """
 
-from math import cos, hypot, pi, radians, sin, sqrt
+from math import ceil, cos, hypot, pi, radians, sin, sqrt
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -22,6 +22,10 @@ ARCSEC = pi / 180 / 3600
 # The largest site that `calibrate` makes takes a fifth of this.
 _LARGEST_FILE_BYTES = 1_000_000
 _REMEDY = "a site is a file made by `rtktrans calibrate`"
+# How densely the round ends and the straight sides of an extent are sampled.
+_END_SAMPLES = 90
+_SIDE_STEP_M = 200.0
+_MOST_SIDE_SAMPLES = 500
 
 # The limits refuse a damaged file, whose fade could otherwise cover the globe.
 _Metres = Annotated[float, msgspec.Meta(ge=-100, le=100)]
@@ -186,6 +190,18 @@ class SiteFrame:
             east_m - excess * from_axis_east_m,
             distance_m - radius_m,
         )
+
+    def edge_m(self, margin_m: float) -> list[tuple[float, float]]:
+        """List places in order all round the extent, at a margin from it."""
+        radius_m = self.extent.radius_m + margin_m
+        half_m = self.extent.half_length_m
+        axis = complex(self.axis_north, self.axis_east)
+        turns = (pi * (step / _END_SAMPLES - 0.5) for step in range(_END_SAMPLES))
+        half_edge_m = [half_m + radius_m * complex(cos(turn), sin(turn)) for turn in turns]
+        steps = min(ceil(2 * half_m / _SIDE_STEP_M), _MOST_SIDE_SAMPLES)
+        half_edge_m += [complex(half_m * (1 - 2 * step / steps), radius_m) for step in range(steps)]
+        edge_m = [sign * axis * place_m for sign in (1, -1) for place_m in half_edge_m]
+        return [(place_m.real, place_m.imag) for place_m in edge_m]
 
     def in_table(self, north_m: float, east_m: float) -> tuple[float, float]:
         """Return the arguments of ``Table.at`` for a place within the extent."""

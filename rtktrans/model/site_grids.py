@@ -13,9 +13,8 @@ becomes a small second grid, whose nodes subdivide those of the model's. In both
 """
 
 import struct
-from cmath import rect
 from collections.abc import Iterator, Mapping, Sequence
-from math import ceil, floor, hypot, isfinite, tau
+from math import ceil, floor, hypot, isfinite
 from typing import NamedTuple
 
 from rtktrans.geodesy.datums import ALB86_TO_ETRS89_STEPS
@@ -32,7 +31,6 @@ SHORTEST_FADE_M = 2000.0
 
 # No correction that `calibrate` accepts needs more.
 _LONGEST_FADE_M = 200_000.0
-_EDGE_SAMPLES = 180
 # A small site divides each cell of the height grid, so that its tilt ends close to its extent.
 _HEIGHT_SUBDIVISIONS = ((5_000.0, 4), (15_000.0, 2))
 _DEFAULT_HEIGHT_STEP_DEG = 0.01
@@ -75,7 +73,7 @@ def bake(site: Site, files: Mapping[str, GridFile], plan_step: str) -> BakedSite
     sizes_m = [
         abs(change_m)
         for part in parts.values()
-        for change_m in part.changes_m(_edge(frame, part.cell_m))
+        for change_m in part.changes_m(frame.edge_m(part.cell_m))
     ]
     fade_m = max(SHORTEST_FADE_M, max(sizes_m, default=0.0) / FADE_SLOPE)
     if fade_m > _LONGEST_FADE_M:
@@ -247,14 +245,6 @@ def _faded(
         index: weight * change_m
         for (index, weight), change_m in zip(weights.items(), full_m, strict=True)
     }
-
-
-def _edge(frame: SiteFrame, margin_m: float) -> list[_Place]:
-    """List places all round the extent, at a margin from it."""
-    extent = frame.extent
-    around_m = extent.half_length_m + extent.radius_m + margin_m
-    circle = (rect(around_m, tau * index / _EDGE_SAMPLES) for index in range(_EDGE_SAMPLES))
-    return [frame.nearest(place.real, place.imag, margin_m)[:2] for place in circle]
 
 
 def _window(

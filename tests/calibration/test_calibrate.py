@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from rtktrans.calibration import report
 from rtktrans.calibration.calibrate import calibrate
 from rtktrans.calibration.results import CalibrationRefused
 from tests.support.sites import (
@@ -14,6 +15,7 @@ from tests.support.sites import (
     national,
     scattered,
     shipped,
+    steepest_outside,
     transformer_of,
 )
 
@@ -99,6 +101,32 @@ def test_a_site_on_the_sharpest_bend_of_the_grid_reaches_centimetres():
         site = made(ground.marks(SIX_PLACES[:count], 0.003)).site
         assert (site.plan.base, site.plan.left_out) == ("helmert", ())
         assert worst(site, ground, CHECK_PLACES.real / 2 + 1j * CHECK_PLACES.imag) < 0.015
+
+
+@pytest.mark.parametrize(
+    "ground",
+    [
+        Ground((40.3285, 19.9785), is_rigid=True),
+        Ground((40.3185, 19.9885), factor=30e-6j, is_rigid=True),
+        Ground(factor=50e-6 + 50e-6j, tilt=70e-6),
+    ],
+    ids=["on the bend", "beside the bend", "steep"],
+)
+def test_wherever_a_site_warns_it_adds_under_100_ppm_and_elsewhere_it_is_in_full(ground):
+    site = made(ground.marks(SIX_PLACES)).site
+    assert max(steepest_outside(site, ground)) < 100e-6
+    edge = ground.marks((site.extent.radius_m - 30) * np.exp(1j * np.arange(12)))
+    transformer = transformer_of(site)
+    assert not any(transformer.transform(m.lat_deg, m.lon_deg).is_outside_site for m in edge)
+    assert misses(transformer, edge)[:, :2].max() < 0.02
+
+
+def test_an_extent_widened_past_a_bend_claims_centimetres_only_among_the_marks():
+    ground = Ground((40.3285, 19.9785), is_rigid=True)
+    site = made(ground.marks(SIX_PLACES, 0.003)).site
+    among, beyond = misses(transformer_of(site), ground.marks([200j, 3000j]))[:, 2:]
+    assert among.max() < 0.02
+    assert beyond.min() > 0.15
 
 
 def test_a_district_is_a_tenth_better_than_the_model_with_each_sound_mark_left_out():
@@ -221,6 +249,47 @@ def test_a_repeated_mark_counts_once():
     result = made([mark, replace(mark, id="again")])
     assert result.sigma_plan_m == made([mark]).sigma_plan_m
     assert result.notices[0].marks == ("again",)
+
+
+def occupations(mark, count):
+    return [
+        replace(mark, lat_deg=mark.lat_deg + visit * 5e-8, ellipsoidal_height_m=150 + visit / 100)
+        for visit in range(count)
+    ]
+
+
+def test_the_occupations_of_a_mark_are_averaged_and_prove_no_more_than_one():
+    result = made(occupations(Ground().mark("A", 0j), 3))
+    assert result.site.height.shift_m == pytest.approx(0.17, abs=1e-4)
+    assert result.sigma_plan_m > 0.05
+
+
+def test_a_wrong_mark_occupied_three_times_outvotes_nobody():
+    wrong, *others = spoiled(Ground().marks(SIX_PLACES[:5], 0.003), 0, 0.3, 0.3)
+    assert refusal([*occupations(wrong, 3), others[0]]).code == "marks_disagree"
+    assert worst(made([*occupations(wrong, 3), *others]).site, Ground()) < 0.02
+
+
+def test_an_occupation_with_the_wrong_pole_is_not_averaged_in():
+    marks = Ground().marks(SIX_PLACES[:4], 0.003)
+    site = made([*marks, replace(marks[0], id="again", ellipsoidal_height_m=150.2)]).site
+    assert site.height.left_out == ("again",)
+
+
+def test_a_far_mark_that_is_left_out_does_not_stretch_the_site():
+    far = Ground().mark("far", 11_000 + 0j, height_error=2.0)
+    far = replace(far, alb86_north_m=None, alb86_east_m=None)
+    marks = TURNED.marks(SIX_PLACES, 0.003)
+    assert made([*marks, far]).site.extent == made(marks).site.extent
+
+
+def test_one_swapped_mark_is_named_as_a_slip_however_few_the_others_are():
+    first, *others = Ground().marks(SIX_PLACES)
+    swapped = replace(first, alb86_north_m=first.alb86_east_m, alb86_east_m=first.alb86_north_m)
+    refused = refusal([swapped, others[0]])
+    assert (refused.marks, refused.cause) == (("M0",), "north_east_swapped")
+    (note,) = report.notes(made([swapped, *others]))
+    assert "slip" in note
 
 
 def test_bad_requests_have_codes():

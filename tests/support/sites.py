@@ -7,6 +7,8 @@ import numpy as np
 import pyproj
 from msgspec.structs import astuple
 
+from rtktrans.geodesy.systems import SYSTEMS
+from rtktrans.model.converter import Converter
 from rtktrans.model.loading import load_model
 from rtktrans.model.site import Mark
 from rtktrans.model.transformer import NationalTransformer
@@ -88,6 +90,29 @@ def misses(transformer, marks):
         up = mark.levelled_height_m - found.levelled_height_m
         rows.append([np.hypot(north, east), abs(up), found.sigma_plan_m, found.sigma_height_m])
     return np.array(rows)
+
+
+def steepest_outside(site, ground, half_width=8000, step=125):
+    """Return the steepest slope of site minus model, in plan and height, where it warns."""
+    axis = np.arange(-half_width, half_width + 1, step)
+    lats, lons = np.array([ground.degrees(n + 1j * e) for n in axis for e in axis]).T
+    found, alone = (
+        Converter(model, SYSTEMS["etrs89"], SYSTEMS["alb86"]).convert(
+            lats, lons, np.full_like(lats, 150.0), "ellipsoidal"
+        )
+        for model in (shipped().with_site(site), shipped())
+    )
+    outside = found.outside_site.reshape(len(axis), -1)
+    outside = outside[:-1, :-1] & outside[1:, :-1] & outside[:-1, 1:]
+    plan = found.north - alone.north + 1j * (found.east - alone.east)
+    slopes = []
+    for changes in (plan, found.heights_m["levelled"] - alone.heights_m["levelled"]):
+        changes = changes.reshape(len(axis), -1)
+        northward = np.diff(changes, axis=0)[:, :-1] / step
+        eastward = np.diff(changes, axis=1)[:-1] / step
+        steepest = (abs(northward - 1j * eastward) + abs(northward + 1j * eastward)) / 2
+        slopes.append(steepest[outside].max())
+    return slopes
 
 
 def district(rng, count=40):
