@@ -1,4 +1,4 @@
-"""``rtktrans inspect``: what an RTCM stream holds."""
+"""``rtktrans inspect``: what a receiver or a stream of corrections sends."""
 
 import sys
 from contextlib import suppress
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, cast
 import click
 
 from rtktrans.cli._notes import note
-from rtktrans.cli._options import model_option
+from rtktrans.cli._options import model_option, site_option
 from rtktrans.errors import DataError, UsageError
 
 if TYPE_CHECKING:
@@ -32,22 +32,28 @@ if TYPE_CHECKING:
     show_default=True,
     help="How long to listen to a live link.",
 )
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object, for programs.")
 @model_option
+@site_option
 def command(
     source: str,
     point: tuple[float, float, float] | None,
     seconds: float,
+    as_json: bool,
     model_folder: Path | None,
+    site_file: Path | None,
 ) -> None:
-    """Show what an RTCM capture or live link holds.
+    """Show what a capture or a live link holds: NMEA, RTCM 3, UBX, SBF or LLH.
 
     SOURCE is a file, - for standard input, or a link such as ntrip://USER:PASSWORD@HOST/MOUNT.
-    The report gives message types and rates, the station, and any transformation messages.
+    The report gives message types and rates, fixes, the station, transformations and advice.
     Ctrl-C ends the listening early and still reports.
     """
     from rtktrans.inspection.report import report
     from rtktrans.inspection.statistics import StreamStatistics
+    from rtktrans.inspection.summary import as_json_text, summarise
     from rtktrans.model.loading import load_transformer
+    from rtktrans.protocols.diagnosis import explain
 
     if point and not (abs(point[0]) <= 90 and abs(point[1]) <= 180 and abs(point[2]) <= 100_000):
         raise UsageError(
@@ -56,7 +62,9 @@ def command(
         )
     if not 0 < seconds <= 86_400:
         raise UsageError(f"--seconds is {seconds:g}; give more than 0 and at most 86400")
-    model = load_transformer(model_folder) if point else None
+    if site_file and not point:
+        raise UsageError("--site changes only the comparison at a point; add --point LAT LON H")
+    model = load_transformer(model_folder, site_file) if point else None
     statistics = StreamStatistics()
     with suppress(KeyboardInterrupt):
         if "://" in source:
@@ -66,11 +74,14 @@ def command(
     statistics.finish()
     if not statistics.byte_count:
         raise DataError("the source gave no data")
-    if not statistics.counts:
+    if not statistics.frame_count:
         raise DataError(
-            f"no RTCM 3 frame in the {statistics.byte_count} bytes read; "
-            "RTCM 2 and CMR are not read"
+            f"no RTCM 3 frame or NMEA sentence in the {statistics.byte_count} bytes read: "
+            f"{explain(statistics.sample).text}"
         )
+    if as_json:
+        click.echo(as_json_text(summarise(statistics, point, model)))
+        return
     if isinstance(sys.stdout, TextIOWrapper):  # A stream's text may not fit the local code page.
         sys.stdout.reconfigure(errors="backslashreplace")
     for line in report(statistics, point, model):

@@ -1,17 +1,14 @@
-"""A stream's statistics as text."""
+"""A stream's summary as text."""
 
 from collections.abc import Iterator
-from math import hypot
 
-from rtktrans.errors import DataError
-from rtktrans.geodesy.geocentric import from_geocentric
-from rtktrans.inspection.statistics import StreamStatistics, is_msm
+from rtktrans.inspection.base import constellation_of, is_msm
+from rtktrans.inspection.statistics import StreamStatistics
+from rtktrans.inspection.summary import PointResult, Receiver, Rtcm, Station, Summary, summarise
 from rtktrans.inspection.wording import describe
 from rtktrans.model.transformer import NationalTransformer
-from rtktrans.protocols.rtcm.frames import StationPosition
-from rtktrans.rtcm_model.applying import MessageSet, Outcome, Point, apply
+from rtktrans.rtcm_model.applying import MessageSet, Point
 
-_CONSTELLATIONS = ("GPS", "GLONASS", "Galileo", "SBAS", "QZSS", "BeiDou", "NavIC")
 _CONTENTS = {
     0: "empty frame",
     **dict.fromkeys(range(1001, 1005), "GPS observations"),
@@ -37,63 +34,140 @@ def report(
     statistics: StreamStatistics, point: Point | None, model: NationalTransformer | None
 ) -> Iterator[str]:
     """The lines of the report. With a model, results in its systems are compared with it."""
-    yield from _totals(statistics)
-    yield "\ntype   count   every  content"
-    for number, count in sorted(statistics.counts.items()):
-        interval_s = statistics.interval_s(number)
-        every = "-" if interval_s is None else f"{round(interval_s, 2):g} s"
-        yield f"{number:4} {count:7} {every:>7}  {_content(number)}".rstrip()
-    for position in statistics.stations:
-        yield from _station(position)
-    if statistics.texts:
-        yield "\nText"
-        yield from (f"  {text!r}" for text in statistics.texts)
-    for system_id, messages in sorted(statistics.sets.items()):
-        yield f"\nTransformation, system id {system_id}"
-        yield from _indented(_messages(messages))
-        if point is not None:
-            yield from _indented(_point(messages, point, model))
-    if not statistics.sets:
+    summary = summarise(statistics, point, model)
+    yield from _totals(summary)
+    if summary.receiver:
+        yield from receiver_lines(summary.receiver)
+    if summary.rtcm:
+        yield from _rtcm(summary.rtcm)
+        for system in summary.rtcm.transformations:
+            yield f"\nTransformation, system id {system.system_id}"
+            yield from _indented(_messages(statistics.sets[system.system_id]))
+            if system.point:
+                yield from _indented(_point(system.point))
+    if not statistics.sets and (summary.rtcm or point):
         yield "\nNo transformation messages" + (", so the point stays as it is" if point else "")
-    if statistics.faults:
+    if summary.faults:
         yield "\nFaults"
-        yield from (f"  {count} × {fault}" for fault, count in statistics.faults.items())
+        yield from (f"  {count} × {fault}" for fault, count in summary.faults.items())
+    if summary.advice:
+        yield "\nAdvice"
+        yield from (f"  {item.text}" for item in summary.advice)
+
+
+def receiver_lines(receiver: Receiver) -> Iterator[str]:
+    """Show a receiver's sentences and positions."""
+    if receiver.sentences:
+        yield "\nsentence   count   every  content"
+    for sentence in receiver.sentences:
+        every = _seconds(sentence.interval_s)
+        yield f"{sentence.type:8} {sentence.count:7} {every:>7}  {sentence.name or ''}".rstrip()
+    yield f"\nEpochs: {receiver.epochs}" + (
+        f", every {_seconds(receiver.interval_s)}" if receiver.interval_s else ""
+    )
+    details = {
+        "other frames": _listed(receiver.other_frames),
+        "fix types": _listed(receiver.fix_types),
+        "decimals of a minute": " or ".join(map(str, receiver.minute_decimals)),
+        "satellites in view": _listed(receiver.satellites_in_view),
+    }
+    yield from (f"  {name}: {text}" for name, text in details.items() if text)
+    if place := receiver.last_position:
+        yield f"  last at latitude {place.lat:.9f}°  longitude {place.lon:.9f}°"
+        if place.altitude_m is not None:
+            separation = "none" if place.separation_m is None else f"{place.separation_m:.3f} m"
+            yield f"  altitude {place.altitude_m:.3f} m as sent, geoid separation {separation}"
+
+
+def constellation_lines(rtcm: Rtcm) -> Iterator[str]:
+    """Show the satellites and signals that a base observes."""
+    for name, seen in rtcm.constellations.items():
+        yield f"  {name:8} {len(seen.satellites):2} satellites, signals {' '.join(seen.signals)}"
 
 
 def _indented(lines: Iterator[str]) -> Iterator[str]:
     return (f"  {line}" for line in lines)
 
 
-def _totals(statistics: StreamStatistics) -> Iterator[str]:
-    line = f"{statistics.counts.total()} RTCM 3 frames in {statistics.byte_count} bytes"
-    if statistics.observed_s:
-        line += f", {statistics.observed_s:g} s of observations"
-    yield line
+def _seconds(value_s: float | None) -> str:
+    return "-" if value_s is None else f"{round(value_s, 2):g} s"
+
+
+def _listed(counts: dict[str, int]) -> str:
+    return ", ".join(f"{name} {count}" for name, count in counts.items())
+
+
+def _totals(summary: Summary) -> Iterator[str]:
+    sentence_count = sum(s.count for s in summary.receiver.sentences) if summary.receiver else 0
+    if summary.rtcm:
+        line = f"{summary.rtcm.frames} RTCM 3 frames in {summary.bytes} bytes"
+        if summary.rtcm.observed_s:
+            line += f", {summary.rtcm.observed_s:g} s of observations"
+        yield line
+    else:
+        yield f"{summary.bytes} bytes, without RTCM 3"
     others = {
-        "frames with a bad checksum": statistics.framer.bad_frames,
-        "bytes in no frame": statistics.framer.junk_bytes + len(statistics.framer.held),
-        "NMEA sentences": statistics.sentence_count,
+        "frames with a bad checksum": summary.bad_frames,
+        "bytes in no frame": summary.junk_bytes,
+        "NMEA sentences": sentence_count,
     }
     yield from (f"{name}: {count}" for name, count in others.items() if count)
+    if (rate := summary.bytes_per_s) is not None:
+        yield f"data rate: {rate:.0f} bytes/s, {rate * 3600 / 1e6:.1f} MB an hour"
+    if summary.longest_gap_s is not None:
+        yield f"longest gap between epochs: {_seconds(summary.longest_gap_s)}"
+    if summary.longest_silence_s is not None:
+        yield f"longest silence on the link: {_seconds(summary.longest_silence_s)}"
+    if summary.rtcm and (latency := summary.rtcm.latency):
+        yield (
+            f"latency by this computer's clock: median {_seconds(latency.median_s)}, "
+            f"at most {_seconds(latency.max_s)}"
+        )
+
+
+def _rtcm(rtcm: Rtcm) -> Iterator[str]:
+    yield f"\ntype   count   every  {'content':30}  name"
+    for message in rtcm.messages:
+        start = f"{message.type:4} {message.count:7} {_seconds(message.interval_s):>7}"
+        yield f"{start}  {_content(message.type):30}  {message.name or ''}".rstrip()
+    if rtcm.constellations:
+        yield "\nObservations"
+        yield from constellation_lines(rtcm)
+    for station in rtcm.stations:
+        yield from _station(station)
+    if rtcm.equipment:
+        yield "\nEquipment"
+        yield from (f"  {key.replace('_', ' ')} {text!r}" for key, text in rtcm.equipment.items())
+    if frame := rtcm.reference_frame:
+        epoch = f" at epoch {frame.epoch:.2f}" if frame.epoch else ""
+        yield f"\nReference frame {frame.name!r}{epoch}"
+    if rtcm.texts:
+        yield "\nText"
+        yield from (f"  {text!r}" for text in rtcm.texts)
 
 
 def _content(number: int) -> str:
     if is_msm(number):
-        return f"{_CONSTELLATIONS[number // 10 - 107]} observations, MSM{number % 10}"
+        return f"{constellation_of(number)} observations, MSM{number % 10}"
     return _CONTENTS.get(number, "")
 
 
-def _station(position: StationPosition) -> Iterator[str]:
-    x = position.x_m
-    y = position.y_m
-    z = position.z_m
-    yield f"\nStation {position.station_id}"
-    yield f"  X {x:.4f}  Y {y:.4f}  Z {z:.4f} m"
-    if x or y or z:
-        lat, lon, height = from_geocentric(x, y, z)
-        yield f"  latitude {lat:.9f}°  longitude {lon:.9f}°  ellipsoidal height {height:.4f} m"
-    if position.antenna_height_m is not None:
-        yield f"  antenna {position.antenna_height_m:.4f} m above the marker"
+def _station(station: Station) -> Iterator[str]:
+    yield f"\nStation {station.id}"
+    yield f"  X {station.x_m:.4f}  Y {station.y_m:.4f}  Z {station.z_m:.4f} m"
+    if station.antenna_h_m is not None:
+        yield (
+            f"  latitude {station.lat:.9f}°  longitude {station.lon:.9f}°  "
+            f"ellipsoidal height {station.antenna_h_m:.4f} m, of the antenna's reference point"
+        )
+    if station.antenna_height_m is None:
+        yield "  the marker's height is unknown: 1005 gives no antenna height"
+        return
+    yield f"  antenna {station.antenna_height_m:.4f} m above the marker"
+    if not station.antenna_height_m:
+        yield "  so the marker is the antenna itself, or the base was given no antenna height"
+    elif station.marker_h_m is not None:
+        yield f"  the marker's ellipsoidal height is {station.marker_h_m:.4f} m"
 
 
 def _messages(messages: MessageSet) -> Iterator[str]:
@@ -105,42 +179,24 @@ def _messages(messages: MessageSet) -> Iterator[str]:
                 yield f"      the latest of {len(messages.patches)} different patches"
 
 
-def _point(messages: MessageSet, point: Point, model: NationalTransformer | None) -> Iterator[str]:
+def _point(result: PointResult) -> Iterator[str]:
     """Show what the messages make of a point."""
-    yield "Point {:.9f}° {:.9f}° {:.4f} m".format(*point)
-    try:
-        outcome = apply(messages, point)
-    except DataError as error:
-        yield f"      not transformed: {error}"
+    yield "Point {:.9f}° {:.9f}° {:.4f} m".format(*result.given)
+    if result.error:
+        yield f"      not transformed: {result.error}"
         return
-    yield "      latitude {:.9f}°  longitude {:.9f}°".format(*outcome.lat_lon_deg)
-    if outcome.north_east_m is not None:
-        yield "      north {:.4f}  east {:.4f} m".format(*outcome.north_east_m)
-    if outcome.height_m is not None:
-        surface = "levelled" if outcome.is_levelled else "ellipsoidal"
-        yield f"      {surface} height {outcome.height_m:.4f} m"
-    yield from (f"      note: {caveat}" for caveat in outcome.caveats)
-    if model is not None and messages.datum is not None:
-        yield from _comparison(messages.datum.target_name, outcome, point, model)
-
-
-def _comparison(
-    target_name: str, outcome: Outcome, point: Point, model: NationalTransformer
-) -> Iterator[str]:
-    """Show how far the result is from the model's, if its target is ALB86 or KRGJSH."""
-    expected = model.transform(*point)
-    if expected is None or outcome.north_east_m is None:
-        return
-    plan = {
-        "ALB86": (expected.alb86_north_m, expected.alb86_east_m),
-        "KRGJSH": (expected.krgjsh_north_m, expected.krgjsh_east_m),
-    }.get(target_name)
-    if plan is None:
-        return
-    north, east = outcome.north_east_m
-    plan_m = hypot(north - plan[0], east - plan[1])
-    line = f"      differs from model {model.model_name} by {plan_m:.4f} m in plan"
-    levelled_m = expected.levelled_height_m
-    if outcome.is_levelled and outcome.height_m is not None and levelled_m is not None:
-        line += f" and {outcome.height_m - levelled_m:+.4f} m in height"
-    yield line
+    yield f"      latitude {result.lat:.9f}°  longitude {result.lon:.9f}°"
+    if result.north_m is not None:
+        yield f"      north {result.north_m:.4f}  east {result.east_m:.4f} m"
+    if result.height_m is not None:
+        yield f"      {result.height_surface} height {result.height_m:.4f} m"
+    yield from (f"      note: {note}" for note in result.notes)
+    if difference := result.difference:
+        site = f" on the site {difference.site!r}" if difference.site else ""
+        line = f"      differs from model {difference.model}{site}"
+        line += f" by {difference.plan_m:.4f} m in plan"
+        if difference.height_m is not None:
+            line += f" and {difference.height_m:+.4f} m in height"
+        yield line
+        if difference.outside_site:
+            yield "      note: the point is beyond the site's full extent"

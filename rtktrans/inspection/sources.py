@@ -4,7 +4,7 @@ import asyncio
 import logging
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from io import BufferedIOBase
 from itertools import chain
@@ -14,6 +14,7 @@ from rtktrans.errors import DataError
 from rtktrans.inspection.statistics import StreamStatistics
 from rtktrans.links import Connection, Handler, make_link
 from rtktrans.protocols.cycle import DAY_MS
+from rtktrans.protocols.diagnosis import explain
 from rtktrans.protocols.epochs import Epoch
 from rtktrans.protocols.nmea.reader import Fix
 from rtktrans.protocols.ntrip.client import STATUS_LINE, Dechunker, NtripError, ReplyReader
@@ -21,7 +22,10 @@ from rtktrans.rtcm_model.applying import Point
 
 _READ_BYTES = 65_536
 _SNIFF_BYTES = 64
+_CLOSING_S = 5.0
 _CHUNK_SIZE = re.compile(rb"[0-9A-Fa-f]{1,8}(?:;[\x20-\x7e]*)?\r\n")
+
+_Test = Callable[[StreamStatistics], bool]
 
 
 def read_capture(file: BufferedIOBase, statistics: StreamStatistics) -> None:
@@ -56,10 +60,14 @@ def _read_reply(reads: Iterator[bytes], statistics: StreamStatistics) -> Dechunk
 class _Listener(Handler):
     """Opens a link, and passes what arrives to the statistics."""
 
-    def __init__(self, statistics: StreamStatistics, address: Address) -> None:
+    def __init__(
+        self, statistics: StreamStatistics, address: Address, is_enough: _Test | None
+    ) -> None:
         self._statistics = statistics
+        self._is_enough = is_enough
+        self._is_file = address.scheme == "file"
         self._timeout_s = address.timeout
-        self.went_down = asyncio.Event()
+        self.is_over = asyncio.Event()
         self.ending: str | None = None
         """Why the link ended, in words for the user."""
         self.timed_out = False
@@ -67,10 +75,12 @@ class _Listener(Handler):
         self.link = make_link("inspect", address, self)
 
     def received(self, connection: Connection, data: bytes) -> None:
-        before = self._statistics.counts.total()
-        self._statistics.feed(data, time.monotonic())
-        if self._statistics.counts.total() > before:
+        before = self._statistics.frame_count
+        self._statistics.feed(data, time.monotonic(), None if self._is_file else time.time())
+        if self._statistics.frame_count > before:
             connection.note_valid()
+            if self._is_enough and self._is_enough(self._statistics):
+                self.is_over.set()
 
     def closed(self, connection: Connection) -> None:
         open_s = time.monotonic() - connection.opened_at_s
@@ -79,21 +89,25 @@ class _Listener(Handler):
     def link_changed(self) -> None:
         if self.link.status.state == "down":
             self.ending = self.link.status.detail
-            self.went_down.set()
+            self.is_over.set()
 
 
 def listen(
-    address: Address, statistics: StreamStatistics, seconds: float, point: Point | None
+    address: Address,
+    statistics: StreamStatistics,
+    seconds: float,
+    point: Point | None,
+    is_enough: _Test | None = None,
 ) -> None:
-    """Feed the statistics from a live link, until the time is up or the link ends.
+    """Feed the statistics from a live link, until the time is up, it ends, or ``is_enough``.
 
     The link is not opened again. A caster gets ``point`` as the rover's position.
-    Raises ``DataError`` if the link gave nothing, or ended before its first RTCM frame.
+    Raises ``DataError`` if the link gave nothing, or ended before its first valid frame.
     """
     logging.getLogger("rtktrans.links.link").disabled = True  # It would announce another try.
-    listener = asyncio.run(_listen(address, statistics, seconds, point))
+    listener = asyncio.run(_listen(address, statistics, seconds, point, is_enough))
     statistics.finish()
-    if statistics.counts:
+    if statistics.frame_count:
         if listener.ending:
             statistics.add_fault(f"the link ended early: {listener.ending}")
     elif listener.ending or not statistics.byte_count:
@@ -101,21 +115,37 @@ def listen(
         was_silent = listener.timed_out or not listener.ending
         if was_silent and address.is_ntrip and point is None:
             fault += "; a VRS stays silent without --point"
+        if statistics.sample:
+            fault += f"; {explain(statistics.sample).text}"
         raise DataError(f"{address}: {fault}")
 
 
 async def _listen(
-    address: Address, statistics: StreamStatistics, seconds: float, point: Point | None
+    address: Address,
+    statistics: StreamStatistics,
+    seconds: float,
+    point: Point | None,
+    is_enough: _Test | None = None,
 ) -> _Listener:
-    listener = _Listener(statistics, address)
+    listener = _Listener(statistics, address, is_enough)
     try:
         if point is not None:
             listener.link.offer_position(_standing_at(point))
         with suppress(TimeoutError):
-            await asyncio.wait_for(listener.went_down.wait(), seconds)
+            await asyncio.wait_for(listener.is_over.wait(), seconds)
+        if statistics.frame_count:
+            statistics.arrivals.close(time.monotonic())
         return listener
     finally:
         listener.link.stop()
+        await _let_ports_close()
+
+
+async def _let_ports_close() -> None:
+    """Wait for the tasks that close a serial port. Cancelled, they would leave it locked."""
+    await asyncio.sleep(0)  # they start in the loop's next turn
+    if closing := asyncio.all_tasks() - {asyncio.current_task()}:
+        await asyncio.wait(closing, timeout=_CLOSING_S)
 
 
 def _standing_at(point: Point) -> Epoch:
