@@ -31,6 +31,7 @@ LAYERS = [
     "jobs",
     "fitting",
     "inspection",
+    "wizard",
     "service",
     "cli",
 ]
