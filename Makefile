@@ -15,10 +15,12 @@ coverage: .venv/dev-ready
 	$(BIN)/coverage combine --quiet
 	$(BIN)/coverage report
 
-lint: .venv/dev-ready
+lint: .venv/dev-ready node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
+	npm run --silent lint
 
 grids: .venv/dev-ready
 	$(BIN)/rtktrans fit grids/albania-2025.toml -o grids/albania-2025
@@ -28,6 +30,9 @@ bench: .venv/dev-ready
 
 soak: .venv/dev-ready
 	$(BIN)/python -m benchmarks.soak
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --no-audit --no-fund
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
