@@ -98,7 +98,9 @@ class Rover(Handler):
         self.relay: Relay | None = None
         self.connection: Connection | None = None
         self.given_antenna_height_m: float | None = None
-        """The antenna height that a visitor gave. It overrides the configured one."""
+        """The antenna height that a visitor or the API gave. It overrides the configured one."""
+        self.job_transformer: NationalTransformer | None = None
+        """The transformer of the job that the user has put it into. It overrides the site's."""
         self.state: RoverState = "waiting"
         self.detail = "not connected yet"
         self.changed_at_s = time.monotonic()
@@ -133,7 +135,7 @@ class Rover(Handler):
         )
         if self.given_antenna_height_m is not None:
             settings = replace(settings, antenna_height=self.given_antenna_height_m)
-        self.transformer = self._context.transformer_for(config)
+        self.transformer = self.job_transformer or self._context.transformer_for(config)
         self._locator = Locator(self.name, settings, self.transformer)
         if recorder is None:
             receiver.track = None
