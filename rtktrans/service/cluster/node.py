@@ -1,7 +1,7 @@
 """This daemon's part in a cluster: it sends its own rovers' messages, and receives the others'.
 
 A node publishes only its own rovers, on a subject of its own, so no message can loop. Each NATS
-message is a header line, followed by one line for each message, in the websocket's JSON.
+message is a header line, followed by one line for each message; see ``lines``.
 
 - A node sends at least a header every second. The rovers of a silent node become stale.
 - Headers are numbered. A node that sees a gap asks the sender for its whole state.
@@ -31,6 +31,7 @@ from rtktrans.links.backoff import Backoff
 from rtktrans.links.connection import describe
 from rtktrans.links.reports import LinkReport, report_fault
 from rtktrans.positions.messages import Message, Position, Station, Status, encode
+from rtktrans.service.cluster.lines import read_line, write_line
 from rtktrans.service.cluster.merger import CLASH, OWN_NODE, Merger
 from rtktrans.service.cluster.outbox import MAX_QUEUED_BYTES, Outbox
 from rtktrans.service.hub import Hub, Latest
@@ -66,7 +67,6 @@ class _Peer:
 
 
 _decode_header = msgspec.json.Decoder(Header).decode
-_decode_message = msgspec.json.Decoder(Message).decode
 
 
 class Node:
@@ -104,7 +104,7 @@ class Node:
         if self._outbox.is_full:
             self._outbox.drop_all()
             self._state_wanted = True
-        self._outbox.add(json, isinstance(message, Position))
+        self._outbox.add(write_line(message, json), isinstance(message, Position))
         if self._client is None:
             self._outbox.drop_all()
         else:
@@ -240,7 +240,8 @@ class Node:
             roster = list(self._local.rovers)
             for latest in self._local.rovers.values():
                 for message in latest:
-                    outbox.add(encode(message), is_position=False)  # a repeat is no loss
+                    line = write_line(message, encode(message))
+                    outbox.add(line, is_position=False)  # a repeat is no loss
         if (now_s := time.monotonic()) >= self._beat_at_s:
             self._beat_at_s = now_s + _BEAT_S
             heard = {n: p for n, p in self._peers.items() if now_s - p.heard_at_s < SILENT_NODE_S}
@@ -272,14 +273,14 @@ class Node:
         for line in lines:
             # A later release may send kinds of message that this one does not know.
             with contextlib.suppress(msgspec.DecodeError, UnicodeDecodeError):
-                message = _decode_message(line)
+                message, json = read_line(line)
                 latest = rovers.get(message.rover)
                 if isinstance(message, Status):
                     is_news = latest is not None or len(rovers) < MAX_ROVERS
                 else:
                     is_news = latest is not None and _is_news(message, latest)
                 if is_news:
-                    self._merger.add(node, message, line)
+                    self._merger.add(node, message, json)
         await asyncio.sleep(0)  # the library would otherwise work off its whole queue at once
 
     def _read_header(self, node: str, header: Header) -> None:
