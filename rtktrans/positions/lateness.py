@@ -10,7 +10,8 @@ Only a slow link may count as lateness, never a receiver's clock:
     steps back               The best delay is forgotten.
     stands still             The best delay is forgotten, since a frozen clock measures nothing.
     is coarse                Epochs that share a stamp may be up to one tick younger than it.
-    drifts from our clock    The best delay rises slowly by itself.
+    drifts from our clock    The best delay rises slowly by itself. While the link is behind it
+                             rises ten times more slowly, or a lasting backlog would be forgiven.
     passes midnight          Only times of day are used. A date may come from the system clock,
                              which can be set at any moment.
 
@@ -22,6 +23,9 @@ from rtktrans.protocols.cycle import DAY_MS
 
 # Crystals differ by up to 100 ppm, and NTP steers the monotonic clock by up to 500 ppm.
 MAX_DRIFT = 0.001
+# NTP steers that fast for a short while only, so over a long backlog the crystals are what counts.
+LASTING_DRIFT = 0.0001
+_BEHIND_S = 1.0  # more than the jitter of a working link
 # A clock is frozen once a stamp has this many times the usual number of epochs.
 _FROZEN_FACTOR = 1.5
 
@@ -34,6 +38,7 @@ class Lateness:
         self._arrived_at_s = 0.0
         self._excess_s = 0.0
         """The latest delay minus the best one."""
+        self._is_behind = False
         self._tick_s = 0.0
         """The last step of the receiver's time."""
         self._stamp_began_at_s = 0.0
@@ -48,6 +53,11 @@ class Lateness:
 
     def measure(self, time_ms: int, arrived_at_s: float) -> float:
         """Return an epoch's lateness in seconds, given its time of day and its arrival."""
+        lateness_s = self._measure(time_ms, arrived_at_s)
+        self._is_behind = lateness_s > _BEHIND_S
+        return lateness_s
+
+    def _measure(self, time_ms: int, arrived_at_s: float) -> float:
         last_ms = self._time_ms
         waited_s = arrived_at_s - self._arrived_at_s
         self._time_ms = time_ms
@@ -58,7 +68,8 @@ class Lateness:
             return 0.0
 
         step_s = _step_ms(last_ms, time_ms, waited_s) / 1000
-        self._excess_s = max(self._excess_s + waited_s * (1 - MAX_DRIFT) - step_s, 0.0)
+        drift = LASTING_DRIFT if self._is_behind else MAX_DRIFT
+        self._excess_s = max(self._excess_s + waited_s * (1 - drift) - step_s, 0.0)
         if step_s == 0:
             return self._measure_repeat()
         if step_s < 0 or self._is_frozen:

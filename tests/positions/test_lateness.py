@@ -56,6 +56,19 @@ def test_a_link_that_slips_slowly_is_found_out(start, slip, is_coarse):
     assert min(found[first_late:]) > LATE_S
 
 
+@pytest.mark.parametrize(("behind_s", "hours"), [(3, 2), (12, 24)])
+def test_a_lasting_backlog_stays_late(behind_s, hours):
+    taken = range(10, hours * 3600, 10)
+    assert min(measure([(0, 0), *((t, t + behind_s) for t in taken)])[1:]) > LATE_S
+
+
+@pytest.mark.parametrize(("drift", "behind_for_s"), [(100e-6, DAY_S), (600e-6, 1200)])
+def test_drift_during_a_backlog_is_not_lateness_after_it(drift, behind_for_s):
+    taken = range(0, behind_for_s + 1200, 20)
+    epochs = [(t, t * (1 + drift) + (12 if 0 < t < behind_for_s else 0)) for t in taken]
+    assert measure(epochs)[-1] < 0.2
+
+
 @given(starts, st.floats(-600e-6, 600e-6))
 def test_drift_is_not_lateness_in_three_days(start, drift):
     taken = range(0, 3 * DAY_S, 300)
