@@ -72,7 +72,7 @@ class ClockStep(msgspec.Struct, frozen=True):
     """Ends a day's index if the system clock was stepped after it was written."""
 
     written_unix_ms: int
-    """When the day was last written to, by the clock as it is after the step."""
+    """When the day was last written to at the latest, by the clock as it is after the step."""
 
 
 class Gap(msgspec.Struct, frozen=True):

@@ -92,22 +92,29 @@ class Retention:
             self._delete_proven(written, now_s)
 
     def _notice_clock_step(self, now_s: float) -> None:
-        """After a step, write into each day of this process when that was by the new clock."""
+        """After a step, write into the recent days when they were written, by the new clock."""
         lead_s = self._clock() - now_s
         if abs(lead_s - self._clock_lead_s) < _CLOCK_STEP_S:
             return
         is_forward = lead_s > self._clock_lead_s
+        day_before_step = int((now_s + self._clock_lead_s) // _DAY_S)
         self._clock_lead_s = lead_s
         self._least_clock_lead_s = min(self._least_clock_lead_s, lead_s)
         self._list_at_s = now_s
         if not is_forward:  # the days now look younger than they are, which harms nothing
             return
-        for index, written_at_s in self._written_at_s.items():
+        earlier = dict.fromkeys(self._young_dateless_days(day_before_step), self._started_at_s)
+        for index, written_at_s in (earlier | self._written_at_s).items():
             line = encode(ClockStep(round((written_at_s + lead_s) * 1000))) + b"\n"
             with contextlib.suppress(OSError):
                 if index.is_file():
                     with io.FileIO(index, "a") as file:
                         append_whole(file, line)
+
+    def _young_dateless_days(self, today: int) -> list[Path]:
+        """List the days that an earlier process may have written under the same wrong clock."""
+        young = [index for index, day in self._list_days().items() if not self._is_old(day, today)]
+        return [index for index in young if _is_ours(index) and _receiver_day(index) is None]
 
     def _list_days(self) -> dict[Path, int]:
         """List every index in the folder, with the date in its name."""

@@ -83,6 +83,17 @@ def test_no_step_deletes_yesterday(start, record, dated, steps):
     assert yesterday.exists()
 
 
+def test_a_dateless_survey_outlives_restarts_before_and_after_the_clock_is_set(start, record):
+    survey, old = record(-40, None), record(-69, -69, "dated")
+    retention, clocks = start(days_wrong=-40)
+    clocks.step(40)
+    retention.tidy([record(0, 0, "other")])
+    start()
+    assert (survey.exists(), old.exists()) == (True, False)
+    start(days_wrong=31)
+    assert not survey.exists()
+
+
 def test_a_clock_that_starts_ahead_deletes_nothing_that_a_receiver_dated(start, record):
     days = [record(-1, -1), record(0, 0)]
     start(days_wrong=40)
