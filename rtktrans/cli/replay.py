@@ -147,7 +147,10 @@ def command(
     if replay.has_station and format_name != "jsonl":
         note(f"{log.name} holds a base station and no epoch; --format jsonl gives the station")
     if diagnosis := replay.diagnosis():
-        raise DataError(f"{log.name} gives no position: {diagnosis.text}")
+        reason = f"{log.name} gives no position: {diagnosis.text}"
+        if not replay.has_nmea_or_rtcm:  # scripts rely on exit code 0 for any such frame
+            raise DataError(reason)
+        note(reason)
 
 
 def _summary(replay: Replay, model_name: str) -> Iterator[str]:

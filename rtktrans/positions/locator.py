@@ -58,7 +58,7 @@ class Locator:
             warnings.insert(0, warning)
         lat_deg = fix.lat_deg
         lon_deg = fix.lon_deg
-        if self._to_etrs89 is not None:
+        if self._to_etrs89 is not None and fix.reference != "etrs89":
             year = settings.epoch or _decimal_year(epoch.unix_day, settings.frame)
             lat_deg, lon_deg, moved_h_m = self._to_etrs89(lat_deg, lon_deg, h_m or 0.0, year)
             h_m = None if h_m is None else moved_h_m
@@ -114,6 +114,8 @@ class Locator:
         meaning = self.settings.altitude
         if altitude_m is None:
             return None, "no_altitude"
+        if fix.altitude_is_assumed and meaning == "orthometric":
+            return None, "receiver_height"
         if fix.altitude_is_ellipsoidal or meaning == "ellipsoidal":
             return altitude_m, "separation_ignored" if separation_m else None
         if separation_m:

@@ -138,6 +138,8 @@ def _may_be_itrf(fix: Fix, live: Live) -> bool:
 
     NMEA has no code for PPP. Receivers call it RTK float, and leave the corrections' age empty.
     """
+    if fix.reference == "etrs89":
+        return False
     if fix.type == "rtk_float" and fix.reference is None:
         return not live.fed_corrections
     return fix.type == "single" or fix.reference == "global"

@@ -5,10 +5,12 @@ from typing import Generic, TypeVar
 import msgspec
 from msgspec.structs import replace
 
-from rtktrans.protocols.cycle import apart_ms
-from rtktrans.protocols.nmea.reader import DatumSentence, FixType
+from rtktrans.protocols.cycle import DAY_MS, apart_ms
+from rtktrans.protocols.nmea.reader import GGK, DatumSentence, FixType
 
 MAX_HOLD_MS = 2000
+# Some receivers stamp ZDA with the moment of sending, or in GPS time.
+_ZDA_SLACK_MS = 60_000
 
 _Value = TypeVar("_Value")
 
@@ -37,6 +39,63 @@ def hold(
         return Held(value, time_ms, MAX_HOLD_MS, fix_type)
     beat_ms = apart_ms(time_ms, last.time_ms) or last.hold_ms
     return Held(value, time_ms, min(beat_ms, MAX_HOLD_MS), fix_type)
+
+
+def nearest_day(time_ms: int, reference_unix_ms: int) -> int:
+    """Return the Unix day that puts a time of day nearest to a known moment."""
+    return (reference_unix_ms - time_ms + DAY_MS // 2) // DAY_MS
+
+
+class DateWatch:
+    """Follows the receiver's date, and carries it over midnight.
+
+    A receiver that has not had a fix yet makes its date up, so that date is ignored.
+    """
+
+    def __init__(self, unix_ms: int | None) -> None:
+        self.unix_ms = unix_ms
+        """The receiver's latest date and time."""
+        self.next_unix_ms: int | None = None
+        """A date and time that holds from the next epoch on."""
+        self.has_had_fix = unix_ms is not None
+        self._is_cold = False
+        self._has_usual_date = False
+
+    def note_start(self, has_fix: bool) -> None:
+        """Take in a position sentence. Call this until ``has_had_fix``."""
+        self.has_had_fix = has_fix
+        self._is_cold = not has_fix
+        if self._is_cold:
+            self.unix_ms = self.next_unix_ms = None
+
+    def add(self, kind: int, unix_day: int, time_ms: int, epoch_time_ms: int) -> None:
+        """Take a sentence's date, at once or from the next epoch on.
+
+        A sentence whose time is far from the pending epoch's may follow a gap of days, so it must
+        not change that epoch's date.
+        """
+        # Makers disagree on the order of day and month in GGK, so any other date is better.
+        if self._is_cold or (kind == GGK and self._has_usual_date):
+            return
+        self._has_usual_date = kind != GGK
+        if apart_ms(time_ms, epoch_time_ms) <= _ZDA_SLACK_MS:
+            self.unix_ms = unix_day * DAY_MS + time_ms
+        else:
+            self.next_unix_ms = unix_day * DAY_MS + time_ms
+
+    def begin_epoch(self) -> None:
+        """Let a date that has waited for the next epoch take effect."""
+        if self.next_unix_ms is not None:
+            self.unix_ms = self.next_unix_ms
+            self.next_unix_ms = None
+
+    def end_epoch(self, time_ms: int, clock_unix_ms: int | None) -> int | None:
+        """Return an epoch's Unix day: by the receiver, or else by the system clock, if given."""
+        if self.unix_ms is None:
+            return None if clock_unix_ms is None else nearest_day(time_ms, clock_unix_ms)
+        day = nearest_day(time_ms, self.unix_ms)
+        self.unix_ms = day * DAY_MS + time_ms
+        return day
 
 
 class Datum(msgspec.Struct, frozen=True, gc=False):

@@ -4,38 +4,32 @@ The assembler holds one epoch at a time, which goes through these states:
 
     open      It has a time stamp, but no sentence that could carry a position.
     pending   It has a position. GGA is preferred, then GNS, GGK and RMC.
-    complete  It is pending, and has every sentence that ``cycle`` expects.
+    complete  It is pending, and has every sentence that ``cycle`` expects. The first epoch never
+              is, since a datum shift or a tilt may be announced after its position.
     flushed   It has been returned. Its late sentences make no second position.
 
 A new time stamp flushes the epoch and opens the next, so ``feed`` alone is enough for a log. A live
 caller does not wait for that: it calls ``flush`` as soon as the epoch is complete, or after a
 pause. Real receivers need these further rules:
 
-- A stamp up to 5 s in the past is a straggler, and gives only its date. It opens an epoch only if
-  its sentence is a better kind than the present one, or if it is the third such stamp. An epoch
-  that is lost in this way is counted. A log may run backwards, so there any new stamp opens one.
+- A stamp from the recent past seldom opens an epoch; see ``stragglers``.
 - A second GGA under one stamp, from another talker, counts only if the first had no fix. A second
   position from the same talker opens a new epoch: there are two antennas, or the clock is coarse.
 - UBX, SBF, LLH and GLL count only where the receiver sends nothing better; see ``ranks``.
 - A position sentence without a time is an epoch of its own, and is returned at once.
-- The date is the receiver's latest, carried over midnight, or else the system clock's. A receiver
-  that has not had a fix yet makes its date up, so that date is ignored.
-- The precision, the tilt and the datum may come from earlier epochs; see ``carried``.
+- The date, the precision, the tilt and the datum may come from earlier epochs; see ``carried``.
 """
-
-from collections import deque
 
 import msgspec
 from msgspec.structs import replace
 
-from rtktrans.protocols.carried import Datum, DatumWatch, Held, hold
-from rtktrans.protocols.cycle import DAY_MS, Cycle, apart_ms, behind_ms
+from rtktrans.protocols.carried import DateWatch, Datum, DatumWatch, Held, hold
+from rtktrans.protocols.cycle import Cycle, apart_ms
 from rtktrans.protocols.framing import SBF_START, SENTENCE_STARTS, Framer
 from rtktrans.protocols.nmea import reader
 from rtktrans.protocols.nmea.reader import (
     ETC,
     GGA,
-    GGK,
     GLL,
     GST,
     MORE_DECIMALS,
@@ -52,20 +46,14 @@ from rtktrans.protocols.ranks import NO_RANK, USUAL_KINDS, Ranks
 from rtktrans.protocols.rtcm.frames import PREAMBLE
 from rtktrans.protocols.solutions import llh
 from rtktrans.protocols.solutions.reader import SolutionReader
+from rtktrans.protocols.stragglers import Stragglers, is_straggler
 
 _POSITION_KINDS = USUAL_KINDS | SOLUTION | GLL
 _LOWER_RANKS_KINDS = SOLUTION | MORE_DECIMALS | GLL
-_FULL_SET = GGA | RMC | GST
-_ADDS_TO_GGA = _FULL_SET | ETC | TFM
+_ADDS_TO_GGA = GGA | RMC | GST | ETC | TFM
 _OTHER_TALKERS_GGA = 2 * MORE_DECIMALS  # a kind of its own: the first bit that is free
 _NO_POSITION = 1 << 16  # ranks below every kind
 _ROUNDING_MS = 10  # NMEA often has hundredths, where a binary protocol has thousandths
-_REMEMBERED_STAMPS = 256  # 5 s at 50 Hz
-# A sentence this little behind is a straggler, unless the receiver goes on from there.
-_STRAGGLER_MS = 5000
-_STRAGGLING_STAMPS = 2
-# Some receivers stamp ZDA with the moment of sending, or in GPS time.
-_ZDA_SLACK_MS = 60_000
 
 # The actions that a step may take after its bytes, as bits. Recordings store these values.
 RELEASE = 1
@@ -108,11 +96,6 @@ class Memory(msgspec.Struct, frozen=True, omit_defaults=True):
     llh_header: llh.Header = llh.Header()
 
 
-def nearest_day(time_ms: int, reference_unix_ms: int) -> int:
-    """Return the Unix day that puts a time of day nearest to a known moment."""
-    return (reference_unix_ms - time_ms + DAY_MS // 2) // DAY_MS
-
-
 class EpochAssembler:
     """Turns one receiver's bytes into epochs, and hands back the RTCM frames among them.
 
@@ -129,28 +112,16 @@ class EpochAssembler:
         self.valid_frames = 0
         self.bad_sentences = 0
         """Sentences whose checksum held and whose fields did not."""
-        self.dropped_epochs = 0
-        """Epochs that came after a later one."""
+        self.stragglers = Stragglers(is_log)
         self.clock_unix_ms: int | None = None
         """Set by a live caller; dates the epochs until the receiver gives a date."""
-        self.receiver_unix_ms = memory.receiver_unix_ms
-        """The receiver's latest date and time."""
+        self._date = DateWatch(memory.receiver_unix_ms)
         self._cycle = Cycle()
-        self._is_log = is_log
         datum = memory.datum or Datum(shifted=memory.datum_shifted)
         self._datum = DatumWatch(datum, memory.unchecked_epochs)
         self._precision = memory.precision
         self._tilt = memory.tilt
         self._ranks = Ranks(memory.rank, self.solutions)
-        self._has_usual_date = False
-        self._has_had_fix = memory.receiver_unix_ms is not None
-        self._is_cold = False
-        self._next_unix_ms: int | None = None
-        self._straggling_ms: set[int] = set()
-        self._dropped_ms = -1  # the stamp that was last dropped within the present epoch
-        self._straggling_rmc: Sentence | None = None
-        self._stamps_ms: deque[int] = deque(maxlen=_REMEMBERED_STAMPS)
-        self._time_ms = -1
         self._fix_kind = _NO_POSITION
         self._begin(memory.last_time_ms)
         if memory.last_time_ms >= 0:
@@ -160,9 +131,7 @@ class EpochAssembler:
 
     def _begin(self, time_ms: int) -> None:
         """Open an empty epoch at this time."""
-        self._previous_time_ms = self._time_ms
         self._previous_kind = self._fix_kind
-        self._stamps_ms.append(time_ms)
         self._time_ms = time_ms
         self._kinds = 0
         self._flushed = False
@@ -170,23 +139,18 @@ class EpochAssembler:
         self._fix_kind = _NO_POSITION
         self._fix_frame = b""
         self._repeats_time = False
-        self._follows_step_back = self._dropped_ms >= 0
-        self._dropped_ms = -1
-        self._motion: Sentence | None = None
+        self._motion = self.stragglers.begin_epoch(time_ms)
         self._gst: Sentence | None = None
         self._more_decimals: Sentence | None = None
-        if self._next_unix_ms is not None:
-            self.receiver_unix_ms = self._next_unix_ms
-            self._next_unix_ms = None
+        self._date.begin_epoch()
 
     def memory(self) -> Memory | None:
         """Return what another assembler needs to go on from here; None within an epoch."""
         if self._kinds and not self._flushed:
             return None
-        unix_ms = self._next_unix_ms or self.receiver_unix_ms
         return replace(
             self._lasting_memory(self._time_ms),
-            receiver_unix_ms=unix_ms,
+            receiver_unix_ms=self._date.next_unix_ms or self._date.unix_ms,
             held=self.framer.held,
             precision=self._precision,
             tilt=self._tilt,
@@ -212,6 +176,16 @@ class EpochAssembler:
         return EpochAssembler(self._lasting_memory(last_time_ms))
 
     @property
+    def receiver_unix_ms(self) -> int | None:
+        """The receiver's latest date and time."""
+        return self._date.unix_ms
+
+    @property
+    def dropped_epochs(self) -> int:
+        """How many epochs came after a later one."""
+        return self.stragglers.dropped_epochs
+
+    @property
     def has_usual_sentences(self) -> bool:
         """Whether the positions come from GGA, GNS, GGK or RMC."""
         return self._ranks.leading == GGA
@@ -226,7 +200,9 @@ class EpochAssembler:
         """Whether the pending epoch has every sentence that this receiver is known to send."""
         if self._flushed or self._fix_kind == _NO_POSITION:
             return False
-        expected = self._cycle.expected(self._time_ms) or _FULL_SET
+        expected = self._cycle.expected(self._time_ms)
+        if not expected:
+            return False
         if self._fix_kind == GGA:  # no other sentence could add anything
             expected &= _ADDS_TO_GGA if self._fix else _ADDS_TO_GGA | _OTHER_TALKERS_GGA
         elif self._fix_kind & USUAL_KINDS:
@@ -266,12 +242,6 @@ class EpochAssembler:
             return []
         self._flushed = True
         time_ms = self._time_ms
-        day = None
-        if self.receiver_unix_ms is not None:
-            day = nearest_day(time_ms, self.receiver_unix_ms)
-            self.receiver_unix_ms = day * DAY_MS + time_ms
-        elif self.clock_unix_ms is not None:
-            day = nearest_day(time_ms, self.clock_unix_ms)
         fix = self._fix
         self._datum.end_epoch(fix is not None)
         if fix is not None and self._more_decimals is not None and self._fix_kind == SOLUTION:
@@ -280,7 +250,7 @@ class EpochAssembler:
         tilt = self._tilt
         epoch = Epoch(
             time_ms,
-            day,
+            self._date.end_epoch(time_ms, self.clock_unix_ms),
             fix,
             motion.speed_m_s if motion else None,
             motion.course_deg if motion else None,
@@ -289,7 +259,7 @@ class EpochAssembler:
             self._fix_frame if self._fix_kind == GGA else None,
             tilt.value if tilt and tilt.holds_at(time_ms) else None,
             self._repeats_time,
-            self._follows_step_back,
+            self.stragglers.has_just_dropped,
         )
         return [epoch]
 
@@ -338,12 +308,8 @@ class EpochAssembler:
             self._fix = self._motion = self._more_decimals = None
             self._fix_kind = _NO_POSITION
             self._kinds &= ~_LOWER_RANKS_KINDS
-        if not self._has_had_fix:
-            # Before its first fix a receiver makes its date up.
-            self._has_had_fix = sentence.fix is not None
-            self._is_cold = sentence.fix is None
-            if self._is_cold:
-                self.receiver_unix_ms = self._next_unix_ms = None
+        if not self._date.has_had_fix:
+            self._date.note_start(sentence.fix is not None)
 
     def _is_stand_in(self, time_ms: int | None) -> bool:
         """Whether the pending position gives way to one of a better rank that has now come.
@@ -371,13 +337,10 @@ class EpochAssembler:
             self._move_on(time_ms, found)
         elif not kind & (TFM | ETC):
             if kind == RMC:
-                self._straggling_rmc = sentence
+                self.stragglers.rmc = sentence
             kind = ZDA  # only its date is of use
-        if sentence.unix_day is not None and not self._is_cold:
-            self._has_usual_date |= sentence.kind != GGK
-            # Makers disagree on the order of day and month in GGK, so any other date is better.
-            if sentence.kind != GGK or not self._has_usual_date:
-                self._note_date(sentence.unix_day, time_ms)
+        if sentence.unix_day is not None:
+            self._date.add(sentence.kind, sentence.unix_day, time_ms, self._time_ms)
         if kind == ZDA:
             return
         self._kinds |= kind
@@ -442,48 +405,16 @@ class EpochAssembler:
         if self._kinds & _POSITION_KINDS:
             self._cycle.record(self._time_ms, self._kinds)
         self._begin(time_ms)
-        if self._straggling_rmc is not None:  # in a backward log it comes before its GGA
-            if self._straggling_rmc.time_ms == time_ms:
-                self._motion = self._straggling_rmc
-            self._straggling_rmc = None
 
     def _is_newer(self, kind: int, time_ms: int) -> bool:
         """Whether a sentence with another time stamp ends the present epoch."""
         if kind == ETC and self._fix_kind == _NO_POSITION:
             return False  # the tilt may come faster than the positions, and ahead of them
-        is_behind = self._time_ms >= 0 and behind_ms(time_ms, self._time_ms) <= _STRAGGLER_MS
-        if is_behind and not self._follows_straggler(kind, time_ms):
-            return False
-        self._straggling_ms.clear()
-        return True
-
-    def _follows_straggler(self, kind: int, time_ms: int) -> bool:
-        """Whether a sentence from the recent past opens an epoch. Count the epoch if it is lost."""
+        if not is_straggler(time_ms, self._time_ms):
+            return True
         if not kind & _POSITION_KINDS:
             return False
-        self._straggling_ms.add(time_ms)
-        is_better = kind < self._fix_kind and time_ms != self._previous_time_ms
-        if is_better or len(self._straggling_ms) > _STRAGGLING_STAMPS:
-            return True
-        if kind != min(self._fix_kind, self._previous_kind):
-            return False  # its epoch stands or falls with a better sentence
-        if self._is_log and time_ms not in self._stamps_ms:
-            return True
-        if time_ms != self._dropped_ms:
-            self._dropped_ms = time_ms
-            self.dropped_epochs += 1
-        return False
-
-    def _note_date(self, unix_day: int, time_ms: int) -> None:
-        """Take the receiver's date, at once or from the next epoch on.
-
-        A sentence whose time is far from the pending epoch's may follow a gap of days, so it must
-        not change that epoch's date.
-        """
-        if apart_ms(time_ms, self._time_ms) <= _ZDA_SLACK_MS:
-            self.receiver_unix_ms = unix_day * DAY_MS + time_ms
-        else:
-            self._next_unix_ms = unix_day * DAY_MS + time_ms
+        return self.stragglers.opens_epoch(kind, time_ms, self._fix_kind, self._previous_kind)
 
 
 def _sender(frame: bytes) -> bytes:

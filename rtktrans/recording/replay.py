@@ -16,14 +16,16 @@ from rtktrans.config.schema import FormatName, ReceiverSettings
 from rtktrans.model.model import Model
 from rtktrans.model.site import decode_site
 from rtktrans.model.transformer import NationalTransformer
-from rtktrans.positions.formats import FORMATS, Style
+from rtktrans.positions.formats import FORMATS, NEVER_SEEN, Style
 from rtktrans.positions.locator import Locator
 from rtktrans.positions.messages import encode
 from rtktrans.positions.quality import NOT_LIVE, Withheld
 from rtktrans.positions.stations import StationWatch
+from rtktrans.protocols.carried import nearest_day
 from rtktrans.protocols.cycle import DAY_MS
 from rtktrans.protocols.diagnosis import SAMPLE_BYTES, Diagnosis, diagnose, explain
-from rtktrans.protocols.epochs import Epoch, EpochAssembler, nearest_day
+from rtktrans.protocols.epochs import Epoch, EpochAssembler
+from rtktrans.protocols.framing import Framer
 from rtktrans.recording.format import Gap, Note, Start, Step, read_index
 
 READ_BYTES = 64 * 1024
@@ -58,6 +60,8 @@ class Replay:
         self.assumptions: set[str] = set()
         self.recorded_models: set[str] = set()
         self.has_station = False
+        self.has_nmea_or_rtcm = False
+        """Whether a stream without positions has had a valid frame of either."""
         self._model = model
         self._transformer = NationalTransformer(model)
         self._site_json: bytes | None = None
@@ -69,7 +73,9 @@ class Replay:
         self._assembler = EpochAssembler(is_log=True)
         self._watch = StationWatch()
         self._sample = b""
+        self._probe = Framer()
         self._live = NOT_LIVE
+        self._last_seen = NEVER_SEEN
         self._notes: deque[Note] = deque()
         self._undated: list[Epoch] | None = []
         self._use("replay", ReceiverSettings())
@@ -178,6 +184,9 @@ class Replay:
         self._locator = Locator(self._rover, settings, self._transformer)
 
     def _keep_sample(self, data: bytes) -> None:
+        """Keep what is needed to explain a stream that gives no position."""
+        if not self.positions and not self.has_nmea_or_rtcm:
+            self.has_nmea_or_rtcm = bool(self._probe.feed(data) or self._probe.release())
         if len(self._sample) < SAMPLE_BYTES:
             self._sample += data[: SAMPLE_BYTES - len(self._sample)]
 
@@ -222,9 +231,11 @@ class Replay:
             if self._notes and self._notes[0].time_ms == epoch.time_ms:
                 self._live = self._notes.popleft().live
             try:
-                records.append(write(epoch, locate(epoch, self._live), style))
+                position = locate(epoch, self._live)
                 self.positions += 1
             except Withheld as reason:
-                records.append(write(epoch, None, style))
+                position = None
                 self.withheld[str(reason)] += 1
+            records.append(write(epoch, position, style, self._last_seen))
+            self._last_seen = self._last_seen.after(epoch, position)
         return b"".join(records)

@@ -120,3 +120,11 @@ def test_csv_keeps_names_as_text_and_leaves_unknowns_empty(write):
     assert float(inside["n"]) == pytest.approx(POINT["alb86_n"], abs=0.025)
     assert float(inside["h"]) == POINT["etrs89_h"]
     assert [outside[key] for key in ("n", "e", "height", "coverage")] == ["", "", "", "outside"]
+
+
+def test_a_replayed_no_fix_has_the_last_place_as_a_live_one_does(cli):
+    stream = epoch(0) + epoch(1, quality=0) + sentence("GNGGA,,,,,,0,00,,,M,,M,,")
+    lines = cli("replay", "-", "--format", "gga", input=stream).stdout.decode().splitlines()
+    ggas = [line.split(",")[1:7] for line in lines if line.startswith("$GPGGA")]
+    where = ["4119.65000000", "N", "01949.12200000", "E"]
+    assert ggas == [[f"10000{second}.00", *where, quality] for second, quality in enumerate("4000")]

@@ -67,7 +67,17 @@ def test_whatever_cannot_be_read_is_named(data, cause, words):
     diagnosis = diagnose(data)
     assert diagnosis.cause == cause and words in diagnosis.text
     result = replay(data)
-    assert result.exit_code == 1 and diagnosis.text in result.notes
+    assert diagnosis.text in result.notes and not result.positions
+
+
+@pytest.mark.parametrize(
+    ("data", "exit_code"),
+    [(BANNER, 0), (NOVATEL * 2000 + BANNER, 0), (NOVATEL, 1), (b"", 1), (nav_hpposllh(), 1)],
+    ids=["nmea", "nmea at the end", "another protocol", "empty", "ubx"],
+)
+def test_without_a_position_the_exit_code_is_0_after_any_nmea_or_rtcm(data, exit_code):
+    result = replay(data)
+    assert result.exit_code == exit_code and "gives no position" in result.notes
 
 
 @pytest.mark.parametrize("data", [NMEA, gga(quality=0), nav_pvt(), pvt_geodetic(), llh()])

@@ -43,10 +43,27 @@ def test_the_best_sentence_gives_the_position_in_any_order(count):
 @pytest.mark.parametrize("order", list(permutations([rmc, gga, gst])))
 def test_an_epoch_is_out_with_its_last_sentence(order):
     decoder = EpochAssembler()
-    for second in range(4):
+    assert not any(live(decoder, make(0)) for make in order), "the first waits for a pause"
+    assert decoder.flush()
+    for second in range(1, 5):
         results = [live(decoder, make(second)) for make in order]
         assert [len(found) for found in results] == [0, 0, 1]
         assert results[2][0].sigmas_m == (0.005, 0.012, 0.018)
+
+
+@pytest.mark.parametrize(
+    ("trailer", "has_counted"),
+    [
+        ("PSSN,TFM,100000.00,1,1021,1023,1025", lambda epoch: epoch.datum.transformed),
+        ("GPDTM,999,,0.0282,N,0.0943,E,0.0,W84", lambda epoch: epoch.datum.shifted),
+        ("GNETC,100000.00,30,00,10.0,90.0,20.0,5.0,5.0,5.0", lambda epoch: epoch.tilt_deg == 20),
+    ],
+)
+def test_the_first_epoch_waits_for_what_trails_it(trailer, has_counted):
+    decoder = EpochAssembler()
+    assert not any(live(decoder, part) for part in (rmc(), gga(), gst(), sentence(trailer)))
+    (epoch,) = decoder.flush()
+    assert has_counted(epoch)
 
 
 def test_a_receiver_that_sends_gga_alone_is_not_waited_for():

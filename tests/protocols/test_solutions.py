@@ -204,6 +204,20 @@ def test_an_llh_line_that_lost_a_decimal_is_counted_and_skipped():
     assert result.each("etrs89") == [PLACE] and "1 damaged" in result.notes
 
 
+@pytest.mark.parametrize("mode", [1, 6, 10])
+@pytest.mark.parametrize("frame", ["etrs89", "itrf2020"])
+def test_a_fix_that_a_septentrio_has_moved_to_etrs89_is_not_moved_again(mode, frame):
+    (position,) = replay(pvt_geodetic(mode=mode, datum=30), "--frame", frame).positions
+    assert (position["etrs89"], position["warnings"]) == (PLACE, [])
+
+
+def test_the_altitude_setting_overrides_an_assumed_height_but_not_a_stated_one():
+    (assumed,) = replay(llh(), "--altitude", "orthometric").positions
+    assert (assumed["height"], assumed["warnings"]) == (150.0, ["receiver_height"])
+    (stated,) = replay(llh_header("GPST") + llh(), "--altitude", "orthometric").positions
+    assert (stated["etrs89"]["h"], stated["warnings"]) == (150.0, [])
+
+
 def test_the_llh_header_outlasts_a_connection_and_a_recordings_day():
     assembler = EpochAssembler()
     epochs_of([llh_header("UTC") + llh_at(0)], assembler)

@@ -15,7 +15,7 @@ import msgspec
 
 FixType = Literal["single", "dgps", "rtk_float", "rtk_fixed", "estimated", "manual", "simulated"]
 
-Reference = Literal["base", "global", "local"]
+Reference = Literal["base", "global", "etrs89", "local"]
 Sigmas = tuple[float | None, float | None, float | None]
 """North, east and up, in metres."""
 
@@ -62,7 +62,9 @@ class Fix(msgspec.Struct, frozen=True, gc=False):
     altitude_is_ellipsoidal: bool = False
     """True where the sentence itself says so."""
     reference: Reference | None = None
-    """The position's frame, where the sentence shows it: a base's, ITRF, or a local datum."""
+    """The position's frame, where the sentence shows it: a base's, ITRF, ETRS89 or a local one."""
+    altitude_is_assumed: bool = False
+    """True where ``altitude_is_ellipsoidal`` is only the format's default."""
 
 
 class Sentence(msgspec.Struct, frozen=True, gc=False):

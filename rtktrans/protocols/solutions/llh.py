@@ -77,7 +77,8 @@ def assumption(header: Header) -> str | None:
     if not assumed:
         return None
     verb = "were" if len(assumed) > 1 else "was"
-    return f"the LLH lines have no header, so {' and '.join(assumed)} {verb} assumed"
+    text = f"the LLH lines have no header, so {' and '.join(assumed)} {verb} assumed"
+    return text if header.height else f"{text}, unless altitude is set to orthometric"
 
 
 def read_line(line: bytes, header: Header) -> Sentence:
@@ -105,6 +106,7 @@ def read_line(line: bytes, header: Header) -> Sentence:
         correction_age_s=abs(float(age)) if reference == "base" else None,
         altitude_is_ellipsoidal=header.height in (None, "ellipsoidal"),
         reference=reference if header.datum in (None, "WGS84") else "local",
+        altitude_is_assumed=header.height is None,
     )
     north_m, east_m, up_m = (float(sigma) or None for sigma in sigmas)
     return Sentence(SOLUTION, time_ms, fix, unix_day, sigmas_m=(north_m, east_m, up_m))

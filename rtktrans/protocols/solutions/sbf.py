@@ -38,8 +38,11 @@ _MODES: dict[int, tuple[FixType, Reference | None]] = {
     8: ("rtk_float", "global"),
     10: ("rtk_float", "global"),  # PPP
 }
+_ETRS89 = 30
+# A receiver that is set to a datum transforms its single, SBAS and PPP fixes, and no others.
+_TRANSFORMED_MODES = (1, 6, 10)
 # WGS 84 or ITRS, the base's datum, ETRS89, and unknown. Any other is a shift in the receiver.
-_UNSHIFTED_DATUMS = (0, 19, 30, 255)
+_UNSHIFTED_DATUMS = (0, 19, _ETRS89, 255)
 _LOWEST_FLOAT = -1e10
 _UNKNOWN_HUNDREDTHS = 655.35
 _UNKNOWN_COUNT = 255
@@ -103,6 +106,10 @@ def _fix(block: Any, number: int) -> Fix | None:
         lat_deg, lon_deg, h_m = from_geocentric(block.X, block.Y, block.Z)
     check_place(lat_deg, lon_deg, h_m)
     fix_type, reference = _MODES[block.Type]
+    if block.Datum not in _UNSHIFTED_DATUMS:
+        reference = "local"
+    elif block.Datum == _ETRS89 and block.Type in _TRANSFORMED_MODES:
+        reference = "etrs89"
     return Fix(
         fix_type,
         lat_deg,
@@ -112,7 +119,7 @@ def _fix(block: Any, number: int) -> Fix | None:
         altitude_m=None if getattr(block, "2D") else h_m,
         correction_age_s=_hundredths(block.MeanCorrAge),
         altitude_is_ellipsoidal=True,
-        reference=reference if block.Datum in _UNSHIFTED_DATUMS else "local",
+        reference=reference,
     )
 
 

@@ -78,7 +78,7 @@ class Receiver:
         framer.junk_bytes = 0
         assembler.bad_sentences = 0
         counts.dropped_epochs += assembler.dropped_epochs
-        assembler.dropped_epochs = 0
+        assembler.stragglers.dropped_epochs = 0
         return counts
 
     @property
