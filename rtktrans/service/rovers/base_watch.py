@@ -9,7 +9,7 @@ upstream is told the rover's position, a new station is taken for such a one if:
 
 - its message says that it is not a physical station; or
 - it lies close to where the rover has lately been, and much closer than the old one; or
-- it keeps its id, and has moved as the rover has.
+- it keeps its id, and has moved as the rover has, by more than a rover's position scatters.
 """
 
 from collections import deque
@@ -21,6 +21,7 @@ from rtktrans.protocols.rtcm.frames import StationPosition, payload, station
 
 MAX_MOVE_M = 0.05
 _NEAR_ROVER_M = 200.0
+_ROVER_SCATTER_M = 10.0
 _TRAIL_PLACES = 60
 _TRAIL_STEP_S = 1.0
 # DF141, the reference-station indicator, is bit 33 of both messages.
@@ -107,7 +108,8 @@ class BaseWatch:
         if moved_m <= MAX_MOVE_M:  # only its height or its id is new
             return False
         expected = [to_geocentric(*place, 0.0) for place in (*self._trail, self._rover)]
-        if self._rover_then is not None and new.station_id == old.station_id:
+        may_keep_offset = new.station_id == old.station_id and moved_m > _ROVER_SCATTER_M
+        if self._rover_then is not None and may_keep_offset:
             then = to_geocentric(*self._rover_then, 0.0)
             expected += [_shifted(was, then, rover) for rover in expected]
         return min(dist(now, point) for point in expected) < min(moved_m / 2, _NEAR_ROVER_M)

@@ -57,6 +57,11 @@ def test_a_walking_rover_does_not_hide_a_move():
     assert kinds([(0, base()), (40, base()), (80, base(north_m=0.1))]) == [None, "moved"]
 
 
+def test_a_rovers_scatter_does_not_hide_the_move_of_a_distant_base():
+    steps = [(9000, base()), (9000.6, base()), (8999.8, base(north_m=0.5))]
+    assert kinds(steps) == [None, "moved"]
+
+
 @pytest.mark.parametrize(
     "station_for",
     [
