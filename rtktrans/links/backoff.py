@@ -17,18 +17,19 @@ class Backoff:
 
     def __init__(self, longest_s: float) -> None:
         self._longest_s = longest_s
-        self._delay_s = 0.0
+        self.delay_s = 0.0
+        """The last delay, before it was shortened."""
 
     def reset(self) -> None:
         """Go back to the shortest delay."""
-        self._delay_s = 0.0
+        self.delay_s = 0.0
 
     def next_delay_s(self, login_refused: bool = False) -> float:
         """Count a failure, and return the pause. After a refused login it is much longer."""
         shortest_s = REFUSED_LOGIN_S if login_refused else _FIRST_S
         longest_s = _LONGEST_REFUSED_S if login_refused else self._longest_s
-        self._delay_s = min(max(2 * self._delay_s, shortest_s), longest_s)
-        return _shortened(self._delay_s)
+        self.delay_s = min(max(2 * self.delay_s, shortest_s), longest_s)
+        return _shortened(self.delay_s)
 
     def grace_delay_s(self) -> float:
         """Return the short pause for a refused login that has just worked. It does not grow."""

@@ -17,6 +17,7 @@ import asyncio
 import logging
 import random
 import time
+from typing import NamedTuple
 
 from rtktrans.config.addresses import Address
 from rtktrans.links.backoff import Backoff
@@ -31,6 +32,17 @@ CONNECT_TIMEOUT_S = 10.0
 # Only a connection that worked this long resets the back-off: one that opens and drops must not.
 _SUSTAINED_S = 20.0
 _CHECK_EVERY_S = 0.5
+
+
+class Setback(NamedTuple):
+    """How a link's last attempt failed, and the pause that this has earned."""
+
+    reason: str
+    retry_at_s: float
+    backoff_s: float
+    got_through: bool
+    login_refused: bool
+    is_in_grace: bool
 
 
 class Link(Handler):
@@ -58,6 +70,8 @@ class Link(Handler):
         """Whether the last attempt ended in a refused login."""
         self.is_in_grace = False
         """Whether that login has just worked, so that it is tried again soon."""
+        self.setback: Setback | None = None
+        """The last failure, for ``resume``."""
         self.connections: set[Connection] = set()
         self._handler = handler
         self._backoff = Backoff(self.longest_pause_s)
@@ -80,6 +94,20 @@ class Link(Handler):
         for connection in list(self.connections):
             connection.close("stopped")
 
+    def resume(self, setback: Setback, now_s: float) -> None:
+        """Go on with the pause of an earlier link to this address. Call this on a new link.
+
+        Without it, closing a link and making another would get round every pause.
+        """
+        self.setback = setback
+        self._backoff.delay_s = setback.backoff_s
+        if now_s < setback.retry_at_s:
+            self.status = LinkStatus("down", setback.reason)
+            self.is_opening = False
+            self.login_refused = setback.login_refused
+            self.is_in_grace = setback.is_in_grace
+            self._logged_fault = setback.reason
+
     def offer_position(self, epoch: Epoch | None) -> None:
         """Give the rover's latest epoch, or None if it left. Only an NTRIP link sends it on."""
 
@@ -100,6 +128,8 @@ class Link(Handler):
         raise NotImplementedError
 
     async def _run(self) -> None:
+        if self.setback is not None:
+            await self._pause(self.setback)
         while True:
             self._attempt_at_s = time.monotonic()
             self._got_through = False
@@ -114,23 +144,36 @@ class Link(Handler):
                 reason = type(error).__name__
             for connection in list(self.connections):
                 connection.close(reason)
-            delay_s = self._count_failure(time.monotonic())
+            self.setback = self._count_failure(reason, time.monotonic())
             self._set_status("down", reason)
-            if self._got_through or not self.address.endpoint.port:
-                await asyncio.sleep(delay_s)
-            else:
-                await pauses.wait(self.address, delay_s, self.login_refused)
+            await self._pause(self.setback)
             self.reconnects += 1
 
-    def _count_failure(self, now_s: float) -> float:
-        """Record how the attempt ended, and return the pause before the next one."""
+    async def _pause(self, setback: Setback) -> None:
+        delay_s = max(setback.retry_at_s - time.monotonic(), 0.0)
+        if setback.got_through or not self.address.endpoint.port:
+            await asyncio.sleep(delay_s)
+        else:
+            await pauses.wait(self.address, delay_s, setback.login_refused)
+
+    def _count_failure(self, reason: str, now_s: float) -> Setback:
+        """Record how the attempt ended, and choose the pause before the next one."""
         self.login_refused = self._met_refusal
         self.is_in_grace = self.login_refused and working_logins.note_refusal(self.address, now_s)
         if self.login_refused and self.refused_since_s is None:
             self.refused_since_s = now_s
         if self.is_in_grace:
-            return self._backoff.grace_delay_s()
-        return self._backoff.next_delay_s(self.login_refused)
+            delay_s = self._backoff.grace_delay_s()
+        else:
+            delay_s = self._backoff.next_delay_s(self.login_refused)
+        return Setback(
+            reason,
+            retry_at_s=now_s + delay_s,
+            backoff_s=self._backoff.delay_s,
+            got_through=self._got_through,
+            login_refused=self.login_refused,
+            is_in_grace=self.is_in_grace,
+        )
 
     async def _attend(self, connection: Connection) -> str:
         """Wait until a connection ends, and return the reason."""
@@ -175,6 +218,8 @@ class Link(Handler):
         self.login_refused = False
         self.is_in_grace = False
         self.refused_since_s = None
+        if self.setback is not None and self.setback.login_refused:
+            self.setback = None
         pauses.wake(self.address)
         self._handler.opened(connection)
         if self.is_output:

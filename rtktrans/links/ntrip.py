@@ -28,6 +28,7 @@ MAX_TABLE_BYTES = 4 * 1024 * 1024  # the largest public tables are some hundred 
 # A VRS is rightly silent until it knows where the rover is, and a cold receiver takes a while.
 _WAIT_FOR_POSITION_S = 60.0
 _REPEAT_GGA_S = 10.0  # an unchanged position is still sent this often, or casters hang up
+_RTCM_START = b"\xd3"
 _UNENDED_HEAD_S = 1.0  # a "200 OK" that pauses this long will get no blank line
 
 _tls_contexts: dict[str | None, ssl.SSLContext] = {}
@@ -117,8 +118,13 @@ class NtripLink(Link):
         if self.address.gga is not None:
             lat_deg, lon_deg, h_m = self.address.gga
             fix = Fix("single", lat_deg, lon_deg, 8, altitude_m=h_m)
-            return uplink_gga(made_up_epoch(fix, time.time_ns() // 1_000_000))
-        return uplink_gga(self._epoch) if self._epoch else b""
+        elif self._epoch is None or self._epoch.fix is None:
+            return b""
+        elif self._epoch.time_ms is None:  # a well-formed GGA has a time
+            fix = self._epoch.fix
+        else:
+            return uplink_gga(self._epoch)
+        return uplink_gga(made_up_epoch(fix, time.time_ns() // 1_000_000))
 
     def _send_gga(self) -> None:
         connection = self._connection
@@ -219,6 +225,8 @@ async def fetch_source_table(address: Address) -> list[ntrip.Mountpoint]:
                 body += reply_reader.feed(data)
                 if reply_reader.reply and reply_reader.reply.kind == "refusal":
                     raise ntrip.NtripError(f"the caster answered {reply_reader.reply.status}")
+                if body.startswith(_RTCM_START):
+                    raise ntrip.NtripError("the reply is a stream, not a source table")
                 if len(body) > MAX_TABLE_BYTES:
                     raise ntrip.NtripError(f"the table is longer than {MAX_TABLE_BYTES} bytes")
         finally:

@@ -8,12 +8,13 @@ stream without them is never ``up``, and times out like a silent one.
 import asyncio
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import inf
 from typing import Protocol
 
 from rtktrans.config.addresses import Address
 from rtktrans.links import Connection, Handler, Link, make_link
+from rtktrans.links.link import Setback
 from rtktrans.links.ntrip import sends_rover_position
 from rtktrans.links.reports import LinkReport, report_fault, report_link
 from rtktrans.links.send_queue import DropCounter
@@ -60,12 +61,18 @@ class Taker(Protocol):
 class Feed:
     """Reads an address or its fallbacks, and serves relays.
 
-    ``first`` is the index of the address to try first. A feed that ``is_shared`` serves several
+    ``first`` and ``setbacks`` are as for ``Failover``. A feed that ``is_shared`` serves several
     rovers, so it gets no rover's position.
     """
 
     def __init__(
-        self, name: str, address: Address, *, is_shared: bool = False, first: int = 0
+        self,
+        name: str,
+        address: Address,
+        *,
+        is_shared: bool = False,
+        first: int = 0,
+        setbacks: Mapping[int, Setback] | None = None,
     ) -> None:
         self.name = name
         self.address = address
@@ -80,7 +87,9 @@ class Feed:
         self._news: Change | None = None
         self._news_at_s = 0.0
         self._timer: asyncio.TimerHandle | None = None
-        self.failover = Failover(address.choices, self._open_link, first)
+        now_s = time.monotonic()
+        self.failover = Failover(address.choices, self._open_link, now_s, first, setbacks)
+        self.failover.review(now_s)  # the first may be in a pause
         self.status = self._describe()
         self._review_later()
 

@@ -3,6 +3,8 @@
 import signal
 import time
 
+import pytest
+
 from rtktrans.config.addresses import parse_address
 from rtktrans.positions.messages import LinkStatus
 from rtktrans.service.rovers.failover import Failover
@@ -10,7 +12,7 @@ from tests.support.configs import rover
 from tests.support.ntrip import frame, station_1005
 from tests.support.peers import Feeder, Server, Streamer, free_port
 from tests.support.sentences import epoch
-from tests.support.waiting import wait_for
+from tests.support.waiting import PATIENCE_S, wait_for
 
 CHOICES = [parse_address(f"ntrip://127.0.0.1:{port}/M") for port in (1, 2, 3)]
 LINK = "rovers.pole.corrections"
@@ -20,6 +22,7 @@ class FakeLink:
     name = "test"
     status = LinkStatus("waiting", "")
     is_stopped = False
+    setback = None
 
     def __init__(self, address, heard_at_s):
         self.address, self.heard_at_s = address, heard_at_s
@@ -33,11 +36,11 @@ class FakeLink:
 
 def test_silent_upstreams_are_passed_within_15_s_and_the_working_one_is_kept():
     now_s = 0
-    failover = Failover(CHOICES, lambda address: FakeLink(address, now_s))
+    failover = Failover(CHOICES, lambda address: FakeLink(address, now_s), 0)
     while len(failover.links) < 3:
         now_s += 0.5
         failover.review(now_s)
-    assert now_s == 10
+    assert now_s == 7.5
     first, second, third = failover.links.values()
     failover.keep_only(third)
     assert first.is_stopped and second.is_stopped and failover.in_use is third
@@ -51,11 +54,31 @@ def test_silent_upstreams_are_passed_within_15_s_and_the_working_one_is_kept():
 
 
 def test_a_hiccup_changes_nothing():
-    failover = Failover(CHOICES, lambda address: FakeLink(address, 0))
+    failover = Failover(CHOICES, lambda address: FakeLink(address, 6), 0)
+    failover.in_use.heard_at_s = 0
     failover.review(6)
     first, second = failover.links.values()
     failover.keep_only(first)
     assert second.is_stopped and failover.in_use is first
+
+
+@pytest.mark.parametrize("count", [2, 4, 7])
+def test_a_long_list_of_silent_upstreams_is_searched_in_8_s(count):
+    now_s = 0
+    failover = Failover(CHOICES[:1] * count, lambda address: FakeLink(address, now_s), 0)
+    while len(failover.links) < count:
+        now_s += 0.5
+        failover.review(now_s)
+    assert 5 <= now_s <= 8
+
+
+def test_two_upstreams_that_keep_dropping_do_not_hide_the_third():
+    failover = Failover(CHOICES, lambda address: FakeLink(address, 0), 0)
+    for now_s in (1, 2):
+        failover.in_use.status = LinkStatus("down", "")
+        failover.review(now_s)
+        failover.keep_only(failover.links[now_s])
+    assert failover.choice == 2
 
 
 def start(daemon, corrections):
@@ -88,6 +111,29 @@ def test_a_stream_without_observations_is_left_for_the_next_and_bases_are_not_mi
     assert (shown["state"], shown["upstream"]) == ("up", f"ntrip://127.0.0.1:{spare.port}/M")
     assert shown["base_change"]["kind"] == "other_base" and "11.1 km" in shown["detail"]
     assert "the base changed from 1 to 2" in live.log and "pw-x" not in live.log
+
+
+def test_upstreams_that_accept_and_drop_keep_their_growing_pauses(daemon):
+    casters, times = [Server(), Server()], []
+    start(daemon, [f"ntrip://127.0.0.1:{caster.port}/M" for caster in casters])
+    deadline = time.monotonic() + PATIENCE_S
+    while len(times) < 3 and time.monotonic() < deadline:
+        for caster in casters:
+            if caster.is_called(0.05):
+                upstream = caster.accept_request(b"ICY 200 OK\r\n" + frame(1))
+                if caster is casters[0]:
+                    times.append(time.monotonic())
+                upstream.close()
+    assert times[1] - times[0] >= 0.7 and times[2] - times[1] >= 1.4
+
+
+def test_a_refused_login_is_not_tried_each_time_that_the_spare_drops(daemon):
+    best, spare = Server(), Server()
+    start(daemon, [f"ntrip://me:pw-x@127.0.0.1:{caster.port}/M" for caster in (best, spare)])
+    best.accept_request(b"HTTP/1.0 401 Unauthorized\r\n").close()
+    for serial in range(2):
+        spare.accept_request(b"ICY 200 OK\r\n" + frame(serial)).close()
+    assert not best.is_called(within_s=0.3)
 
 
 def test_health_needs_observations_and_a_base_that_stands_still(daemon):
