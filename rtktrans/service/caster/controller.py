@@ -54,6 +54,8 @@ class Controller:
         self.rover.received(self._connection, data)
         gave_epoch = self.rover.counts.epochs != epochs
         for report in self._reader.feed(data, unix_ms()):
+            if report.fault:  # the rover counts only what the strict reader accepts
+                self._connection.limiter.charge_epochs(1)
             self._take(report, self._heard_at_s, gave_epoch)
 
     def tick(self, now_s: float) -> None:

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from math import dist, inf
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from rtktrans.geodesy.geocentric import to_geocentric
 from rtktrans.links.reports import LinkReport, report_fault
 from rtktrans.positions.messages import Crew
@@ -57,6 +59,7 @@ class _Record:
     evicted_at_s: float = -inf
     warning: str = ""
     warned_at_s: float = -inf
+    described: Crew | None = None
 
 
 class Crews:
@@ -125,7 +128,7 @@ class Crews:
         """Return a user's details for its status."""
         record = self._records[user]
         visit = record.visit
-        return Crew(
+        record.described = Crew(
             user=user,
             mount=visit.mount,
             address=visit.host if shows_address else None,
@@ -138,6 +141,13 @@ class Crews:
             evictions=record.evictions,
             warning=record.warning if now_s - record.warned_at_s < WARNING_SHOWN_S else None,
         )
+        return record.described
+
+    def without_addresses(self) -> Iterator[Crew]:
+        """Give each user's last details again, for statuses that have become public."""
+        for record in self._records.values():
+            if record.described is not None:
+                yield replace(record.described, address=None)
 
     def reports(self, now_s: float) -> Iterator[LinkReport]:
         """Report each login that has lately been shared."""

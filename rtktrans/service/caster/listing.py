@@ -6,10 +6,8 @@ they come from the upstream's own source table, which also gives the network fla
 """
 
 import asyncio
-import contextlib
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 
 from rtktrans.config.addresses import Address
 from rtktrans.config.schema import MountConfig
@@ -20,7 +18,7 @@ from rtktrans.rtcm_model.scheduler import TRANSFORMATION_TYPES
 _OUR_MESSAGES = "1021(10)", "1023(10)", "1025(10)"
 _LISTED_MESSAGE = re.compile(r"\b(\d{4})\b(\(\d+\))?")
 _ASK_AGAIN_S = 3600.0
-_ASK_AFTER_FAILURE_S = 60.0
+_ASK_UNREACHED_AGAIN_S = 300.0
 _WAIT_S = 1.0  # a controller waits for our table, so a slow answer serves only the next one
 
 
@@ -36,7 +34,10 @@ def describe_mount(
     if config.system:
         ours = _OUR_MESSAGES
         messages = {k: text for k, text in messages.items() if k not in TRANSFORMATION_TYPES}
-    follows_rover = not config.shared and any(map(sends_rover_position, config.upstream.choices))
+    gets_place = any(
+        upstream.gga is not None or (sends_rover_position(upstream) and not config.shared)
+        for upstream in config.upstream.choices
+    )
     return Mountpoint(
         name,
         identifier=config.system.upper() if config.system else "ETRS89",
@@ -45,12 +46,15 @@ def describe_mount(
         constellations=(theirs.constellations if theirs else "") or "GNSS",
         needs_gga=bool(config.system) or not config.shared,
         needs_login=True,
-        is_network=theirs.is_network if theirs else follows_rover,
+        is_network=theirs.is_network if theirs else gets_place,
     )
 
 
 class UpstreamTables:
-    """Keeps the upstreams' source tables. They are fetched only when someone asks for ours."""
+    """Keeps the upstreams' source tables. They are fetched only when someone asks for ours.
+
+    Anyone may ask, so the rate is limited for each caster, however many mountpoints use it.
+    """
 
     def __init__(self) -> None:
         self._tables: dict[Address, dict[str, Mountpoint]] = {}
@@ -64,16 +68,20 @@ class UpstreamTables:
     async def refresh(self, upstreams: Iterable[Address], now_s: float) -> None:
         """Fetch the tables that are due, and wait a moment for them."""
         casters = {_caster_of(upstream) for upstream in upstreams if upstream.is_ntrip}
-        self._tables = {key: table for key, table in self._tables.items() if key in casters}
-        self._due_s = {caster: self._due_s.get(caster, now_s) for caster in casters}
         for caster in casters:
-            if now_s >= self._due_s[caster]:
-                self._due_s[caster] = now_s + _ASK_AFTER_FAILURE_S
+            if now_s >= self._due_s.get(caster, now_s):
+                self._due_s[caster] = now_s + _ASK_AGAIN_S
                 fetch = asyncio.create_task(self._fetch(caster, now_s))
                 self._fetches.add(fetch)
                 fetch.add_done_callback(self._fetches.discard)
         if self._fetches:
             await asyncio.wait(self._fetches, timeout=_WAIT_S)
+
+    def keep_only(self, upstreams: Iterable[Address]) -> None:
+        """Forget the casters of all other upstreams."""
+        casters = set(map(_caster_of, upstreams))
+        self._tables = {key: table for key, table in self._tables.items() if key in casters}
+        self._due_s = {key: due_s for key, due_s in self._due_s.items() if key in casters}
 
     def stop(self) -> None:
         """Give up the fetches that are under way."""
@@ -81,12 +89,15 @@ class UpstreamTables:
             fetch.cancel()
 
     async def _fetch(self, caster: Address, now_s: float) -> None:
-        # A rover that logs in will show what is wrong with the upstream.
-        with contextlib.suppress(OSError, ValueError, NtripError):
+        """Fetch one table. A failure is not reported: a rover that logs in will show it."""
+        try:
             self._tables[caster] = {m.name: m for m in await fetch_source_table(caster)}
-            self._due_s[caster] = now_s + _ASK_AGAIN_S
+        except NtripError:
+            pass  # it has answered, and may count each refusal against us
+        except (OSError, ValueError):
+            self._due_s[caster] = now_s + _ASK_UNREACHED_AGAIN_S
 
 
 def _caster_of(upstream: Address) -> Address:
     """Return the address of an upstream's table. It has no login: anyone can cause the request."""
-    return replace(upstream, path="", login=None, fallbacks=())
+    return Address(upstream.scheme, upstream.endpoint, version=upstream.version, ca=upstream.ca)

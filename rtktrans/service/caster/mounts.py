@@ -4,7 +4,8 @@ Rovers retry at once after a failure, and an upstream may ban an account for tha
 failure a mount makes new rovers wait a little. If the upstream refused our own login, the mount is
 locked out: for a while it refuses new rovers without trying.
 
-With a list of upstreams, a new rover starts with the one that has lately worked for another.
+With a list of upstreams, a new rover starts with the one that has lately worked for another. It
+also keeps the pause of each one that has refused our login.
 """
 
 import time
@@ -15,6 +16,7 @@ from weakref import WeakSet
 from rtktrans.config.addresses import Address
 from rtktrans.config.schema import MountConfig
 from rtktrans.links.backoff import REFUSED_LOGIN_S, Backoff
+from rtktrans.links.link import Setback
 from rtktrans.model.model import Model
 from rtktrans.protocols.ntrip import caster as ntrip_caster
 from rtktrans.service.caster.listing import UpstreamTables, describe_mount
@@ -40,6 +42,7 @@ class Mount:
         self._working_choice = 0
         self._worked_at_s = 0.0
         self._is_refused = False
+        self._refusals: dict[int, Setback] = {}
         self._backoff = Backoff(_LONGEST_PAUSE_S)
         self.feeds: WeakSet[Feed] = WeakSet()
         """The feeds made for this mount. Each is owned by the relays that use it."""
@@ -67,6 +70,7 @@ class Mount:
             if link.connections and link.status.state == "up":
                 self._working_choice = feed.failover.choice
                 self._worked_at_s = now_s
+                self._refusals.pop(feed.failover.choice, None)
                 self.seen_types = feed.types
                 if not self.fault:
                     return
@@ -93,6 +97,11 @@ class Mount:
         self.failed_at_s = time.monotonic()
         self.pause_until_s = self.failed_at_s + self._backoff.next_delay_s()
 
+    def note_refusal(self, choice: int, setback: Setback) -> None:
+        """Keep new rovers from one upstream of the list until its pause ends. It does not grow."""
+        retry_at_s = min(setback.retry_at_s, time.monotonic() + REFUSED_LOGIN_S)
+        self._refusals[choice] = setback._replace(retry_at_s=retry_at_s, backoff_s=0.0)
+
     @property
     def is_locked_out(self) -> bool:
         """Whether our own login was refused so recently that it is not tried for new rovers."""
@@ -113,6 +122,7 @@ class Mount:
             address,
             is_shared=self.config.shared,
             first=self.upstream_to_try(time.monotonic()),
+            setbacks=self._refusals,
         )
         self.feeds.add(feed)
         return feed
@@ -146,13 +156,28 @@ class MountTable:
             mount = old.pop(name) if is_kept else Mount(name, config)
             mount.config = config
             self._mounts[name] = mount
+        self.upstream_tables.keep_only(u for mount in self for u in mount.config.upstream.choices)
         return list(old.values())
 
-    async def source_table(self, ntrip_version: int) -> bytes:
+    def learn_from_ended(self, mount: Mount, feed: Feed) -> None:
+        """Note the upstreams of a list that refused our own login to a rover that has left."""
+        if mount.config.passes_login or not feed.address.fallbacks:
+            return
+        for choice, setback in feed.failover.setbacks.items():
+            is_full = self.is_streaming(feed.failover.choices[choice])
+            if setback.login_refused and not (setback.is_in_grace or is_full):
+                mount.note_refusal(choice, setback)
+
+    async def refresh_upstream_tables(self) -> None:
+        """Fetch the tables that are due. A shared mount needs none: its stream is always open."""
+        now_s = time.monotonic()
+        upstreams = [mount.upstream_to_list(now_s) for mount in self if not mount.config.shared]
+        await self.upstream_tables.refresh(upstreams, now_s)
+
+    def source_table(self, ntrip_version: int) -> bytes:
         """Return the reply that lists every mountpoint, placed at the middle of the model."""
         tables = self.upstream_tables
         now_s = time.monotonic()
-        await tables.refresh((mount.upstream_to_list(now_s) for mount in self), now_s)
         listings = []
         for mount in self:
             mount.learn_from_feeds(now_s)

@@ -65,6 +65,10 @@ class Caster(Handler):
                 session.renew_transformation()
         for mount in ended_mounts:
             mount.stop()
+        if self._fleet.is_public:
+            self._crews.keep_only(self._fleet.rovers)
+            for crew in self._crews.without_addresses():
+                self._fleet.rovers[crew.user].show_crew(crew)
 
     def tick(self, now_s: float) -> None:
         """Let each mount and session do its timed work. Call this a few times a second."""

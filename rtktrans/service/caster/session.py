@@ -138,6 +138,8 @@ class Session(Handler):
             rover.closed(connection)
             rover.use_relay(None)
             self._show_crew(now_s)
+            assert self.mount is not None
+            self._mounts.learn_from_ended(self.mount, self._stream.feed)
 
     def refuse(self, status: HTTPStatus, reason: str) -> None:
         """Answer with an error, and end the session."""
@@ -211,7 +213,7 @@ class Session(Handler):
             self._request_changed_at_s = time.monotonic()
 
     def _serve(self, request: ntrip_caster.Request) -> None:
-        """Go to ``CHECKING_LOGIN`` if the request names a mountpoint, or else to ``LISTING``."""
+        """Go to ``CHECKING_LOGIN`` for a mountpoint, or to ``LISTING`` for the table."""
         self._timer.cancel()
         self._ntrip_version = request.version
         self._kept = request.nmea
@@ -219,14 +221,17 @@ class Session(Handler):
         if self.mount is not None:
             self.state = State.CHECKING_LOGIN
             self._task = asyncio.create_task(self._log_in(self.mount, request.login))
-        elif request.mount and request.version == 2:
-            self.refuse(HTTPStatus.NOT_FOUND, "no such mountpoint; GET / lists them")
-        else:
+        elif not request.mount:
             self.state = State.LISTING
             self._task = asyncio.create_task(self._list_mounts())
+        elif request.version == 2:
+            self.refuse(HTTPStatus.NOT_FOUND, "no such mountpoint; GET / lists them")
+        else:
+            self._end_with(self._mounts.source_table(request.version))
 
     async def _list_mounts(self) -> None:
-        self._end_with(await self._mounts.source_table(self._ntrip_version))
+        await self._mounts.refresh_upstream_tables()
+        self._end_with(self._mounts.source_table(self._ntrip_version))
 
     async def _log_in(self, mount: Mount, login: bytes | None) -> None:
         """Check the login, wait out any pause, and open the upstream."""
@@ -366,4 +371,6 @@ class Session(Handler):
         if self._task is not None:
             self._task.cancel()
         if own_relay is not None:
+            assert self.mount is not None
             own_relay.stop()
+            self._mounts.learn_from_ended(self.mount, own_relay.feed)

@@ -158,3 +158,46 @@ def test_the_table_takes_types_and_network_from_the_upstream_and_then_its_stream
     _upstream = caster.accept_request(b"ICY 200 OK\r\n" + frame(1, 1074) + frame(1, 1094))
     rover.body(until=frame(1, 1094))
     assert records(NtripRover(port, ""))["PLAIN"] == ("1074(1),1094", "1")
+
+
+def test_visitors_cause_one_request_for_each_upstream_caster(office):
+    caster, base = Server(), Server()
+    more = f"""
+        [caster.mounts.FIXED]
+        upstream = "ntrip://firm:pw-firm@127.0.0.1:{caster.port}/VRS?gga=41,20,100&timeout=30"
+        [caster.mounts.BASE]
+        upstream = "ntrip://127.0.0.1:{base.port}/BASE?timeout=600"
+        shared = true
+    """
+    live, port, _ = office(after=more, upstream=caster)
+    _stream = base.accept_request()
+    assert b"ENDSOURCETABLE" in NtripRover(port, "favicon.ico").read_to_end()
+    assert not caster.is_called(within_s=0.1)
+    visitors = [NtripRover(port, "") for _ in range(20)]
+    fetch = caster.accept_request(REFUSAL)
+    assert b"Authorization" not in fetch.data and b"GGA" not in fetch.data
+    live.reload()
+    for visitor in [*visitors, NtripRover(port, "")]:
+        assert b"ENDSOURCETABLE" in visitor.read_to_end()
+    assert not caster.is_called(within_s=0.1) and not base.is_called(within_s=0)
+
+
+def test_new_crews_do_not_repeat_a_refused_login_while_the_spare_is_down(office):
+    best = Server()
+    urls = [f"ntrip://firm:pw-firm@127.0.0.1:{port}/M" for port in (best.port, free_port())]
+    _, port, _ = office(after=f"[caster.mounts.LIST]\nupstream = {urls!r}")
+    first = NtripRover(port, "LIST", CREW1)
+    best.accept_request(REFUSAL).close()
+    first.status_line()
+    first.close()
+    NtripRover(port, "LIST", CREW1).status_line()
+    assert not best.is_called(within_s=0.1)
+
+
+def test_a_gga_without_a_time_goes_upstream_with_one(office):
+    _, port, caster = office()
+    _rover = NtripRover(port, "PLAIN", CREW1, then=sentence(BODY.replace("010005.00", "")))
+    upstream = caster.accept_request()
+    sent = upstream.read_until(lambda data: b"\n$GPGGA" in data and data.endswith(b"\n"))
+    read = NMEAReader.parse(sent.splitlines(keepends=True)[-1])
+    assert read.time != "" and (read.lat, read.lon) == (41.5, 19.75)

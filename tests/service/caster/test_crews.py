@@ -35,7 +35,12 @@ def test_a_login_and_its_logout_are_logged_and_shown(office):
 
 def test_an_anonymous_reader_sees_no_address(office):
     live, port, caster = office()
+    gone, _first = NtripRover(port, "PLAIN", CREW1), caster.accept_request()
+    gone.status_line()
+    gone.close()
+    wait_for(lambda: crew_of(live)["last_logout"])
     live.reload(live.config_path.read_text().partition("[web]")[0], web="allow_anonymous = true")
+    assert crew_of(live)["address"] is None
     rover, _upstream = NtripRover(port, "PLAIN", CREW1), caster.accept_request()
     rover.status_line()
     assert crew_of(live)["address"] is None
