@@ -44,7 +44,7 @@ _TABLES = """
     CREATE INDEX history_by_key ON history (job, key);
     CREATE TABLE rovers (
         name TEXT PRIMARY KEY, antenna_height REAL, file_antenna_height REAL,
-        job TEXT REFERENCES jobs (name))
+        job TEXT REFERENCES jobs (name), given_antenna_height REAL)
 """
 _FULL = {sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_SHMSIZE}
 _DAMAGED = {sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB}

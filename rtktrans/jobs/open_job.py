@@ -199,13 +199,13 @@ class OpenJob:
         row = self._execute("SELECT original FROM items WHERE key = ?", (point.key,)).fetchone()
         return msgspec.json.decode(row[0], type=Point)
 
-    def parcels_at(self, key: int) -> list[Parcel]:
-        """List the present parcels that have a point as a corner."""
+    def parcels_at(self, keys: list[int]) -> list[Parcel]:
+        """List the present parcels that have any of some points as a corner."""
         condition = (
             "deleted = 0 AND EXISTS (SELECT 1 FROM json_each(record, '$.corners')"
-            " WHERE json_extract(value, '$.key') = ?)"
+            " WHERE json_extract(value, '$.key') IN (SELECT value FROM json_each(?)))"
         )
-        return list(self._select(Parcel, condition, key))
+        return list(self._select(Parcel, condition, str(keys)))
 
     def history(self, key: int | None = None, since: int = 0) -> list[Event]:
         """List the steps after a revision, oldest first: the whole job's, or one record's."""
@@ -224,6 +224,7 @@ class OpenJob:
 
     def free_name(self, name: str) -> str:
         """Return a name that no present point has: this one, or else with -2, -3 and so on."""
+        name = _stored_form(name)
         taken = self._execute(
             "SELECT name FROM items WHERE job = ? AND kind = 'point' AND +deleted = 0"
             " AND name BETWEEN ? AND ?",
@@ -339,7 +340,7 @@ class OpenJob:
         rows = self._rows(kind, condition, *values).fetchall()
         return (msgspec.json.decode(record, type=kind) for (record,) in rows)
 
-    def _rows(self, kind: type[Stored], condition: str, *values: object) -> sqlite3.Cursor:
+    def _rows(self, kind: type, condition: str, *values: object) -> sqlite3.Cursor:
         """Query the records of a kind. A + before a column keeps SQLite off that column's index."""
         query = f"SELECT record FROM items WHERE job = ? AND kind = ? AND {condition}"
         return self._execute(query, (self._id, _KINDS[kind], *values))

@@ -7,17 +7,20 @@ A job whose model is no longer the one in use can be read and edited, but takes 
 
 from functools import lru_cache
 from math import hypot
+from typing import TypeVar
 
 from msgspec.structs import replace
 
 from rtktrans.geodesy.sheets import sheet_name
 from rtktrans.jobs.open_job import OpenJob
-from rtktrans.jobs.records import DesignFile, Offsets, Point, PointWarning, Target
+from rtktrans.jobs.records import DesignFile, Offsets, Point, Target
 from rtktrans.jobs.refusals import JobRefusal
 from rtktrans.model.model import Model
 from rtktrans.model.site import Site
 from rtktrans.model.transformer import NationalTransformer
-from rtktrans.positions.messages import Projected
+from rtktrans.positions.messages import Position, Projected
+
+P = TypeVar("P", bound=Position)
 
 _WARNINGS_OF_THE_MODEL = ("no_height_model", "outside_site")
 _SHOWN_CHECKSUM = 8
@@ -67,36 +70,41 @@ def site_of(job: OpenJob) -> Site | None:
 
 
 def placed(point: Point, transformer: NationalTransformer) -> Point:
-    """Give a point in a model and site, from its ETRS89 position, as a live position is given."""
-    etrs89 = point.etrs89
+    """Give a point in a model and site, with its offsets from its target."""
+    return with_offsets(located(point, transformer))
+
+
+def located(position: P, transformer: NationalTransformer) -> P:
+    """Give a position in a model and site, from its ETRS89 coordinates, as a rover would."""
+    etrs89 = position.etrs89
     national = transformer.transform(etrs89.lat, etrs89.lon, etrs89.h)
-    warnings: list[PointWarning] = [w for w in point.warnings if w not in _WARNINGS_OF_THE_MODEL]
+    warnings = [each for each in position.warnings if each not in _WARNINGS_OF_THE_MODEL]
     if national is None:
-        sigma = replace(point.sigma, model_plan=None, model_height=None)
-        point = replace(point, krgjsh=None, alb86=None, height=None, sheet=None, site=None)
-        point = replace(point, sigma=sigma, coverage="outside")
+        sigma = replace(position.sigma, model_plan=None, model_height=None)
+        position = replace(position, krgjsh=None, alb86=None, height=None, sheet=None, site=None)
+        position = replace(position, sigma=sigma, coverage="outside")
     else:
         height_m = _metres(national.levelled_height_m)
         sigma_height_m = _metres(national.sigma_height_m)
         if "receiver_height" in warnings:  # The receiver gave it, and no model changes it.
-            height_m = point.height
+            height_m = position.height
             sigma_height_m = None
         if height_m is None and etrs89.h is not None:
             warnings.append("no_height_model")
         sigma_plan_m = _metres(national.sigma_plan_m)
-        point = replace(
-            point,
+        position = replace(
+            position,
             krgjsh=projected(national.krgjsh_north_m, national.krgjsh_east_m),
             alb86=projected(national.alb86_north_m, national.alb86_east_m),
             height=height_m,
-            sigma=replace(point.sigma, model_plan=sigma_plan_m, model_height=sigma_height_m),
+            sigma=replace(position.sigma, model_plan=sigma_plan_m, model_height=sigma_height_m),
             coverage=national.coverage,
             sheet=sheet_name(etrs89.lat, etrs89.lon),
             site=national.site,
         )
     if transformer.site is not None and (national is None or national.is_outside_site):
         warnings.append("outside_site")
-    return with_offsets(replace(point, model=transformer.model_name, warnings=warnings))
+    return replace(position, model=transformer.model_name, warnings=warnings)
 
 
 def with_antenna_height(point: Point, antenna_height_m: float) -> Point:

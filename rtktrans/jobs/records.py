@@ -183,7 +183,10 @@ class Remark(Struct, frozen=True):
 
 
 class DesignFile(Item, frozen=True, kw_only=True):
-    """An uploaded list or drawing. `failed` counts the rows or entities that are not in the job."""
+    """An uploaded list or drawing. `failed` counts the rows or entities that are not in the job.
+
+    `checksum` is that of the points and lines as they were read.
+    """
 
     name: str
     system: str
@@ -192,6 +195,7 @@ class DesignFile(Item, frozen=True, kw_only=True):
     vertices: int
     failed: int
     remarks: list[Remark]
+    checksum: str
 
 
 class DesignPoint(Item, frozen=True, kw_only=True):
@@ -266,6 +270,11 @@ class Parcel(Item, frozen=True, kw_only=True):
     name: str
     corners: list[Corner]
     dimensions: Dimensions
+
+    @property
+    def is_practice(self) -> bool:
+        """Whether a corner is a practice point."""
+        return any(corner.source == "practice" for corner in self.corners)
 
 
 class Pair(Struct, frozen=True, forbid_unknown_fields=True):
@@ -368,12 +377,17 @@ class BrowserImport(Struct, frozen=True):
 
 
 class RoverOverride(Struct, frozen=True):
-    """What a user has set for a rover. `file_antenna_height` is the value that it overrode."""
+    """What a user has set for a rover.
+
+    `antenna_height` overrode `file_antenna_height` from the configuration, or
+    `given_antenna_height` from a rover that brings its own.
+    """
 
     rover: str
     antenna_height: float | None = None
     file_antenna_height: float | None = None
     job: str | None = None
+    given_antenna_height: float | None = None
 
 
 def changed_by(record: Any, change: Struct) -> Any:

@@ -3,9 +3,11 @@
 A page words each code in its own language. The English text is for everyone else.
 """
 
+import re
 import unicodedata
 from typing import Literal
 
+from rtktrans.config.schema import MAX_ANTENNA_HEIGHT_M, MIN_ANTENNA_HEIGHT_M
 from rtktrans.errors import DataError
 
 MAX_JOBS = 10_000
@@ -19,8 +21,6 @@ MAX_CORNERS = 1_000
 MAX_BROWSER_ENTRIES = 1_000
 MAX_NAME_LENGTH = 100
 MAX_TEXT_LENGTH = 500
-MIN_ANTENNA_HEIGHT_M = -0.5
-MAX_ANTENNA_HEIGHT_M = 100.0
 
 RefusalKind = Literal["missing", "conflict", "outdated", "invalid", "too_large", "storage"]
 
@@ -28,6 +28,7 @@ REFUSALS: dict[str, tuple[RefusalKind, str]] = {
     "no_job": ("missing", "there is no job {job!r}; make it first, or check its name"),
     "no_item": ("missing", "job {job!r} has no {item} {name!r}; check the name"),
     "no_site": ("conflict", "job {job!r} has no site, so there is nothing to undo"),
+    "other_site": ("conflict", "job {job!r} has since been given site {site}; look at that first"),
     "name_taken": ("conflict", "job {job!r} already has a {item} {name!r}; choose another name"),
     "in_use": (
         "conflict",
@@ -72,7 +73,10 @@ REFUSALS: dict[str, tuple[RefusalKind, str]] = {
         "point that was given in ALB86",
     ),
     "paired_twice": ("invalid", "point {name!r} is paired twice; pair it with one known mark"),
-    "outside_model": ("invalid", "{name!r} is outside the model, so it cannot be a corner"),
+    "outside_model": (
+        "invalid",
+        "{name!r} is outside the model, so has no grid coordinates; leave it out",
+    ),
     "too_few_corners": ("invalid", "a parcel needs 3 corners or more, not {count}; add corners"),
     "repeated_corner": (
         "invalid",
@@ -114,6 +118,7 @@ REFUSALS: dict[str, tuple[RefusalKind, str]] = {
 # Control characters, halves of a character, and line and paragraph separators.
 _NOT_TEXT = {"Cc", "Cs", "Zl", "Zp"}
 _QUOTED_LENGTH = 40
+_PLAIN_LENGTH = 40
 
 
 class JobRefusal(DataError):
@@ -150,6 +155,12 @@ def checked_text(text: str) -> str:
     if not _is_text(text, MAX_TEXT_LENGTH):
         raise JobRefusal("bad_text", text=_excerpt(text), limit=MAX_TEXT_LENGTH)
     return text
+
+
+def plain_name(name: str) -> str:
+    """Return a short ASCII form of a job's name, fit for a site, a file and an HTTP header."""
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return re.sub(r"[^A-Za-z0-9_]+", "-", letters)[:_PLAIN_LENGTH].strip("_-") or "job"
 
 
 def check_antenna_height(height_m: float) -> None:

@@ -6,7 +6,7 @@ already so succeeds, and leaves the revision alone. ``if_revision`` refuses any 
 something that has changed since the client saw it.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,7 +41,6 @@ from rtktrans.jobs.refusals import (
     JobRefusal,
     check_antenna_height,
     check_count,
-    checked_job_name,
     checked_name,
     checked_text,
 )
@@ -195,19 +194,18 @@ class JobStore:
             change = replace(change, id=checked_name(change.id))
         _check_texts(change.code or "", change.target or None)
         with writing_job(self.path, name) as job:
-            point = before = job.get(Point, ref)
-            if change.antenna_height is not UNSET:
-                check_antenna_height(change.antenna_height)
-                point = placing.with_antenna_height(point, change.antenna_height)
-            point = placing.with_offsets(changed_by(point, change))
-            if point == before:
-                return before
-            check_revision(before.id, before.revision, if_revision)
-            if point.id != before.id:
-                job.check_free(Point, point.id)
-            point = job.change(before, point)
-            parcels.renew_parcels(job, job.parcels_at(point.key))
+            point = _change_point(job, job.get(Point, ref), change, if_revision)
+            parcels.renew_parcels(job, job.parcels_at([point.key]))
             return point
+
+    def correct_poles(self, name: str, refs: Sequence[Ref], antenna_height: float) -> list[Point]:
+        """Give several points the right antenna height: all of them, or none."""
+        check_count("points", len(refs), MAX_POINTS)
+        change = PointChange(antenna_height=antenna_height)
+        with writing_job(self.path, name) as job:
+            points = [_change_point(job, job.get(Point, ref), change) for ref in refs]
+            parcels.renew_parcels(job, job.parcels_at([point.key for point in points]))
+            return points
 
     def delete_point(self, name: str, ref: Ref, if_revision: int | None = None) -> Point:
         """Hide a point, and free its name. The corner of a parcel is refused."""
@@ -215,7 +213,7 @@ class JobStore:
             point = job.get(Point, ref, with_deleted=True)
             if not point.deleted:
                 check_revision(point.id, point.revision, if_revision)
-            for parcel in job.parcels_at(point.key):
+            for parcel in job.parcels_at([point.key]):
                 raise JobRefusal("in_use", name=point.id, parcel=parcel.name)
             return job.change(point, replace(point, deleted=True))
 
@@ -262,18 +260,11 @@ class JobStore:
                 job.check_free(Parcel, parcel.name)
             return job.change(parcel, replace(parcels.renewed(job, parcel), deleted=False))
 
-    def rover_overrides(self, file_heights_m: Mapping[str, float]) -> dict[str, RoverOverride]:
-        """Return what users have set, by rover, given the configuration's antenna heights.
-
-        An antenna height is forgotten once the file has another value than the one it overrode.
-        """
+    def rover_overrides(self) -> dict[str, RoverOverride]:
+        """Return what users have set, by rover."""
         with database.reading(self.path) as connection:
-            overrides = [RoverOverride(*row) for row in connection.execute("SELECT * FROM rovers")]
-        for index, override in enumerate(overrides):
-            overridden_m = override.file_antenna_height
-            if overridden_m not in (None, file_heights_m.get(override.rover, overridden_m)):
-                overrides[index] = self.override_rover(override.rover, 0.0, antenna_height=None)
-        return {override.rover: override for override in overrides}
+            rows = connection.execute("SELECT * FROM rovers")
+            return {row[0]: RoverOverride(*row) for row in rows}
 
     def override_rover(
         self,
@@ -282,25 +273,42 @@ class JobStore:
         *,
         antenna_height: float | UnsetType | None = UNSET,
         job: str | UnsetType | None = UNSET,
+        given_antenna_height: float | None = None,
     ) -> RoverOverride:
         """Set a rover's antenna height, its job, or both. None takes an override away."""
-        changes: dict[str, str | float | None] = {}
-        if antenna_height is None:
-            changes |= {"antenna_height": None, "file_antenna_height": None}
-        elif antenna_height is not UNSET:
-            check_antenna_height(antenna_height)
-            changes |= {
-                "antenna_height": antenna_height,
-                "file_antenna_height": file_antenna_height,
-            }
-        if job is not UNSET:
-            changes["job"] = None if job is None else self.job(checked_job_name(job)).name
+        if job is not UNSET and job is not None:
+            job = self.job(job).name
         with database.writing(self.path) as connection:
             row = connection.execute("SELECT * FROM rovers WHERE name = ?", (rover,)).fetchone()
-            override = replace(RoverOverride(*row or [rover]), **changes)
+            override = RoverOverride(*row) if row else RoverOverride(rover)
+            if antenna_height is None:
+                override = RoverOverride(rover, job=override.job)
+            elif antenna_height is not UNSET:
+                check_antenna_height(antenna_height)
+                override = RoverOverride(
+                    rover, antenna_height, file_antenna_height, override.job, given_antenna_height
+                )
+            if job is not UNSET:
+                override = replace(override, job=job)
             values = msgspec.structs.astuple(override)
-            connection.execute("INSERT OR REPLACE INTO rovers VALUES (?, ?, ?, ?)", values)
+            connection.execute("INSERT OR REPLACE INTO rovers VALUES (?, ?, ?, ?, ?)", values)
             return override
+
+
+def _change_point(
+    job: OpenJob, before: Point, change: PointChange, if_revision: int | None = None
+) -> Point:
+    point = before
+    if change.antenna_height is not UNSET:
+        check_antenna_height(change.antenna_height)
+        point = placing.with_antenna_height(point, change.antenna_height)
+    point = placing.with_offsets(changed_by(point, change))
+    if point == before:
+        return before
+    check_revision(before.id, before.revision, if_revision)
+    if point.id != before.id:
+        job.check_free(Point, point.id)
+    return job.change(before, point)
 
 
 def _check_texts(code: str, target: Target | None) -> None:
