@@ -1,7 +1,10 @@
 """The web port: websockets, the API, health, metrics and the dashboard.
 
-- ``server`` listens and routes, ``access`` checks callers, and ``http`` builds replies.
-- ``subscribers`` sends messages to websockets, and ``ingest`` reads a rover from one.
-- ``api`` and ``metrics`` describe the rovers and links.
-- ``pages`` serves the dashboard's files, and ``model_view`` the model's data for its map.
+A request passes ``connections`` (limits of time and size), then ``app`` (routing, with the checks
+of ``access``), and reaches a handler. ``server`` puts these together.
+
+- ``routes`` is how a route is declared, and ``openapi`` describes all that are.
+- ``api``, ``metrics`` and ``model_view`` report on the rovers, the links and the model.
+- ``pages`` serves the dashboard's files.
+- ``live`` has the websockets.
 """

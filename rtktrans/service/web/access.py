@@ -1,21 +1,28 @@
-"""Who may read and who may ingest."""
+"""Who may read, write and ingest.
+
+- Reading needs ``read_token`` or ``write_token``. Without a ``read_token`` it is open.
+- Writing needs ``write_token``. It is open only on loopback, with no token of any kind.
+- Ingesting needs ``ingest_token``. Without one it is open, unless there is a ``read_token``:
+  whoever protects reading does not mean to let anyone feed a rover.
+"""
 
 import hmac
 import ipaddress
 import socket
 from http import HTTPStatus
 
-from websockets.http11 import Request
+from starlette.requests import Request
 
 from rtktrans.config.addresses import parse_endpoint
 from rtktrans.config.schema import WebConfig
-from rtktrans.service.web.http import Query, Refusal
+from rtktrans.service.web.routes import Refusal, Right, Rights
 
 
-def token_of(request: Request, query: Query) -> str:
+def token_of(request: Request) -> str:
     """Return the token from the header or the query. A browser's websocket cannot set headers."""
     scheme, _, token = _header(request, "Authorization").partition(" ")
-    return token.strip() if scheme.lower() == "bearer" else query.get("token", "")
+    in_query = request.query_params.getlist("token")
+    return token.strip() if scheme.lower() == "bearer" else ",".join(in_query)
 
 
 class Access:
@@ -45,19 +52,31 @@ class Access:
             raise Refusal(HTTPStatus.FORBIDDEN, f"pages of this origin are not allowed; {remedy}")
         return ""
 
-    def may_read(self, token: str) -> bool:
-        """Whether this token allows reading."""
-        return _opens(self._config.read_token, token)
-
-    def may_ingest(self, token: str) -> bool:
-        """Whether this token allows ingesting.
-
-        With only a read token configured, nobody may: whoever protects reading does not mean to
-        leave writing open.
-        """
+    def rights(self, token: str) -> Rights:
+        """Return what this token allows. An empty one stands for none."""
         config = self._config
-        is_off = config.read_token is not None and config.ingest_token is None
-        return not is_off and _opens(config.ingest_token, token)
+        is_reading_open = config.read_token is None
+        is_ingesting_open = is_reading_open and config.ingest_token is None
+        is_writing_open = (
+            is_ingesting_open and config.write_token is None and config.listen.is_loopback
+        )
+        is_writer = _matches(config.write_token, token)
+        return Rights(
+            read=is_reading_open or is_writer or _matches(config.read_token, token),
+            write=is_writing_open or is_writer,
+            ingest=is_ingesting_open or _matches(config.ingest_token, token),
+        )
+
+    def require(self, right: Right, token: str) -> None:
+        """Raise a ``Refusal`` unless this token gives this right."""
+        if not self.rights(token).include(right):
+            key = f"{right.value}_token"
+            remedy = f"give web.{key} as Bearer or ?token="
+            if getattr(self._config, key) is None:
+                remedy = (
+                    f"nobody may {right.value} yet; set web.{key}, and give it as Bearer or ?token="
+                )
+            raise Refusal(HTTPStatus.UNAUTHORIZED, remedy)
 
     def _is_our_host(self, host_and_port: str) -> bool:
         """Allow only known host names and IP addresses, to prevent DNS rebinding."""
@@ -68,10 +87,12 @@ class Access:
             return False
 
 
-def _opens(wanted: str | None, given: str) -> bool:
-    """Whether the given token is the wanted one, or none is wanted."""
-    return wanted is None or hmac.compare_digest(wanted.encode(), given.encode(errors="replace"))
+def _matches(wanted: str | None, given: str) -> bool:
+    """Whether a token is configured, and the given one is it."""
+    if wanted is None:
+        return False
+    return hmac.compare_digest(wanted.encode(), given.encode(errors="replace"))
 
 
 def _header(request: Request, name: str) -> str:
-    return ", ".join(request.headers.get_all(name))
+    return ", ".join(request.headers.getlist(name))

@@ -6,7 +6,7 @@ from itertools import accumulate
 from rtktrans.links.reports import LinkReport
 from rtktrans.service.health import Histogram, InputCounts
 from rtktrans.service.rovers.fleet import Fleet
-from rtktrans.service.web.subscribers import Subscribers
+from rtktrans.service.web.live.subscribers import Subscribers
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 

@@ -1,10 +1,10 @@
 """The model as the dashboard shows it: its catalogue, and a picture of its uncertainty."""
 
 from math import hypot
-from typing import Any
+from typing import TypedDict
 
 from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS
-from rtktrans.model.manifest import CommonPoint
+from rtktrans.model.manifest import Bounds, CommonPoint
 from rtktrans.model.model import GridPipeline, GridStep, Model
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.positions.messages import Geographic, Projected
@@ -16,7 +16,36 @@ _COLUMNS = 125
 _SAME_PROJECTION_M = 10_000
 
 
-def describe(model: Model) -> dict[str, Any]:
+class CataloguePoint(TypedDict):
+    """A common point of the model, with the catalogue's own values."""
+
+    id: str
+    etrs89: Geographic
+    krgjsh: Projected | None
+    alb86: Projected | None
+    height: float | None
+    plan_status: str
+    height_status: str
+
+
+class ModelDescription(TypedDict):
+    """The model and its catalogue."""
+
+    name: str
+    credits: str
+    bounds: Bounds
+    points: list[CataloguePoint]
+
+
+class Uncertainty(TypedDict):
+    """The model's 1σ in metres, in rows from the north. A cell off the grid is null."""
+
+    bounds: Bounds
+    plan: list[list[float | None]] | None
+    height: list[list[float | None]] | None
+
+
+def describe(model: Model) -> ModelDescription:
     """Describe the model and its catalogue points, for `/api/model`."""
     transformer = NationalTransformer(model)
     return {
@@ -27,7 +56,7 @@ def describe(model: Model) -> dict[str, Any]:
     }
 
 
-def _catalogue_entry(point: CommonPoint, transformer: NationalTransformer) -> dict[str, Any]:
+def _catalogue_entry(point: CommonPoint, transformer: NationalTransformer) -> CataloguePoint:
     """Describe a point with the catalogue's own values. Only KRGJSH is computed, from ETRS89."""
     krgjsh = None
     alb86 = None
@@ -49,13 +78,13 @@ def _catalogue_entry(point: CommonPoint, transformer: NationalTransformer) -> di
     }
 
 
-def uncertainty(model: Model) -> dict[str, Any]:
+def uncertainty(model: Model) -> Uncertainty:
     """Sample 1σ in metres at the middles of cells, in rows from the north, for the map."""
     bounds = model.manifest.bounds
     lats_deg = _middles(bounds.north_deg, bounds.south_deg, _ROWS)
     lons_deg = _middles(bounds.west_deg, bounds.east_deg, _COLUMNS)
 
-    def sample(role: str) -> list[list[float]] | None:
+    def sample(role: str) -> list[list[float | None]] | None:
         if role not in model.grid_paths:
             return None
         look_up = GridPipeline(model, TO_RADIANS, GridStep(role), TO_DEGREES).transform

@@ -1,18 +1,18 @@
-"""The dashboard's files, and what its map needs to know of the model."""
+"""The dashboard's files. They are public, so they hold no rover's data."""
 
+import asyncio
 import re
 from collections.abc import Iterator
-from functools import cache, cached_property
+from functools import cache
+from http import HTTPStatus
 from pathlib import Path
+from urllib.parse import urlencode
 
-from websockets.http11 import Response
+from starlette.requests import Request
 from xstatic.pkg import leaflet
 
 from rtktrans.config.schema import BasemapConfig, WebConfig
-from rtktrans.model.model import Model
-from rtktrans.positions.messages import encode
-from rtktrans.service.web import model_view
-from rtktrans.service.web.http import Query, json_reply, reply
+from rtktrans.service.web.routes import Content, Refusal, Right, Route
 
 _DASHBOARD = Path(__file__).parents[2] / "dashboard"
 _TYPES = {
@@ -32,45 +32,42 @@ _OPENSTREETMAP = BasemapConfig(
 
 
 class Pages:
-    """Serves the dashboard for one configuration.
+    """Serves the dashboard. Call ``configure`` first."""
 
-    It is made on the event loop, so that must be quick. Its methods may block, and run in a thread.
-    """
-
-    def __init__(self, config: WebConfig, model: Model) -> None:
-        self._model = model
+    def configure(self, config: WebConfig) -> None:
+        """Take the basemaps of a configuration."""
         self._basemaps = {"osm": _OPENSTREETMAP, "configured": config.basemap}
 
-    def page(self, path: str) -> Response | None:
-        """Return a dashboard file, or None. These are public, so they hold no rover's data."""
-        file = _files().get(path)
-        if file is None:
-            return None
-        response = reply(file.read_bytes(), _TYPES[file.suffix])
-        tile_hosts = self._tile_hosts() if path == "/" else ()
-        response.headers["Content-Security-Policy"] = " ".join([_POLICY, *tile_hosts])
-        # Tile servers want a referrer, and the rest of the address may have held a token.
-        response.headers["Referrer-Policy"] = "strict-origin"
-        return response
+    def routes(self) -> list[Route]:
+        """List the routes of the pages, their files and the basemaps."""
+        html = [_TYPES[".html"]]
+        any_type = list(_TYPES.values())
+        return [
+            Route("GET", "/", self._map, Right.PUBLIC, media_types=html),
+            Route("GET", "/field", self._field, Right.PUBLIC, media_types=html),
+            Route("GET", "/field/", _drop_slash, Right.PUBLIC, HTTPStatus.FOUND),
+            Route("GET", "/static/{file:path}", self._static, Right.PUBLIC, media_types=any_type),
+            Route("GET", "/api/basemaps", self._list_basemaps, Right.READ),
+        ]
 
-    def data(self, path: str, query: Query) -> Response | None:
-        """Answer an `/api/` route about the model or the basemaps, or return None."""
-        match path:
-            case "/api/model":
-                return reply(self._description, "application/json")
-            case "/api/model/uncertainty":
-                return reply(self._uncertainty, "application/json")
-            case "/api/basemaps":
-                return json_reply(self._basemaps)
-        return None
+    async def _map(self) -> Content:
+        """Show the map."""
+        return await _serve(_DASHBOARD / "index.html", *self._tile_hosts())
 
-    @cached_property
-    def _description(self) -> bytes:
-        return encode(model_view.describe(self._model))
+    async def _field(self) -> Content:
+        """Show the field view."""
+        return await _serve(_DASHBOARD / "field.html")
 
-    @cached_property
-    def _uncertainty(self) -> bytes:
-        return encode(model_view.uncertainty(self._model))
+    async def _static(self, file: str) -> Content:
+        """Give one of the pages' scripts, styles and pictures."""
+        files = await asyncio.to_thread(_static_files)
+        if file not in files:
+            raise Refusal(HTTPStatus.NOT_FOUND, "no such page")
+        return await _serve(files[file])
+
+    async def _list_basemaps(self) -> dict[str, BasemapConfig | None]:
+        """List the map's backgrounds."""
+        return self._basemaps
 
     def _tile_hosts(self) -> Iterator[str]:
         """List the basemaps' hosts, as sources for the content security policy."""
@@ -80,13 +77,31 @@ class Pages:
             yield scheme + "//" + re.sub(r"^.*[^A-Za-z0-9.:-][^.:]*", "*", host)
 
 
+async def _serve(file: Path, *image_hosts: str) -> Content:
+    headers = {
+        "Content-Security-Policy": " ".join([_POLICY, *image_hosts]),
+        # Tile servers want a referrer, and the rest of the address may have held a token.
+        "Referrer-Policy": "strict-origin",
+    }
+    return Content(await asyncio.to_thread(file.read_bytes), _TYPES[file.suffix], headers=headers)
+
+
+async def _drop_slash(request: Request) -> Content:
+    """Lead to the same page without the final slash, where its relative links are right."""
+    location = "../" + request.scope["path"].strip("/")
+    if query := urlencode(request.query_params.multi_items()):
+        location += f"?{query}"
+    return Content(b"", "text/plain", headers={"Location": location})
+
+
 @cache
-def _files() -> dict[str, Path]:
-    """Map each URL path to its file. A request only picks from these, and can reach no other."""
-    files = {"/": _DASHBOARD / "index.html", "/field": _DASHBOARD / "field.html"}
-    for file in _DASHBOARD.rglob("*"):
-        if file.suffix in _TYPES and file.suffix != ".html":
-            files[f"/static/{file.relative_to(_DASHBOARD).as_posix()}"] = file
-    files["/static/leaflet.js"] = Path(leaflet.BASE_DIR, "leaflet-src.esm.js")
-    files["/static/leaflet.css"] = Path(leaflet.BASE_DIR, "leaflet.css")
+def _static_files() -> dict[str, Path]:
+    """Map each name to its file. A request only picks from these, and can reach no other."""
+    files = {
+        file.relative_to(_DASHBOARD).as_posix(): file
+        for file in _DASHBOARD.rglob("*")
+        if file.suffix in _TYPES and file.suffix != ".html"
+    }
+    files["leaflet.js"] = Path(leaflet.BASE_DIR, "leaflet-src.esm.js")
+    files["leaflet.css"] = Path(leaflet.BASE_DIR, "leaflet.css")
     return files

@@ -10,6 +10,7 @@ A handler is a coroutine function, and its signature says what the route takes a
 - A parameter that is named in the path comes from the path. A slash in it is sent as ``%2F``.
 - ``body`` is the request's JSON, as its type. If that is ``bytes``, it is an upload.
 - ``rights`` is the caller's ``Rights``, and ``if_match`` is the If-Match header or None.
+- ``request`` is Starlette's, for the rare handler that needs more.
 - Any other parameter comes from the query.
 
 Values are checked against their types by msgspec, so ``Annotated[..., Meta(...)]`` states a limit,
@@ -127,13 +128,19 @@ class Route:
                 is_required=declared.default is inspect.Parameter.empty,
             )
             for name, declared in inspect.signature(self.handler).parameters.items()
-            if name not in ("body", "rights", "if_match")
+            if name not in ("body", "rights", "if_match", "request")
         ]
 
     @property
     def body_type(self) -> Any:
         """The type of the request's body; None if the route takes none."""
         return self.hints.get("body")
+
+    @property
+    def needs_body(self) -> bool:
+        """Whether the handler takes a body and has no default for it."""
+        body = inspect.signature(self.handler).parameters.get("body")
+        return body is not None and body.default is inspect.Parameter.empty
 
     @property
     def max_body_bytes(self) -> int:

@@ -5,11 +5,10 @@ from types import SimpleNamespace
 
 from hypothesis import given
 from hypothesis import strategies as st
-from websockets.protocol import State
 
 from rtktrans.positions.messages import Status
 from rtktrans.service.hub import Hub
-from rtktrans.service.web.subscribers import MAX_BEHIND_S, Subscriber, Subscribers
+from rtktrans.service.web.live.subscribers import MAX_BEHIND_S, Subscriber, Subscribers
 
 END = b"}"  # of a message here
 
@@ -53,7 +52,7 @@ def test_sent_and_dropped_add_up_to_offered(script):
     async def run():
         audience = Subscribers(Hub())
         transport = Transport()
-        websocket = SimpleNamespace(transport=transport, protocol=SimpleNamespace(state=State.OPEN))
+        websocket = SimpleNamespace(transport=transport, is_open=True)
         subscriber = Subscriber(websocket, None)
         audience.add(subscriber, with_state=True)
         offered = 0

@@ -12,12 +12,11 @@ import asyncio
 import logging
 import time
 from collections import deque
-
-from websockets.asyncio.server import ServerConnection
-from websockets.protocol import State
+from collections.abc import Callable, Iterable
 
 from rtktrans.positions.messages import Heartbeat, Message, Position, Satellites, Status, encode
 from rtktrans.service.hub import Hub, clock_time
+from rtktrans.service.web.live.websocket import WebSocket, text_frame
 
 log = logging.getLogger(__name__)
 
@@ -30,31 +29,26 @@ _WRITING_SHARE = 0.2
 _RATE_SLACK = 0.25  # of a period: a position that jitter brings early still counts
 
 
-def _text_frame(payload: bytes) -> bytes:
-    """Build a text frame (RFC 6455, section 5.2). It is not masked, so it suits every client."""
-    size = len(payload)
-    if size < 126:
-        return b"\x81%c%b" % (size, payload)
-    if size < 65536:
-        return b"\x81\x7e%b%b" % (size.to_bytes(2), payload)
-    return b"\x81\x7f%b%b" % (size.to_bytes(8), payload)
-
-
 class Subscriber:
     """One client and what it asked for."""
 
     def __init__(
         self,
-        websocket: ServerConnection,
+        websocket: WebSocket,
         rovers: frozenset[str] | None,
         rate_hz: float | None = None,
         wants_heartbeat: bool = False,
         wants_satellites: bool = False,
+        wants_jobs: bool = False,
+        show: Callable[[Message], Message] | None = None,
     ) -> None:
         self.websocket = websocket
         self.rovers = rovers
         self.wants_heartbeat = wants_heartbeat
         self.wants_satellites = wants_satellites
+        self.wants_jobs = wants_jobs
+        self.show = show
+        """Rewrites each message for this client alone, as for the site of a job."""
         self.period_s = 1 / rate_hz if rate_hz else 0.0
         self.frames: list[bytes] = []
         self.caught_up_at_s = time.monotonic()
@@ -62,6 +56,14 @@ class Subscriber:
         self._written_sizes: deque[int] = deque()
         """The sizes of the frames that the transport may still hold, oldest first."""
         self._written_bytes = 0
+
+    def follows(self, rover: str) -> bool:
+        """Whether the client asked for this rover's messages."""
+        return self.rovers is None or rover in self.rovers
+
+    def own_frame(self, message: Message) -> bytes:
+        """Frame a message as this client is to see it."""
+        return text_frame(encode(self.show(message) if self.show else message))
 
     def write(self, frames: list[bytes]) -> None:
         """Hand frames to the transport, and remember those that it cannot send at once."""
@@ -133,9 +135,9 @@ class Subscribers:
 
     def _queue_state(self, subscriber: Subscriber) -> None:
         for name, latest in self._hub.rovers.items():
-            if subscriber.rovers is None or name in subscriber.rovers:
+            if subscriber.follows(name):
                 for message in latest:
-                    self._queue(subscriber, _text_frame(encode(message)))
+                    self._queue(subscriber, subscriber.own_frame(message))
 
     def remove(self, subscriber: Subscriber) -> None:
         """Stop sending to a client."""
@@ -149,12 +151,28 @@ class Subscribers:
     def send(self, message: Message, json: bytes) -> None:
         """Listen to the hub, and send each message to the clients that asked for its rover."""
         if self.all:
-            frame = _text_frame(json)
+            frame = text_frame(json)
             for name in (None, message.rover):
                 for subscriber in self._by_rover.get(name, ()):
-                    if not (subscriber.period_s and subscriber.thins_out(message)):
-                        self._queue(subscriber, frame)
+                    if subscriber.period_s and subscriber.thins_out(message):
+                        continue
+                    self._queue(
+                        subscriber, subscriber.own_frame(message) if subscriber.show else frame
+                    )
             self._flush_soon()
+
+    def announce(self, json: bytes, rover: str | None, among: Iterable[Subscriber]) -> None:
+        """Send a message that is not the hub's to those of these clients that follow its rover.
+
+        One without a rover goes only to clients that asked for the jobs' messages, since others
+        may expect a rover in each.
+        """
+        frame = text_frame(json)
+        for subscriber in among:
+            is_wanted = subscriber.wants_jobs if rover is None else subscriber.follows(rover)
+            if is_wanted:
+                self._queue(subscriber, frame)
+        self._flush_soon()
 
     def rovers_with_sky(self) -> set[str | None]:
         """Return the rovers whose satellites a client asks for. None stands for all."""
@@ -166,7 +184,7 @@ class Subscribers:
 
     def send_satellites(self, message: Satellites) -> None:
         """Send a rover's satellites to the clients that asked for them."""
-        frame = _text_frame(encode(message))
+        frame = text_frame(encode(message))
         for name in (None, message.rover):
             for subscriber in self._by_rover.get(name, ()):
                 if subscriber.wants_satellites:
@@ -183,7 +201,7 @@ class Subscribers:
         if now_s < self._beat_at_s:
             return
         self._beat_at_s = max(self._beat_at_s + _HEARTBEAT_S, now_s)
-        heartbeat = _text_frame(encode(Heartbeat(clock_time())))
+        heartbeat = text_frame(encode(Heartbeat(clock_time())))
         for subscriber in self.all:
             if not subscriber.websocket.transport.get_write_buffer_size():
                 subscriber.caught_up_at_s = now_s
@@ -217,7 +235,7 @@ class Subscribers:
         now_s = time.monotonic()
         for subscriber in waiting:
             transport = subscriber.websocket.transport
-            if subscriber.websocket.protocol.state is not State.OPEN or transport.is_closing():
+            if not subscriber.websocket.is_open:
                 self.dropped_messages += subscriber.abandon_unsent()
                 continue
             backlog_bytes = transport.get_write_buffer_size()

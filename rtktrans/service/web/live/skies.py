@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rtktrans.positions.messages import Satellites
 from rtktrans.service.rovers.fleet import Fleet
-from rtktrans.service.web.subscribers import Subscribers
+from rtktrans.service.web.live.subscribers import Subscribers
 
 _EVERY_S = 1.0
 

@@ -1,12 +1,8 @@
 """`/ingest/NAME`: a websocket as a rover's source."""
 
-import asyncio
-import contextlib
 import re
 from http import HTTPStatus
 
-from websockets.asyncio.server import ServerConnection
-from websockets.exceptions import ConnectionClosed
 from websockets.frames import CloseCode
 
 from rtktrans.config.schema import MAX_NAME_CHARS
@@ -15,8 +11,9 @@ from rtktrans.links import Handler
 from rtktrans.links.connection import PulledConnection
 from rtktrans.service.hub import Hub
 from rtktrans.service.rovers.fleet import Fleet, FleetFull, NameTaken
-from rtktrans.service.web.http import Refusal
-from rtktrans.service.web.subscribers import Subscriber, Subscribers
+from rtktrans.service.web.live.subscribers import Subscriber, Subscribers
+from rtktrans.service.web.live.websocket import WebSocket
+from rtktrans.service.web.routes import Refusal
 
 _NAME = re.compile(rf"\w(?:[\w .@+-]{{0,{MAX_NAME_CHARS - 2}}}[\w.@+-])?")
 
@@ -40,28 +37,27 @@ def check_name(name: str, fleet: Fleet, view: Hub) -> None:
 class _Uplink(PulledConnection):
     """An ingesting websocket, as a rover's connection."""
 
-    def __init__(self, handler: Handler, name: str, websocket: ServerConnection) -> None:
+    def __init__(self, handler: Handler, name: str, websocket: WebSocket) -> None:
         super().__init__(handler, f"ingest {name}")
         self._websocket = websocket
 
     def _shut(self) -> None:
-        closing = self._websocket.close(CloseCode.POLICY_VIOLATION, self.reason)
-        self._closing = asyncio.create_task(closing)
+        self._websocket.close(CloseCode.POLICY_VIOLATION, self.reason)
 
 
 async def ingest(
-    websocket: ServerConnection,
     name: str,
     antenna_height_m: float | None,
     wants_satellites: bool,
     fleet: Fleet,
     subscribers: Subscribers,
+    websocket: WebSocket,
 ) -> None:
     """Feed a client's frames to its rover, and send that rover's messages back."""
     try:
         rover = fleet.admit(name, "ingest", antenna_height_m)
     except (NameTaken, FleetFull):  # since the handshake
-        await websocket.close(CloseCode.POLICY_VIOLATION, "another rover has this name")
+        websocket.close(CloseCode.POLICY_VIOLATION, "another rover has this name")
         return
     uplink = _Uplink(rover, name, websocket)
     rover.opened(uplink)
@@ -69,10 +65,9 @@ async def ingest(
     subscriber = Subscriber(websocket, frozenset([name]), wants_satellites=wants_satellites)
     subscribers.add(subscriber, with_state=False)
     try:
-        with contextlib.suppress(ConnectionClosed):
-            while not uplink.ended.done():
-                uplink.limiter.push(await websocket.recv(decode=False))
-                await uplink.wants_more.wait()
+        while not uplink.ended.done() and (data := await websocket.receive()) is not None:
+            uplink.limiter.push(data)
+            await uplink.wants_more.wait()
     finally:
         subscribers.remove(subscriber)
         uplink.lost("closed by the other side")

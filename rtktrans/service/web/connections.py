@@ -1,0 +1,209 @@
+"""Accepts connections for uvicorn, and bounds their number, their requests' heads and their time.
+
+uvicorn by itself waits for ever on a client that sends or reads slowly. Here a connection has a
+deadline whenever it waits for its client: for a request's head, and for room to write a reply.
+The application bounds the wait for a body.
+"""
+
+import asyncio
+import logging
+import re
+from http import HTTPStatus
+from typing import Any, cast
+
+import h11
+import uvicorn
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from uvicorn.protocols.http.h11_impl import H11Protocol
+from uvicorn.server import ServerState
+from websockets.frames import CloseCode
+
+from rtktrans.config.validation import MAX_ROVERS
+from rtktrans.service.ports import BACKLOG, Port
+from rtktrans.service.web.live.websocket import WebSocket
+from rtktrans.service.web.routes import Refusal
+
+log = logging.getLogger(__name__)
+
+MAX_WEBSOCKETS = MAX_ROVERS + 2000  # every rover ingesting, and twice the audience it is sized for
+MAX_CONNECTIONS = MAX_WEBSOCKETS + 500  # with those that speak HTTP
+MAX_LINE_BYTES = 8192
+MAX_HEADERS = 128
+MAX_HEAD_BYTES = 64 * 1024
+REQUEST_TIMEOUT_S = 10  # for a whole head, from the connection's start or its last reply
+WRITE_TIMEOUT_S = 30.0  # for each piece of a reply
+_END_OF_HEAD = re.compile(rb"\n\r?\n")
+
+
+class Listener:
+    """Serves an ASGI application on a port.
+
+    It does not use ``uvicorn.Server``, which would take over the process's signals and its exit.
+    """
+
+    def __init__(self, app: ASGIApp) -> None:
+        self.connections: set[_Connection] = set()
+        self.websockets: set[WebSocket] = set()
+        self.state = ServerState()
+        self._app = app
+        self.config = uvicorn.Config(
+            self._answer,
+            interface="asgi3",
+            http=H11Protocol,
+            ws=cast(Any, self._upgrade),
+            lifespan="off",
+            log_config=None,
+            log_level="critical",  # it logs each client's mistake; the application logs its own
+            access_log=False,  # an address may hold a token
+            proxy_headers=False,
+            timeout_keep_alive=REQUEST_TIMEOUT_S,
+            h11_max_incomplete_event_size=MAX_HEAD_BYTES,
+        )
+        self.config.load()
+
+    async def start(self, port: Port) -> None:
+        """Begin to accept connections."""
+        self._server = await asyncio.get_running_loop().create_server(
+            lambda: _Connection(self),
+            sock=port.socket.dup(),
+            backlog=BACKLOG,
+            ssl=port.tls,
+            ssl_handshake_timeout=REQUEST_TIMEOUT_S if port.tls else None,
+        )
+
+    def stop(self) -> None:
+        """Accept no more, and close each connection once its present request is answered."""
+        self._server.close()
+        for websocket in list(self.websockets):
+            websocket.close(CloseCode.GOING_AWAY)
+        for connection in list(self.connections):
+            if not connection.transport.is_closing():
+                connection.shutdown()
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a websocket or a request has yet to end."""
+        return bool(self.websockets or self.state.tasks)
+
+    async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
+        connection: _Connection = scope["state"]["connection"]
+
+        async def send_in_time(message: Message) -> None:
+            connection.set_deadline(WRITE_TIMEOUT_S)
+            await send(message)
+
+        connection.set_deadline(None)
+        try:
+            await self._app(scope, receive, send_in_time)
+        finally:
+            connection.set_deadline(REQUEST_TIMEOUT_S)
+
+    def _upgrade(self, app_state: dict[str, Any], **_: object) -> WebSocket:
+        """Make the protocol to which uvicorn hands a connection that asks for a websocket."""
+        app_state["connection"].retire_from_http()
+        return WebSocket(self._app, self.websockets)
+
+
+class _Connection(H11Protocol):
+    """A connection while it speaks HTTP."""
+
+    def __init__(self, listener: Listener) -> None:
+        self._state = {"connection": self}
+        super().__init__(listener.config, listener.state, self._state)
+        self._listener = listener
+        self._head = b""
+        self._timer: asyncio.TimerHandle | None = None
+
+    def set_deadline(self, within_s: float | None) -> None:
+        """Cut the client off after this long, unless this is called again before."""
+        if self._timer is not None:
+            self._timer.cancel()
+        if within_s is not None and self in self._listener.connections:
+            self._timer = asyncio.get_running_loop().call_later(within_s, self.transport.abort)
+
+    def retire_from_http(self) -> None:
+        """Forget the connection, which has ended or has become a websocket."""
+        self.set_deadline(None)
+        self._listener.connections.discard(self)
+        self._state.clear()  # it refers to the connection, which would wait for the collector
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        listener = self._listener
+        if len(listener.connections) + len(listener.websockets) >= MAX_CONNECTIONS:
+            log.warning("web: refused a connection: %d is the limit", MAX_CONNECTIONS)
+            transport.abort()
+            return
+        listener.connections.add(self)
+        transport.set_write_buffer_limits(1, 0)  # uvloop puts off any write below this limit
+        self.set_deadline(REQUEST_TIMEOUT_S)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self.retire_from_http()
+        super().connection_lost(exc)
+
+    def data_received(self, data: bytes) -> None:
+        # h11 has part of a head only if the client sent it early. Its own size limit then holds.
+        is_before_head = self.conn.their_state is h11.IDLE and not self.conn.trailing_data[0]
+        try:
+            if is_before_head:
+                self._collect_head(data)
+            else:
+                super().data_received(data)
+        except Refusal as refusal:
+            self.transport.write(_plain_reply(refusal))
+            self.transport.close()
+        except h11.LocalProtocolError:  # a broken body, when its reply has already begun
+            self.transport.abort()
+
+    def _collect_head(self, data: bytes) -> None:
+        """Hold a request's head back until it is whole, and check its size meanwhile."""
+        self._head += data
+        head, *rest = _END_OF_HEAD.split(self._head, maxsplit=1)
+        lines = head.split(b"\n", MAX_HEADERS + 1)
+        _check_head_size(lines)
+        if rest:
+            self._head = b""
+            super().data_received(b"\n".join(_with_one_host(lines)) + b"\n\r\n")
+            if rest[0] and not self.transport.is_closing():
+                protocol = cast(asyncio.Protocol, self.transport.get_protocol())  # or a websocket
+                protocol.data_received(rest[0])
+
+
+def _check_head_size(lines: list[bytes]) -> None:
+    """Raise a ``Refusal`` if a request's head, or the start of one, is too large."""
+    first, *headers = lines
+    if len(first) > MAX_LINE_BYTES:
+        reason = f"the address is over {MAX_LINE_BYTES} bytes; shorten it"
+        raise Refusal(HTTPStatus.REQUEST_URI_TOO_LONG, reason)
+    sizes = [len(header) for header in headers if header.strip()]
+    is_too_large = max(sizes, default=0) > MAX_LINE_BYTES or sum(map(len, lines)) > MAX_HEAD_BYTES
+    if is_too_large or len(sizes) > MAX_HEADERS:
+        rule = f"{MAX_HEADERS} headers of {MAX_LINE_BYTES} bytes, and {MAX_HEAD_BYTES} in all"
+        raise Refusal(HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE, f"the limit is {rule}")
+
+
+def _with_one_host(lines: list[bytes]) -> list[bytes]:
+    """Give a head exactly one Host header, which may be empty.
+
+    h11 insists on that, but small scripts and devices leave it out. Several are joined into a name
+    that the Host check refuses.
+    """
+    hosts = []
+    others = []
+    for line in lines:
+        name, _, value = line.partition(b":")
+        if name.lower() == b"host":
+            hosts.append(value.strip())
+        else:
+            others.append(line)
+    return [*others, b"Host: %b\r" % b", ".join(hosts)]
+
+
+def _plain_reply(refusal: Refusal) -> bytes:
+    body = f"{refusal}\n"
+    return (
+        f"HTTP/1.1 {refusal.status:d} {HTTPStatus(refusal.status).phrase}\r\n"
+        f"Content-Type: text/plain; charset=utf-8\r\nContent-Length: {len(body)}\r\n"
+        f"Connection: close\r\n\r\n{body}"
+    ).encode()
