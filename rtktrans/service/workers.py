@@ -3,6 +3,7 @@
 A thread would not do: it shares the interpreter's lock with the live positions, and it cannot be
 stopped or given a memory limit. A worker starts at the first call, takes one call at a time, and
 ends when it has been idle for a while. It is killed when its call takes too long or is cancelled.
+So each has its own folder for temporary files, which is removed after it.
 
 Calls and answers are pickled over the worker's standard input and output. That needs no shared
 memory, semaphore or socket, so it works in systemd's sandbox and on Windows.
@@ -13,8 +14,10 @@ import contextlib
 import os
 import pickle
 import queue
+import shutil
 import subprocess
 import sys
+import tempfile
 import threading
 import traceback
 from collections.abc import Callable
@@ -161,15 +164,17 @@ class _Worker:
         self._is_killed = True
         if self._process is not None:
             self._process.kill()
-            threading.Thread(target=_reap, args=[self._process], daemon=True).start()
+            threading.Thread(target=_reap, args=[self._process, self._folder]).start()
 
     def _start(self) -> subprocess.Popen[bytes]:
+        self._folder = tempfile.mkdtemp(prefix="rtktrans-worker-")
         environment = os.environ | {
+            "TMPDIR": self._folder,  # Python prefers it on Windows too
             "PYTHONPATH": os.pathsep.join(sys.path),  # it imports what the daemon imports
             "OPENBLAS_NUM_THREADS": "1",  # each thread's buffers would count against the limit
         }
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(self._memory_limit_bytes)],
+            [sys.executable, "-P", "-m", __name__, str(self._memory_limit_bytes), self._folder],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
@@ -180,10 +185,11 @@ class _Worker:
         return self._process
 
 
-def _reap(process: subprocess.Popen[bytes]) -> None:
-    """Wait for a killed process, and close its pipes."""
+def _reap(process: subprocess.Popen[bytes], folder: str) -> None:
+    """Wait for a killed process, close its pipes, and remove its temporary files."""
     with contextlib.suppress(OSError), process:
         process.wait()
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 def _write_message(pipe: IO[bytes], message: bytes) -> None:
@@ -201,7 +207,7 @@ def _read_message(pipe: IO[bytes]) -> bytes:
     return message
 
 
-def _serve_calls(memory_limit_bytes: int) -> None:
+def _serve_calls(memory_limit_bytes: int, folder: str) -> None:
     """Be a worker: answer calls until the daemon closes the pipe."""
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what a library prints is not an answer
@@ -212,6 +218,7 @@ def _serve_calls(memory_limit_bytes: int) -> None:
             while True:
                 calls.put(_read_message(sys.stdin.buffer))
         finally:  # also in the middle of a call: a daemon that was killed leaves no worker
+            shutil.rmtree(folder, ignore_errors=True)
             os._exit(0)
 
     threading.Thread(target=read_calls, daemon=True).start()
@@ -287,4 +294,4 @@ if sys.platform == "win32":
 
 
 if __name__ == "__main__":
-    _serve_calls(int(sys.argv[1]))
+    _serve_calls(int(sys.argv[1]), sys.argv[2])

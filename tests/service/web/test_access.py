@@ -112,3 +112,12 @@ def test_tls(daemon, certificate):
         assert Subscriber(websocket).next()["rover"] == "a"
     with pytest.raises(OSError):
         live.get("/healthz")
+
+
+def test_a_page_can_ask_for_its_rights(daemon):
+    live = daemon("", web=f'{TOKENS}\nwrite_token = "token-to-write"')
+    assert live.json("/api/rights") == {"read": False, "write": False, "ingest": False}
+    writer = live.json("/api/rights?token=token-to-write")
+    assert writer == {"read": True, "write": True, "ingest": False}
+    assert handshake(live, "/ws?token=token-to-write") == 101
+    assert live.get("/field/?rover=a") == live.get("/field")
