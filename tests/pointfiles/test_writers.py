@@ -96,6 +96,18 @@ def test_xlsx_keeps_numbers_as_numbers_and_text_as_text(convert):
     assert convert(written, "alb86").column("n") == [n for n in table.column("n") if n]
 
 
+def test_xlsx_takes_no_text_for_markup(convert):
+    written = convert("id,lat,lon\n<r>&</r>,41.3,19.8", "etrs89", options="--format xlsx").content
+    assert openpyxl.load_workbook(io.BytesIO(written)).active["A2"].value == "<r>&</r>"
+
+
+def test_more_points_than_a_worksheet_holds_are_refused(convert, monkeypatch):
+    monkeypatch.setattr("rtktrans.pointfiles.writers.xlsx.MAX_ROWS", 3)
+    found = convert(LIST, "etrs89", options="--format xlsx")
+    assert (found.code, found.content) == (2, b"")
+    assert "at most 3 rows" in found.err
+
+
 def test_a_long_and_wide_xlsx_as_gdal_reads_it(gdal):
     values = np.arange(2500) + 0.25
     columns = {"id": ["ë<"] * 2500, **{f"c{n}": Numbers(values + n, 4) for n in range(30)}}
