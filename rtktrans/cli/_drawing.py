@@ -49,7 +49,7 @@ def run(
             converter,
             heights=heights,
             encoding=encoding,
-            note=note,
+            tell=lambda told: note(str(told)),
             progress=lambda done, whole: bar.update(max(done * _BAR_STEPS // whole - bar.pos, 0)),
         )
 

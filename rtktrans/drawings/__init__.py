@@ -2,7 +2,7 @@
 
 - ``formats`` tells what a file is. It loads no heavy library.
 - ``convert`` converts a file, and ``design`` reads its points and lines. They are the ways in.
-- ``outcome`` holds what both report, and the refusals.
+- ``outcome`` holds what both report.
 - ``mover`` converts the vertices, and ``shapes`` holds a file's points, lines and texts.
 - ``dxf`` changes a drawing in place, with ezdxf.
 - ``layers`` reads and writes Shapefile, GeoPackage, GeoJSON, KML and GPX, with pyogrio.

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 from rtktrans.drawings.formats import DrawingFormat, input_format, output_format
 from rtktrans.drawings.mover import Mover
-from rtktrans.drawings.outcome import Note, Outcome, Progress, RefusalError, Tally
+from rtktrans.drawings.outcome import Outcome, Progress, Tally
 from rtktrans.errors import UsageError
 from rtktrans.geodesy.systems import HeightSurface
 from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.destination import replacing
+from rtktrans.pointfiles.notices import Refusal, Tell, notice
 
 # Progress runs to this number: a third each for reading, moving and writing.
 _WHOLE = 3000
@@ -29,7 +30,7 @@ class _Job(NamedTuple):
     folder: Path
     mover: Mover
     encoding: str | None
-    note: Note
+    tell: Tell
     progress: Progress
 
     def report(self, stage: int, fraction: float) -> None:
@@ -37,7 +38,7 @@ class _Job(NamedTuple):
 
     def check_moved(self, tally: Tally) -> None:
         if not tally.converted:
-            raise self.mover.nothing_moved(self.source.name, tally.left)
+            raise self.mover.nothing_moved(self.source.name, tally.left, self.tell)
 
 
 class _Drafted(NamedTuple):
@@ -53,27 +54,34 @@ def convert_drawing(
     *,
     heights: HeightSurface | None = None,
     encoding: str | None = None,
-    note: Note = lambda _: None,
+    tell: Tell = lambda _: None,
     progress: Progress | None = None,
 ) -> Outcome:
     """Convert a file, and write it in the format that the extension of ``output`` names.
 
     Z is kept unless ``heights`` says what it is measured from. ``encoding`` overrides the code page
-    of a DXF file or a Shapefile. No output is replaced before all of it has been made.
+    of a DXF, Shapefile or GeoJSON. No output is replaced before all of it has been made.
 
     Raises ``RefusalError`` for a file that cannot be converted at all, and ``UsageError`` for an
     output that cannot be written. What is wrong with only some of it is in ``Outcome.left``.
     """
     form = input_format(source)
-    output_format(form, output)
+    output_form = output_format(form, output)
     _check_not_the_input(source, output)
     mover = Mover(converter, heights)
     with work_folder(source, encoding) as folder:
-        job = _Job(source, form, output, folder, mover, encoding, note, progress or _ignore)
-        drafts, tally, outside_site = _dxf(job) if form is DrawingFormat.DXF else _layers(job)
+        job = _Job(source, form, output, folder, mover, encoding, tell, progress or _ignore)
+        if form is DrawingFormat.DXF:
+            drafted = _dxf(job)
+        elif form is output_form is DrawingFormat.GEOPACKAGE:
+            drafted = _geopackage(job)
+        else:
+            drafted = _layers(job, output_form)
+        drafts, tally, outside_site = drafted
         _publish(drafts, source)
     job.report(2, 1)
-    note(mover.height_note)
+    mover.tell_assumptions(tell)
+    tell(mover.height_notice)
     return Outcome(tally.converted, tally.left, mover.places, outside_site, tuple(drafts))
 
 
@@ -83,9 +91,7 @@ def work_folder(source: Path, encoding: str | None) -> Iterator[Path]:
     try:
         b"text".decode(codecs.lookup(encoding or "utf-8").name, "ignore")
     except LookupError:
-        raise RefusalError(
-            "encoding", f"{encoding!r} is not a known encoding; give one such as cp1250"
-        ) from None
+        raise Refusal(notice("encoding_unknown", encoding=encoding).offering("encoding")) from None
     try:
         with tempfile.TemporaryDirectory(prefix="rtktrans-") as name:
             yield Path(name)
@@ -103,29 +109,44 @@ def _dxf(job: _Job) -> _Drafted:
     document.check_system(job.mover.converter.target)
     size = job.source.stat().st_size
     loaded = document.read_document(
-        job.source, job.encoding, job.note, lambda done: job.report(0, done / size)
+        job.source, job.encoding, job.tell, lambda done: job.report(0, done / size)
     )
     draft = job.folder / "draft.dxf"
     with document.refusing_damage(job.source):
         moving = DrawingMover(loaded.drawing, job.mover)
         moving.move_all(lambda fraction: job.report(1, fraction))
         job.check_moved(moving.tally)
-        views.follow(loaded.drawing, job.mover, moving.corners, job.note)
+        document.raise_version_to_fit(loaded.drawing, job.tell)
+        views.follow(loaded.drawing, job.mover, moving.corners, job.tell)
         document.write_document(loaded, draft, lambda done: job.report(2, done / size))
     return _Drafted({job.output: draft}, moving.tally, moving.outside_site)
 
 
-def _layers(job: _Job) -> _Drafted:
+def _geopackage(job: _Job) -> _Drafted:
+    from rtktrans.drawings.layers.geopackage import convert_geopackage
+    from rtktrans.drawings.layers.staging import copy_geopackage, refusing_damage
+
+    tally = Tally()
+    job.report(0, 0)
+    with refusing_damage(job.source):
+        draft = copy_geopackage(job.source, job.folder)
+        outside_site = convert_geopackage(
+            draft, job.mover, tally, lambda fraction: job.report(1, fraction)
+        )
+    job.check_moved(tally)
+    return _Drafted({job.output: draft}, tally, outside_site)
+
+
+def _layers(job: _Job, form: DrawingFormat) -> _Drafted:
     from rtktrans.drawings.layers.moving import move_layer, take_elevations_from_z
     from rtktrans.drawings.layers.reading import read_layers
     from rtktrans.drawings.layers.writing import check_target, write_layers
 
     converter = job.mover.converter
-    form = output_format(job.form, job.output)
     check_target(form, converter)
     tally = Tally()
     job.report(0, 0)
-    layers = read_layers(job.source, job.form, job.folder, converter, job.encoding, tally, job.note)
+    layers = read_layers(job.source, job.form, job.folder, converter, job.encoding, tally, job.tell)
     total = sum(len(layer.ids) for layer in layers)
     done = 0
 
@@ -142,9 +163,11 @@ def _layers(job: _Job) -> _Drafted:
     job.check_moved(tally)
     folder = job.folder / "output"
     folder.mkdir()
-    drafts = write_layers(layers, form, job.output, folder, converter, tally, job.note)
+    drafts = write_layers(layers, form, job.output, folder, converter, tally, job.tell)
     if not drafts:
-        raise RefusalError("output_format", f"{job.output.name} cannot hold these; try .gpkg")
+        raise Refusal(
+            notice("output_cannot_hold", name=job.output.name, reason="mixed collections")
+        )
     return _Drafted(drafts, tally, outside_site)
 
 

@@ -6,6 +6,7 @@ nearer point has taken, or else its layer and a number.
 """
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -15,10 +16,11 @@ import numpy as np
 from rtktrans.drawings.convert import work_folder
 from rtktrans.drawings.formats import DrawingFormat, input_format
 from rtktrans.drawings.mover import Mover
-from rtktrans.drawings.outcome import Left, Note, Reason, Tally
+from rtktrans.drawings.outcome import Left, Reason, Tally
 from rtktrans.drawings.shapes import Label, PointKind, Shapes, Spot, Stroke
 from rtktrans.geodesy.arrays import Floats
 from rtktrans.model.converter import Converter
+from rtktrans.pointfiles.notices import Notice, Tell
 
 NameSource = Literal["own", "text", "numbered"]
 
@@ -73,12 +75,17 @@ def read_design(
     converter: Converter,
     *,
     encoding: str | None = None,
-    note: Note = lambda _: None,
+    note: Callable[[str], None] = lambda _: None,
 ) -> Design:
     """Read a file that is in the converter's source system. The target may be any system.
 
-    Raises ``RefusalError`` as ``convert_drawing`` does.
+    ``note`` takes the English text of each notice. Raises ``RefusalError`` as ``convert_drawing``
+    does.
     """
+
+    def tell(told: Notice) -> None:
+        note(str(told))
+
     form = input_format(source)
     tally = Tally()
     with work_folder(source, encoding) as folder:
@@ -87,15 +94,16 @@ def read_design(
             from rtktrans.drawings.dxf.shapes import ShapeFinder
 
             document.check_system(converter.source)
-            drawing = document.read_document(source, encoding, note).drawing
+            drawing = document.read_document(source, encoding, tell).drawing
             shapes = ShapeFinder(drawing, tally).shapes
         else:
-            shapes = _layer_shapes(source, form, folder, converter, encoding, tally, note)
+            shapes = _layer_shapes(source, form, folder, converter, encoding, tally, tell)
     mover = Mover(converter)
     points = _points(shapes, mover, tally)
     lines = _lines(shapes.strokes, mover, tally)
     if not points and not lines:
-        raise mover.nothing_moved(source.name, tally.left)
+        raise mover.nothing_moved(source.name, tally.left, tell)
+    mover.tell_assumptions(tell)
     return Design(points, lines, tally.left, mover.places)
 
 
@@ -106,14 +114,14 @@ def _layer_shapes(
     converter: Converter,
     encoding: str | None,
     tally: Tally,
-    note: Note,
+    tell: Tell,
 ) -> Shapes:
     """List the features' parts. A line's corners are numbered after its name."""
     from rtktrans.drawings.layers.reading import read_layers
     from rtktrans.drawings.layers.wkb import parts_of
 
     shapes = Shapes()
-    for layer in read_layers(source, form, folder, converter, encoding, tally, note):
+    for layer in read_layers(source, form, folder, converter, encoding, tally, tell):
         columns = {name.lower(): column for name, column in layer.columns.items()}
         column = next((columns[name] for name in _NAME_COLUMNS if name in columns), None)
         names = column.texts() if column else [""] * len(layer.ids)

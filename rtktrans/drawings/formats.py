@@ -6,7 +6,7 @@ from enum import Enum
 from importlib.util import find_spec
 from pathlib import Path
 
-from rtktrans.drawings.outcome import RefusalError
+from rtktrans.pointfiles.notices import Refusal, notice
 
 BINARY_DXF_START = b"AutoCAD Binary DXF"
 
@@ -40,6 +40,8 @@ _STARTS = {
 
 def drawing_format(path: Path) -> DrawingFormat | None:
     """Tell a file's format by its content. Returns None for anything else, or if unreadable."""
+    if path.suffix.lower() == ".shx":  # A Shapefile's index begins as its shapes do.
+        return None
     try:
         if not path.is_file():  # Looking into a pipe would use it up.
             return None
@@ -56,17 +58,10 @@ def input_format(path: Path) -> DrawingFormat:
     """Tell a file's format, and refuse the file unless it can be read here."""
     form = drawing_format(path)
     if form is None:
-        raise RefusalError(
-            "unknown_format",
-            f"{path.name} is no DXF, Shapefile, GeoPackage, GeoJSON, KML or GPX file that can be "
-            "read; save it as one of these",
-        )
+        raise Refusal(notice("unknown_format", name=path.name))
     library = "ezdxf" if form is DrawingFormat.DXF else "pyogrio"
     if find_spec(library) is None:
-        raise RefusalError(
-            "missing_extra",
-            f"{path.name} needs the library {library}; run: pip install 'rtktrans[drawings]'",
-        )
+        raise Refusal(notice("missing_extra", name=path.name, library=library))
     return form
 
 
@@ -81,10 +76,13 @@ def output_format(source: DrawingFormat, output: Path) -> DrawingFormat:
     form = _BY_SUFFIX.get(output.suffix.lower())
     possible = output_formats(source)
     if form is None or form not in possible:
-        raise RefusalError(
-            "output_format",
-            f"a {source.value} file cannot be written as {output.name}; name the output "
-            + " or ".join(each.value for each in possible),
+        raise Refusal(
+            notice(
+                "output_format",
+                format=source.value,
+                name=output.name,
+                possible=" or ".join(each.value for each in possible),
+            )
         )
     return form
 

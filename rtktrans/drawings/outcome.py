@@ -1,62 +1,17 @@
-"""What the conversion of a drawing reports, and why one is refused.
-
-Reasons and refusals carry a code, so that a page can word them in its own language.
-"""
+"""What the conversion of a drawing reports. Its notes and refusals are ``pointfiles.notices``."""
 
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
-from typing import Literal
 
-from rtktrans.errors import DataError, UsageError
-
-Note = Callable[[str], None]
 Progress = Callable[[int, int], None]
 """Takes the work done and the whole work, in any one unit."""
 
-RefusalCode = Literal[
-    "missing_extra",
-    "unknown_format",
-    "unreadable",
-    "too_large",
-    "refers_outside",
-    "encoding",
-    "contradicting_crs",
-    "output_format",
-    "needs_projection",
-    "needs_degrees",
-    "no_heights",
-    "empty",
-    "outside_model",
-    "swapped_axes",
-]
-# These lie in the file. The others are mended by another option.
-_DATA_FAULTS = {
-    "unreadable",
-    "too_large",
-    "refers_outside",
-    "empty",
-    "outside_model",
-    "swapped_axes",
-}
-
-
-class RefusalError(DataError):
-    """A file that is not converted at all. Nothing has been written."""
-
-    def __init__(self, code: RefusalCode, message: str) -> None:
-        super().__init__(code, message)  # With both, it can be sent back from a worker process.
-        self.code = code
-        self.exit_code = (DataError if code in _DATA_FAULTS else UsageError).exit_code
-
-    def __str__(self) -> str:
-        return str(self.args[1])
-
 
 class Reason(Enum):
-    """Why something is not converted faithfully. The name is its code."""
+    """Why something is not converted faithfully. The name is a code for translations."""
 
     OUTSIDE = "outside the model, so left where it was"
     SOLID = "a solid or a surface, whose shape only its CAD program can move; left where it was"
@@ -70,6 +25,7 @@ class Reason(Enum):
     NOT_HELD = "not written, as the output's format cannot hold it"
     CURVES = "arcs are written as short lines"
     BINARY = "binary values are written as hexadecimal text"
+    CUT = "cut to the 254 bytes that a Shapefile holds; .gpkg keeps all"
     MEASURES = "the M values are not written"
 
 

@@ -1,4 +1,4 @@
-"""Everything that a conversion tells its user, as a code with values.
+"""Everything that the conversion of a list or a drawing tells its user, as a code with values.
 
 The command line prints the English text. A page words the code in its own language, and offers
 each of ``choices`` as a button that sets ``option`` and converts again.
@@ -10,7 +10,7 @@ options could mend it, and in an ``Unreadable`` if the file must change.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from rtktrans.errors import DataError, UsageError
+from rtktrans.errors import DataError, RtktransError, UsageError
 from rtktrans.pointfiles.landing import Landing
 
 _GIVE_AXES = "give --axes ne if north comes first in the list, or --axes en if east does"
@@ -19,10 +19,16 @@ _EACH_ANGLE = "as decimal degrees they land {as_degrees}, and as dd.mmssss {as_p
 _GIVE_HEIGHTS = "give --heights levelled or --heights ellipsoidal"
 _NAME_COLUMNS = "name the columns with --columns"
 _SAVE_SMALLER = "copy the points into a new workbook, or save them as CSV"
+_CONTRADICTS = "layer {layer!r} says that it is in {crs}, which contradicts --from {system}"
+_ASSIGN_CRS = "if the file is wrong, assign it the right CRS in a GIS"
+_LIES_OUTSIDE = "{name} lies outside model {model}, at X {x:.10g}, Y {y:.10g}"
 
 TEXTS = {
     # The file.
     "other_format": "this is {format}, not a point list; {remedy}",
+    "encoding_unknown": "{encoding!r} is not an encoding; give one such as utf-8, cp1250 or cp1252",
+    "encoding_wrong": "the file is not in {encoding} ({reason}); change --encoding",
+    "line_too_long": "a line is over {limit} characters long; this is not a point list",
     "code_page_assumed": "not UTF-8; read as Windows code page 1250 or 1252 (see --encoding)",
     "code_page_unknown": "line {line} holds letters of an unknown code page; name it, as in "
     "--encoding cp1250",
@@ -127,13 +133,70 @@ TEXTS = {
     "column warnings",
     "landing": "{count} {points}, {place}",
     "too_many_rows": "a worksheet holds at most {limit} rows; write the points as CSV",
+    # Drawings and layers: the file.
+    "unknown_format": "{name} is no DXF, Shapefile, GeoPackage, GeoJSON, KML or GPX file that can "
+    "be read; save it as one of these",
+    "missing_extra": "{name} needs the library {library}; run: pip install 'rtktrans[drawings]'",
+    "dxf_damaged": "{name} is a damaged DXF file ({reason}); run RECOVER on it in a CAD program, "
+    "and save it again",
+    "layers_damaged": "{name} cannot be read ({reason}); export it again",
+    "shapefile_incomplete": "{name} is missing, and a Shapefile needs it; keep the .shp, .shx, "
+    ".dbf and .prj files together, or put them in one .zip",
+    "archive_too_large": "{name} unpacks to {size_mib} MiB in {count} files, and the limit is "
+    "{limit_mib} MiB in {limit_count}; unpack it, and convert its files",
+    "design_too_large": "the drawing has over {limit} entities, or blocks over {depth} deep; save "
+    "the part that you need",
+    "virtual_table": "{name} has the virtual table {table!r}, which may read other files; export "
+    "its layers to a new GeoPackage",
+    "xml_entities": "{name} declares XML entities, which are not read; export it again",
+    "attributes_encoding": "the attributes of {name} are in another encoding; give their "
+    "code page, such as --encoding cp1250",
+    "attributes_encoding_assumed": "{name} states no encoding, and is read as cp1252; --encoding "
+    "changes that",
+    "gdal_warning": "GDAL: {warning}",
+    # Drawings and layers: the system.
+    "needs_projection": "{system} is in degrees, and a DXF drawing is in metres; choose a "
+    "projected system, such as alb86 or krgjsh",
+    "crs_link": "{name} gives its CRS as a link, or as no EPSG code; name it as EPSG:nnnn, or "
+    "remove it",
+    "crs_several": "{name} states several CRSs; split it",
+    "crs_unknown": "layer {layer!r} states a CRS that PROJ does not know, {crs!r}; assign it the "
+    "right one in a GIS",
+    "contradicting_crs": f"{_CONTRADICTS}; give --from {{found}}, or {_ASSIGN_CRS}",
+    "foreign_crs": f"{_CONTRADICTS}; reproject it, or {_ASSIGN_CRS}",
+    "drawing_empty": "{name} has nothing that can be converted",
+    "drawing_outside": f"{_LIES_OUTSIDE}; check --from, and the file's unit",
+    "drawing_swapped": f"{_LIES_OUTSIDE}; X must be east, and here it seems to be north",
+    "drawing_fits_swapped": "X is read as east; the file also fits with X as north, {swapped}. If "
+    "it is there, swap its axes in CAD or a GIS first",
+    "drawing_zone_added": "eastings without the leading {zone} are given it; a file in KRGJSH or "
+    "UTM looks the same, so check --from",
+    "drawing_zone_mixed": "only some eastings lack the leading {zone}, and are given it; if that "
+    "part is in KRGJSH or UTM, it now lies in a wrong place",
+    "z_kept": "Z is kept as it is; --heights converts it",
+    "z_stays": "Z stays {surface}",
+    "z_converted": "Z is converted from {surface} to {other_surface} height, except where it is 0",
+    "z_not_convertible": "model {model} has no height surface, so Z cannot be converted; leave "
+    "out --heights",
+    # Drawings and layers: the output.
+    "output_format": "a {format} file cannot be written as {name}; name the output {possible}",
+    "output_cannot_hold": "{name} cannot hold these layers ({reason}); try .gpkg",
+    "needs_degrees": "a {format} file holds only GNSS latitude and longitude, not {system}; give "
+    "--to etrs89, or name the output .gpkg or .shp",
+    "needs_epsg_code": "{system} has no EPSG code, so GeoJSON cannot state it; name the output "
+    ".gpkg",
+    "dxf_version_old": "DXF version {version} is too old to write, so it becomes {release}",
+    "dxf_version_raised": "DXF {old} cannot hold the drawing's {kinds}, so it becomes {release}",
+    "geodata_removed": "the drawing's geographic location was of the old system, and is removed",
+    "styles_dropped": "the colours, icons and other styles of {name} are not kept",
+    "not_converted": "{left}",
 }
 """The English text of each code. Its fields are the notice's values."""
 
 
 @dataclass(frozen=True)
 class Notice:
-    """One thing to tell the user. Its values are text, numbers, lists and ``Landing`` records."""
+    """One thing to tell the user. Its values are text, numbers, lists and records."""
 
     code: str
     values: dict[str, object]
@@ -170,17 +233,22 @@ def notice(code: str, **values: object) -> Notice:
     return Notice(code, values)
 
 
-class Refusal(UsageError):
-    """A list that is ambiguous, or that contradicts the options."""
+class RefusalError(RtktransError):
+    """A file that is not converted at all. ``notice`` says why."""
 
     def __init__(self, notice: Notice) -> None:
         super().__init__(notice)
         self.notice = notice
 
+    @property
+    def code(self) -> str:
+        """The notice's code."""
+        return self.notice.code
 
-class Unreadable(DataError):
-    """A file in which no points can be found."""
 
-    def __init__(self, notice: Notice) -> None:
-        super().__init__(notice)
-        self.notice = notice
+class Refusal(RefusalError, UsageError):
+    """A file that is ambiguous, or that contradicts the options."""
+
+
+class Unreadable(RefusalError, DataError):
+    """A file in which nothing can be found to convert."""

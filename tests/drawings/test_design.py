@@ -6,7 +6,7 @@ import ezdxf
 import pytest
 
 from rtktrans.drawings.design import read_design
-from rtktrans.drawings.outcome import RefusalError
+from rtktrans.pointfiles.notices import RefusalError
 from tests.support.drawings import EAST, NORTH, converter, in_krgjsh, listed
 
 

@@ -1,8 +1,10 @@
 """DXF to DXF: every vertex lands where PROJ puts it, and the drawing stays what it was."""
 
+import errno
 import json
 import math
 import pickle
+import shutil
 import subprocess
 
 import ezdxf
@@ -14,7 +16,8 @@ from ezdxf.render import mleader
 import rtktrans
 from rtktrans.drawings import formats
 from rtktrans.drawings.convert import convert_drawing
-from rtktrans.drawings.outcome import RefusalError
+from rtktrans.errors import UsageError
+from rtktrans.pointfiles.notices import RefusalError
 from tests.support import ROOT
 from tests.support.drawings import EAST, NORTH, converter, in_krgjsh, listed
 
@@ -230,6 +233,13 @@ def test_the_version_the_form_and_albanian_letters_stay(convert, tmp_path, versi
     assert (tmp_path / "out.dxf").read_bytes().startswith(b"AutoCAD Binary") == (fmt == "bin")
 
 
+def test_lines_padded_with_spaces_are_read(tmp_path):
+    lines = PARCEL.read_bytes().splitlines()
+    (tmp_path / "in.dxf").write_bytes(b"".join(line.ljust(20) + b"\r\n" for line in lines))
+    convert_drawing(tmp_path / "in.dxf", tmp_path / "out.dxf", converter())
+    assert_moved(ezdxf.readfile(PARCEL), ezdxf.readfile(tmp_path / "out.dxf"))
+
+
 def test_a_dos_code_page_is_read(tmp_path):
     drawing = ezdxf.new("R12")
     drawing.modelspace().add_text("Korçë").set_placement(at(0, 0))
@@ -287,10 +297,10 @@ def test_gdal_reads_the_converted_parcel(tmp_path, cli, program):
 @pytest.mark.parametrize(
     ("place", "systems", "code"),
     [
-        ((NORTH, EAST), (), "swapped_axes"),
-        ((100, 100), (), "outside_model"),
+        ((NORTH, EAST), (), "drawing_swapped"),
+        ((100, 100), (), "drawing_outside"),
         ((EAST, NORTH), ("alb86", "etrs89"), "needs_projection"),
-        (None, (), "empty"),
+        (None, (), "drawing_empty"),
     ],
 )
 def test_refusals_write_nothing(convert, tmp_path, place, systems, code):
@@ -381,3 +391,55 @@ def test_images_callouts_and_saved_places_follow(convert):
     assert miss_m(at(7, 7), Vec3(view.center).rotate_deg(-view.view_twist)) < 0.001
     assert result.modelspace().get_geodata() is None
     assert listed(outcome) == {("PDFUNDERLAY", "0", "EXTERNAL", 1)}
+
+
+def test_later_kinds_in_a_file_without_a_header_are_not_lost(tmp_path):
+    tags = f"0 SECTION 2 ENTITIES 0 POINT 10 {EAST} 20 {NORTH} 0 LWPOLYLINE 100 AcDbEntity 8 P "
+    tags += f"100 AcDbPolyline 90 2 10 {EAST} 20 {NORTH} 10 {EAST + 9} 20 {NORTH} 0 ENDSEC 0 EOF "
+    (tmp_path / "in.dxf").write_text(tags.replace(" ", "\n"))
+    told = []
+    convert_drawing(tmp_path / "in.dxf", tmp_path / "out.dxf", converter(), tell=told.append)
+    assert_moved(ezdxf.readfile(tmp_path / "in.dxf"), ezdxf.readfile(tmp_path / "out.dxf"))
+    assert str(told[0]) == "DXF R12 cannot hold the drawing's LWPOLYLINE, so it becomes R2000"
+
+
+@pytest.mark.parametrize(
+    ("places", "doubts"),
+    [
+        ([(EAST, NORTH), (0, 0)], []),
+        ([(401_000, NORTH)], ["drawing_zone_added"]),
+        ([(EAST, NORTH), (485_000, NORTH)], ["drawing_zone_mixed"]),
+        ([(4_470_000, 4_440_000)], ["drawing_fits_swapped"]),
+    ],
+)
+def test_another_reading_that_fits_is_told(convert, places, doubts):
+    drawing = ezdxf.new()
+    for place in places:
+        drawing.modelspace().add_point(place)
+    told = []
+    convert(drawing, tell=told.append)
+    assert [each.code for each in told] == [*doubts, "z_kept"]
+    assert all(map(str, told))
+
+
+def test_a_user_coordinate_system_stays_on_its_place(convert):
+    drawing = ezdxf.new()
+    drawing.modelspace().add_point(at(0, 0))
+    drawing.ucs.new("AXIS", {"origin": at(5, 5), "xaxis": (0, 1, 0), "yaxis": (-1, 0, 0)})
+    drawing.header["$UCSORG"] = at(5, 5)
+    result, _ = convert(drawing)
+    ucs = result.ucs.get("AXIS").dxf
+    assert miss_m(at(5, 15), ucs.origin + ucs.xaxis * 10) < 0.002
+    assert result.header["$UCSORG"] == (0, 0, 0)
+
+
+def test_an_error_while_writing_leaves_the_old_output(tmp_path, monkeypatch):
+    def fill_the_disk(source, destination):
+        destination.write(source.read(100))
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(shutil, "copyfileobj", fill_the_disk)
+    (tmp_path / "out.dxf").write_text("old")
+    with pytest.raises(UsageError, match="No space left"):
+        convert_drawing(PARCEL, tmp_path / "out.dxf", converter())
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -15,8 +15,8 @@ import pytest
 from rtktrans.drawings.convert import convert_drawing
 from rtktrans.drawings.formats import DrawingFormat, drawing_format
 from rtktrans.drawings.layers import staging
-from rtktrans.drawings.outcome import RefusalError
 from rtktrans.errors import UsageError
+from rtktrans.pointfiles.notices import RefusalError
 from tests.support import ROOT
 from tests.support.drawings import EAST, NORTH, converter, in_krgjsh, listed
 
@@ -122,9 +122,68 @@ def test_a_geopackage_keeps_its_layers_ids_and_types(tmp_path, gdal):
     assert {"out-ngastra.shp", "out-pikë.shp", "out-owners.dbf"} <= {f.name for f in outcome.files}
 
 
+def test_a_geopackage_keeps_arcs_measures_views_and_its_schema(tmp_path, gdal, program):
+    arc = [(EAST - 60, NORTH - 80), (EAST + 60, NORTH + 80), (EAST + 80, NORTH - 60)]
+    vertices = ",".join(f"{x} {y} 7" for x, y in arc)
+    (tmp_path / "in.csv").write_text(f'WKT,nr\n"CIRCULARSTRING M({vertices})",1\n')
+    file = tmp_path / "in.gpkg"
+    options = ["-a_srs", "EPSG:2462", "-nln", "a", "-nlt", "CIRCULARSTRINGM"]
+    subprocess.run([program("ogr2ogr"), *options, file, tmp_path / "in.csv"], check=True)
+    with closing(sqlite3.connect(file)) as database:
+        database.executescript("""
+            ALTER TABLE a ADD COLUMN photo BLOB DEFAULT x'00ff';
+            ALTER TABLE a ADD COLUMN owner TEXT(30) NOT NULL DEFAULT 'Çelë';
+            CREATE TABLE spare AS SELECT geom FROM a;
+            CREATE VIEW v AS SELECT fid, geom FROM a;
+            INSERT INTO gpkg_contents (table_name, data_type) VALUES ('v', 'features');
+            INSERT INTO gpkg_geometry_columns VALUES ('v', 'geom', 'GEOMETRY', 2462, 0, 1);
+        """)
+    output = tmp_path / "out.gpkg"
+    outcome = convert_drawing(file, output, converter(), heights="ellipsoidal")
+    assert listed(outcome) == {("unregistered geometry", "spare", "UNKNOWN", 1)}
+
+    def rows(path, query):
+        with closing(sqlite3.connect(path)) as database:
+            return sorted(database.execute(query), key=str)
+
+    for query in ("SELECT name, sql FROM sqlite_master", "SELECT fid, nr, photo, owner FROM a"):
+        assert rows(output, query) == rows(file, query)
+    info = gdal.info(output)
+    assert info.count('ID["EPSG",6870]') == 2
+    in_table, in_view = re.findall(r"(?m)^  CIRCULARSTRING M \((.*)\)", info)
+    moved = np.array([vertex.split() for vertex in in_table.split(",")], float)
+    assert in_view == in_table and moved[:, 2].tolist() == [7, 7, 7]
+    assert max(map(math.dist, moved[:, :2], map(in_krgjsh, arc))) < 0.001
+    # The arc has a radius of 100 m, and passes west, north and east of its centre.
+    east, north = in_krgjsh((EAST, NORTH))
+    bounds = pytest.approx((east - 100, east + 100, moved[0, 1], north + 100), abs=0.6)
+    assert rows(output, "SELECT minx, maxx, miny, maxy FROM rtree_a_geom") == [bounds]
+
+
+def test_texts_too_long_for_a_shapefile_are_listed(tmp_path):
+    file = geojson(tmp_path / "in.json", [(POINT, {"a": "ë" * 128}), (POINT, {"a": "ë" * 127})])
+    outcome = convert_drawing(file, tmp_path / "out.shp", converter())
+    assert listed(outcome) == {("text", "in", "CUT", 1)}
+
+
+def test_lost_times_are_listed_and_lost_styles_told(tmp_path):
+    timed = GPX.replace("<ele>1</ele>", "<ele>1</ele><time>2026-05-01T10:00:00Z</time>")
+    (tmp_path / "in.gpx").write_text(timed, "utf-8")
+    outcome = convert_drawing(
+        tmp_path / "in.gpx", tmp_path / "out.gpx", converter("etrs89", "etrs89")
+    )
+    assert listed(outcome) == {("point's time", "track_points", "NOT_HELD", 1)}
+
+    (tmp_path / "in.kml").write_text(kml('<Style id="red"/>' + PLACEMARK), "utf-8")
+    told = []
+    to_krgjsh = converter("etrs89", "krgjsh")
+    convert_drawing(tmp_path / "in.kml", tmp_path / "out.gpkg", to_krgjsh, tell=told.append)
+    assert told[0].code == "styles_dropped"
+
+
 def test_curves_are_listed(tmp_path, gdal):
     file = gdal.make(tmp_path / "in.gpkg", [(POLYGON, OWNER)], "-nlt", "CURVEPOLYGON", "-nln", "a")
-    outcome = convert_drawing(file, tmp_path / "out.gpkg", converter())
+    outcome = convert_drawing(file, tmp_path / "out.shp", converter())
     assert listed(outcome) == {("layer", "a", "CURVES", 1)}
 
 
@@ -133,12 +192,12 @@ def test_binary_values_measures_and_unregistered_tables_are_listed(tmp_path, gda
     with closing(sqlite3.connect(file)) as database:
         database.execute("ALTER TABLE a ADD COLUMN photo BLOB DEFAULT x'00ff'")
         database.execute("CREATE TABLE extra (a)")
-    assert listed(convert_drawing(file, tmp_path / "out.gpkg", converter())) == {
+    assert listed(convert_drawing(file, tmp_path / "out.json", converter())) == {
         ("value", "a", "BINARY", 1),
         ("layer", "a", "MEASURES", 1),
         ("table", "extra", "NOT_READ", 1),
     }
-    assert gdal.read(tmp_path / "out.gpkg")[0]["properties"]["photo"] == "00ff"
+    assert gdal.read(tmp_path / "out.json")[0]["properties"]["photo"] == "00ff"
 
 
 def test_geojson_keeps_ids_and_nested_attributes(tmp_path):
@@ -188,13 +247,18 @@ def test_which_crs_agrees(tmp_path, crs, source, agrees):
     point = {"type": "Point", "coordinates": [1, 1]}
     file = geojson(tmp_path / "in.json", [(point, {})], crs)
     code = refusal(file, tmp_path / "out.gpkg", source, "alb86").code
-    assert code == ("outside_model" if agrees else "contradicting_crs")
+    assert code in (["drawing_outside"] if agrees else ["contradicting_crs", "foreign_crs"])
 
 
 def test_a_system_without_a_code_is_stated_and_read_back(tmp_path, gdal):
     file = geojson(tmp_path / "in.json", [(POLYGON, OWNER)])
     convert_drawing(file, tmp_path / "tm.shp", converter("alb86", "etrs89-tm21"))
-    convert_drawing(tmp_path / "tm.shp", tmp_path / "out.gpkg", converter("etrs89-tm21", "krgjsh"))
+    convert_drawing(tmp_path / "tm.shp", tmp_path / "a.gpkg", converter("etrs89-tm21", "utm34"))
+    convert_drawing(tmp_path / "a.gpkg", tmp_path / "b.gpkg", converter("utm34", "etrs89-tm21"))
+    assert refusal(
+        tmp_path / "b.gpkg", tmp_path / "out.gpkg", "krgjsh", "utm34"
+    ).notice.choices == ("etrs89-tm21",)
+    convert_drawing(tmp_path / "b.gpkg", tmp_path / "out.gpkg", converter("etrs89-tm21", "krgjsh"))
     assert_is_the_ring(gdal.read(tmp_path / "out.gpkg")[0])
 
 
@@ -237,11 +301,11 @@ def test_links_are_never_followed(tmp_path, gdal):
         file = geojson(tmp_path / "in.json", [(POINT, OWNER)])
         link = {"crs": {"type": "link", "properties": {"href": url}}}
         file.write_text(json.dumps(json.loads(file.read_text()) | link))
-        assert refusal(file, output).code == "refers_outside"
+        assert refusal(file, output).code == "crs_link"
 
         file = tmp_path / "in.kml"
         file.write_text(f'<!DOCTYPE kml [<!ENTITY a SYSTEM "{url}">]>{kml("&a;")}')
-        assert refusal(file, output, *to_krgjsh).code in ("refers_outside", "unknown_format")
+        assert refusal(file, output, *to_krgjsh).code in ("xml_entities", "unknown_format")
 
         vrt = f"<OGRVRTDataSource><OGRVRTLayer name='a'><SrcDataSource>{url}</SrcDataSource>"
         vrt += "</OGRVRTLayer></OGRVRTDataSource>"
@@ -262,7 +326,7 @@ def test_a_virtual_table_is_refused(tmp_path, gdal):
     file = gdal.make(tmp_path / "in.gpkg", [(POINT, OWNER)])
     with closing(sqlite3.connect(file)) as database:
         database.execute("CREATE VIRTUAL TABLE other USING fts5(a)")
-    assert refusal(file, tmp_path / "out.gpkg").code == "refers_outside"
+    assert refusal(file, tmp_path / "out.gpkg").code == "virtual_table"
 
 
 def test_an_archive_over_the_limit_is_refused(tmp_path, monkeypatch):
@@ -270,14 +334,34 @@ def test_an_archive_over_the_limit_is_refused(tmp_path, monkeypatch):
     with zipfile.ZipFile(tmp_path / "in.kmz", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("doc.kml", kml(" " * (2 << 20)))
     error = refusal(tmp_path / "in.kmz", tmp_path / "out.gpkg")
-    assert error.code == "too_large" and "limit is 1 MiB" in str(error)
+    assert error.code == "archive_too_large" and "limit is 1 MiB" in str(error)
+
+
+def test_an_archive_of_too_many_files_is_refused(tmp_path):
+    with zipfile.ZipFile(tmp_path / "in.zip", "w") as archive:
+        for number in range(1001):
+            archive.writestr(f"{number}.shp", "")
+    assert "in 1001 files" in str(refusal(tmp_path / "in.zip", tmp_path / "out.gpkg"))
 
 
 @pytest.mark.parametrize("suffix", [".shp", ".gpkg", ".geojson"])
 def test_a_file_cut_short_is_refused(tmp_path, gdal, suffix):
     file = gdal.make(tmp_path / f"in{suffix}", [(POLYGON, OWNER)] * 4)
     file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
-    assert refusal(file, tmp_path / "out.gpkg").code == "unreadable"
+    assert refusal(file, tmp_path / "out.gpkg").code == "layers_damaged"
+
+
+def test_geojson_in_a_code_page(tmp_path, gdal):
+    file = geojson(tmp_path / "in.json", [(POINT, OWNER)])
+    file.write_text(json.dumps(json.loads(file.read_text()), ensure_ascii=False), "cp1252")
+    assert refusal(file, tmp_path / "out.json").notice.option == "encoding"
+    convert_drawing(file, tmp_path / "out.json", converter(), encoding="cp1252")
+    assert gdal.read(tmp_path / "out.json")[0]["properties"] == OWNER
+
+
+def test_the_index_of_a_shapefile_is_not_taken_for_it(tmp_path, gdal):
+    gdal.make(tmp_path / "in.shp", [(POINT, OWNER)])
+    assert drawing_format(tmp_path / "in.shx") is None
 
 
 def test_the_input_is_never_replaced(tmp_path):

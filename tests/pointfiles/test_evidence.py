@@ -209,8 +209,20 @@ def test_a_refusal_offers_the_choices_that_settle_it():
     assert (results.given.north[0], batch.landing.town) == (4498562.455, "Korçë")
 
 
+def test_the_pole_is_not_the_height_of_a_single_point(convert):
+    found = convert("Pika,X,Y,Z,h\n1,4577783.726,4401223.975,110.817,2.000", "alb86")
+    assert found.numbers("height") == [110.817]
+    assert "pole's height" in found.err
+
+
+def test_orthometric_heights_of_zero_put_the_elevation_in_doubt(convert):
+    found = convert(listed("N,E,Elevation,Ortho height", "n e h zero"), "krgjsh")
+    assert found.numbers("height")[0] == 147.137
+    assert "give --heights ellipsoidal" in found.err
+
+
 def test_every_code_is_in_use_and_has_named_fields():
-    package = Path(__file__).parents[2] / "rtktrans" / "pointfiles"
+    package = Path(__file__).parents[2] / "rtktrans"
     source = "".join(p.read_text() for p in package.rglob("*.py") if p.name != "notices.py")
     for code, text in TEXTS.items():
         assert f'"{code}"' in source

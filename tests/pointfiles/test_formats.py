@@ -123,6 +123,7 @@ def zipped(members):
         ("XLS", "as XLSX or CSV", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"),
         ("DXF", "file's own name", (LISTS / "parcel.dxf").read_bytes()),
         ("GeoPackage", "file's own name", b"SQLite format 3\0" + bytes(52) + b"GPKG"),
+        ("Shapefile", "the .shp file", b'PROJCS["Albanian_1987_GK_Zone_4",GEOGCS['),
         ("PDF", "XLSX or CSV", b"%PDF-1.7\n"),
         ("LandXML", "as CSV", b'<?xml version="1.0"?>\n<LandXML>'),
         ("receiver's log", "rtktrans replay", b"$GNGGA,101500.00,4119.6,N*5C\r\n"),
@@ -171,3 +172,10 @@ def test_the_other_limits_of_a_workbook(convert, monkeypatch):
     assert "500000 styles" in convert(workbook("<x/>" * 500_001), "alb86").err
     monkeypatch.setattr(workbook_limits, "MAX_UNPACKED_MB", 1)
     assert "unpacks to 2 MB" in convert(workbook(" " * 2_000_000), "alb86").err
+
+
+def test_the_limits_on_rows_and_cells(convert, monkeypatch):
+    monkeypatch.setattr("rtktrans.pointfiles.table.workbook.MAX_ROWS", 50)
+    assert "limit of 50 rows" in convert(workbook(A51="x"), "alb86").err
+    monkeypatch.setattr("rtktrans.pointfiles.table.workbook._MAX_CELLS", 100)
+    assert "limit of 100 cells" in convert(workbook('<row r="2"><c r="ZZ2"/></row>'), "alb86").err

@@ -15,8 +15,8 @@ from ezdxf.lldxf.const import DXF2007, DXFError
 from ezdxf.tools.codepage import is_supported_encoding
 
 from rtktrans.drawings.formats import BINARY_DXF_START
-from rtktrans.drawings.outcome import Note, RefusalError
 from rtktrans.geodesy.systems import System
+from rtktrans.pointfiles.notices import Refusal, Tell, Unreadable, notice
 
 # ezdxf checks a file's structure, but not every value, so damage shows as any of these.
 DAMAGE = (
@@ -33,6 +33,7 @@ DAMAGE = (
 OnBytes = Callable[[int], None]
 
 _HEADER_BYTES = 1 << 16
+_PADDED_START = re.compile(rb"(?m)^SECTION[ \t]+\r?$")
 
 
 @dataclass(frozen=True)
@@ -62,11 +63,7 @@ class _WatchedFile(io.FileIO):
 def check_system(system: System) -> None:
     """Refuse latitude and longitude, in which circles and texts would lose their shape."""
     if not system.projection:
-        raise RefusalError(
-            "needs_projection",
-            f"{system.name} is in degrees, and a DXF drawing is in metres; "
-            "choose a projected system, such as alb86 or krgjsh",
-        )
+        raise Refusal(notice("needs_projection", system=system.name))
 
 
 @contextmanager
@@ -75,15 +72,12 @@ def refusing_damage(path: Path) -> Iterator[None]:
     try:
         yield
     except (*DAMAGE, RecursionError) as error:
-        raise RefusalError(
-            "unreadable",
-            f"{path.name} is a damaged DXF file ({str(error).strip()[:200] or 'cut short'}); "
-            "run RECOVER on it in a CAD program, and save it again",
-        ) from None
+        reason = str(error).strip()[:200] or "cut short"
+        raise Unreadable(notice("dxf_damaged", name=path.name, reason=reason)) from None
 
 
 def read_document(
-    path: Path, encoding: str | None, note: Note, on_bytes: OnBytes = lambda _: None
+    path: Path, encoding: str | None, tell: Tell, on_bytes: OnBytes = lambda _: None
 ) -> Document:
     """Read a drawing. ``encoding`` overrides the code page that a text file names."""
     with path.open("rb") as file:
@@ -96,8 +90,26 @@ def read_document(
         else:
             drawing = _read_text(path, head, encoding, on_bytes)
     if version and version != drawing.dxfversion:
-        note(f"DXF version {version} is too old to write, so it becomes {drawing.acad_release}")
+        tell(notice("dxf_version_old", version=version, release=drawing.acad_release))
     return Document(drawing, is_binary)
+
+
+def raise_version_to_fit(drawing: Drawing, tell: Tell) -> None:
+    """Give a drawing the version that its entities need, or ezdxf would not write them.
+
+    Simple programs put a later kind, such as LWPOLYLINE, in a file that says R12 or has no header.
+    """
+    needed = {
+        entity.dxftype(): entity.MIN_DXF_VERSION_FOR_EXPORT
+        for block in drawing.blocks
+        for entity in block
+        if drawing.dxfversion < entity.MIN_DXF_VERSION_FOR_EXPORT
+    }
+    if needed:
+        old = drawing.acad_release
+        drawing.dxfversion = max(needed.values())
+        kinds = ", ".join(sorted(needed))
+        tell(notice("dxf_version_raised", old=old, kinds=kinds, release=drawing.acad_release))
 
 
 def write_document(document: Document, path: Path, on_bytes: OnBytes) -> None:
@@ -121,7 +133,11 @@ def _read_text(path: Path, head: bytes, encoding: str | None, on_bytes: OnBytes)
         named = filemanagement.dxf_stream_info(header).encoding
         header.detach().seek(start)
         with io.TextIOWrapper(file, chosen or named, "surrogateescape") as text:
-            drawing = filemanagement.read(text)
+            if _PADDED_START.search(head):  # ezdxf would not know "POINT " for a point.
+                lines = (line.rstrip(" \t\n") + "\n" for line in text)
+                drawing = filemanagement.read(io.StringIO("".join(lines)))
+            else:
+                drawing = filemanagement.read(text)
     if chosen and is_supported_encoding(codecs.lookup(chosen).name):
         drawing.encoding = codecs.lookup(chosen).name
     return drawing

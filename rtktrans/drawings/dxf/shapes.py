@@ -10,8 +10,9 @@ from ezdxf.math import Vec3
 from rtktrans.drawings.dxf.document import DAMAGE
 from rtktrans.drawings.dxf.grips import Entity, UnmovableError, grips_of
 from rtktrans.drawings.dxf.moving import layer_of
-from rtktrans.drawings.outcome import Reason, RefusalError, Tally
+from rtktrans.drawings.outcome import Reason, Tally
 from rtktrans.drawings.shapes import Label, Shapes, Spot, Stroke
+from rtktrans.pointfiles.notices import Unreadable, notice
 
 # Blocks within blocks can multiply a small file without end.
 MAX_ENTITIES = 1_000_000
@@ -41,11 +42,7 @@ class ShapeFinder:
         for entity in entities:
             self._count += 1
             if self._count > MAX_ENTITIES or depth > _MAX_DEPTH:
-                raise RefusalError(
-                    "too_large",
-                    f"the drawing has over {MAX_ENTITIES} entities, or blocks over {_MAX_DEPTH} "
-                    "deep; save the part that you need",
-                )
+                raise Unreadable(notice("design_too_large", limit=MAX_ENTITIES, depth=_MAX_DEPTH))
             own_layer = decode_dxf_unicode(layer_of(entity))
             layer = outer_layer if own_layer == "0" else own_layer  # As CAD shows a block.
             try:

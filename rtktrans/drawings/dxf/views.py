@@ -7,14 +7,14 @@ from ezdxf.math import Matrix44, Vec3
 from rtktrans.drawings.dxf.grips import Entity
 from rtktrans.drawings.dxf.moving import similarity, turn_deg
 from rtktrans.drawings.mover import Mover
-from rtktrans.drawings.outcome import Note
 from rtktrans.geodesy.arrays import Floats
+from rtktrans.pointfiles.notices import Tell, notice
 
 _MARGIN = 1.1
 _MIN_VIEW_M = 10.0
 
 
-def follow(drawing: Drawing, mover: Mover, corners: list[Floats], note: Note) -> None:
+def follow(drawing: Drawing, mover: Mover, corners: list[Floats], tell: Tell) -> None:
     """Update whatever names a place in model space. ``corners`` span the moved entities."""
     low = Vec3(np.min(corners, axis=0).tolist())
     high = Vec3(np.max(corners, axis=0).tolist())
@@ -35,13 +35,25 @@ def follow(drawing: Drawing, mover: Mover, corners: list[Floats], note: Note) ->
             if viewport.dxf.id != 1:  # That one shows the sheet itself.
                 _move_view(viewport, plan_only, *names, "view_twist_angle")
 
+    _move_user_systems(drawing, plan_only)
+
     if model_space.get_geodata() is not None:
         model_space.get_extension_dict().dictionary.remove("ACAD_GEOGRAPHICDATA")
-        note("the drawing's geographic location was of the old system, and is removed")
+        tell(notice("geodata_removed"))
     if "$INSBASE" in drawing.header:
         base = Vec3(drawing.header["$INSBASE"])
         if (matrix := _similarity_at(base, plan_only)) is not None:
             drawing.header["$INSBASE"] = matrix.transform(base)
+
+
+def _move_user_systems(drawing: Drawing, mover: Mover) -> None:
+    """Keep each named coordinate system (UCS) on the place where it was set."""
+    for ucs in drawing.ucs:
+        dxf = ucs.dxf
+        if (matrix := _similarity_at(dxf.origin, mover)) is not None:
+            dxf.origin = matrix.transform(dxf.origin)
+            dxf.xaxis = dxf.xaxis.rotate_deg(turn_deg(matrix))
+            dxf.yaxis = dxf.yaxis.rotate_deg(turn_deg(matrix))
 
 
 def _move_view(

@@ -6,11 +6,11 @@ import numpy as np
 import pyproj
 from pyproj.exceptions import ProjError
 
-from rtktrans.drawings.outcome import RefusalError
 from rtktrans.geodesy.datums import ETRS89_CRS
 from rtktrans.geodesy.proj import offline
 from rtktrans.geodesy.systems import EPSG_NAMES, SYSTEMS, System, prime_meridian_deg
 from rtktrans.model.manifest import Manifest
+from rtktrans.pointfiles.notices import Refusal, notice
 
 WGS84 = "EPSG:4326"
 
@@ -42,22 +42,17 @@ def check_crs(stated: str | None, system: System, manifest: Manifest, layer: str
         try:
             crs = pyproj.CRS(stated).to_2d()
         except ProjError:
-            raise RefusalError(
-                "contradicting_crs",
-                f"layer {layer!r} states a CRS that PROJ does not know, {stated[:80]!r}; "
-                "assign it the right one in a GIS",
-            ) from None
+            raise Refusal(notice("crs_unknown", layer=layer, crs=stated[:80])) from None
         crs = crs.source_crs if crs.is_bound and crs.source_crs else crs
         is_undefined = crs.is_engineering or crs.name.lower().startswith("undefined")
         if is_undefined or _agrees(crs, system, manifest):
             return
         fitting = [name for name, each in SYSTEMS.items() if _agrees(crs, each, manifest)]
-    remedy = f"give --from {fitting[0]}, or " if fitting else ""
-    raise RefusalError(
-        "contradicting_crs",
-        f"layer {layer!r} says that it is in {crs.name}, which contradicts --from {system.name}; "
-        f"{remedy}if the file is wrong, assign it the right CRS in a GIS",
-    )
+    values = {"layer": layer, "crs": crs.name, "system": system.name}
+    if not fitting:
+        raise Refusal(notice("foreign_crs", **values))
+    fault = notice("contradicting_crs", found=fitting[0], **values)
+    raise Refusal(fault.offering("from", fitting[:1]))
 
 
 def _agrees(crs: pyproj.CRS, system: System, manifest: Manifest) -> bool:

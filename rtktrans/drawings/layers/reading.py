@@ -4,7 +4,7 @@ import json
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +16,11 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from rtktrans.drawings.formats import DrawingFormat
 from rtktrans.drawings.layers.crs import check_crs
-from rtktrans.drawings.layers.staging import Staged, stage, unreadable
-from rtktrans.drawings.outcome import Note, Reason, RefusalError, Tally
+from rtktrans.drawings.layers.staging import Staged, stage, unreadable, wrong_encoding
+from rtktrans.drawings.outcome import Reason, Tally
 from rtktrans.geodesy.arrays import Mask
 from rtktrans.model.converter import Converter
+from rtktrans.pointfiles.notices import Tell, notice
 
 GDAL_ERRORS = (DataSourceError, DataLayerError)
 
@@ -63,8 +64,6 @@ class Layer:
     """The WKB of each feature. A table of attributes alone has None."""
     geometry_type: str | None
     ids: NDArray[Any]
-    options: dict[str, str] = field(default_factory=dict)
-    """A GeoPackage's names for the id column and the geometry column."""
     dbf: Path | None = None
     """A Shapefile's attributes, if they can be used again as they are."""
     encoding: str = "UTF-8"
@@ -73,14 +72,14 @@ class Layer:
 
 
 @contextmanager
-def gdal_notes(note: Note) -> Iterator[None]:
+def gdal_notes(tell: Tell) -> Iterator[None]:
     """Tell GDAL's warnings as notes, each once."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("default", RuntimeWarning)
         yield
     for message in list(dict.fromkeys(str(warning.message) for warning in caught))[:20]:
-        note(f"GDAL: {message}")
+        tell(notice("gdal_warning", warning=message))
 
 
 def read_layers(
@@ -90,23 +89,21 @@ def read_layers(
     converter: Converter,
     encoding: str | None,
     tally: Tally,
-    note: Note,
+    tell: Tell,
 ) -> list[Layer]:
     """Read every layer, and refuse a CRS that is not the converter's source.
 
     ``folder`` is an empty private folder, which must last as long as the layers are used.
     """
     layers: list[Layer] = []
-    for staged in stage(path, form, folder, tally):
+    for staged in stage(path, form, folder, encoding, tally):
+        if staged.had_styles:
+            tell(notice("styles_dropped", name=staged.name))
         try:
-            with gdal_notes(note):
-                layers += _read_dataset(staged, form, converter, encoding, tally, note)
+            with gdal_notes(tell):
+                layers += _read_dataset(staged, form, converter, encoding, tally, tell)
         except UnicodeError:
-            raise RefusalError(
-                "encoding",
-                f"the attributes of {staged.name} are not in {encoding or 'the stated encoding'}; "
-                "give their code page, such as --encoding cp1250",
-            ) from None
+            raise wrong_encoding(staged.name) from None
         except (*GDAL_ERRORS, ValueError, OverflowError) as error:
             raise unreadable(path.name, str(error).replace(str(folder), "")) from None
     return layers
@@ -118,7 +115,7 @@ def _read_dataset(
     converter: Converter,
     encoding: str | None,
     tally: Tally,
-    note: Note,
+    tell: Tell,
 ) -> Iterator[Layer]:
     has_names = form not in (*_SHAPEFILES, DrawingFormat.GEOJSON)
     tables = staged.tables
@@ -127,7 +124,7 @@ def _read_dataset(
     for table in tables:
         options: dict[str, Any] = {"layer": table}
         if form in _SHAPEFILES:
-            options["encoding"] = encoding or _unstated_encoding(staged, note)
+            options["encoding"] = encoding or _unstated_encoding(staged, tell)
         elif form is DrawingFormat.GPX:
             options["ELE_AS_25D"] = "YES"
         elif form is DrawingFormat.GEOJSON:
@@ -155,10 +152,6 @@ def _read_dataset(
             if not len(ids):
                 continue
             _drop_unused_columns(layer, form)
-        elif form is DrawingFormat.GEOPACKAGE:
-            info = pyogrio.read_info(staged.address, layer=table)
-            names = {"FID": info["fid_column"], "GEOMETRY_NAME": info["geometry_name"]}
-            layer.options = {key: value for key, value in names.items() if value}
         elif form in _SHAPEFILES:
             layer.dbf = Path(staged.address).with_suffix(".dbf")
             layer.encoding = options["encoding"] or ""
@@ -170,7 +163,7 @@ def _read_dataset(
         yield layer
 
 
-def _unstated_encoding(staged: Staged, note: Note) -> str | None:
+def _unstated_encoding(staged: Staged, tell: Tell) -> str | None:
     """Choose the encoding of a Shapefile that states none. Returns None if it states one."""
     dbf = Path(staged.address).with_suffix(".dbf")
     with dbf.open("rb") as file:
@@ -184,7 +177,7 @@ def _unstated_encoding(staged: Staged, note: Note) -> str | None:
     try:
         records.decode("utf-8")
     except UnicodeDecodeError:
-        note(f"{staged.name} states no encoding, and is read as cp1252; --encoding changes that")
+        tell(notice("attributes_encoding_assumed", name=staged.name).offering("encoding"))
         return "CP1252"
     return "UTF-8"
 

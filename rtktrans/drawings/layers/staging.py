@@ -13,7 +13,8 @@ import sqlite3
 import struct
 import zipfile
 import zlib
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -22,7 +23,8 @@ from xml.parsers import expat
 
 from rtktrans.drawings.formats import DrawingFormat, drawing_format
 from rtktrans.drawings.layers.crs import WGS84
-from rtktrans.drawings.outcome import Reason, RefusalError, Tally
+from rtktrans.drawings.outcome import Reason, Tally
+from rtktrans.pointfiles.notices import Refusal, RefusalError, Unreadable, notice
 
 MAX_UNPACKED_BYTES = 1 << 30
 MAX_UNPACKED_XML_BYTES = 100 << 20  # XML takes many times its size in memory.
@@ -61,21 +63,31 @@ class Staged:
     """The layers that have M values."""
     original: Path | None = None
     """A GeoJSON collection as it was, but for its ``crs`` members. GDAL is not given it."""
+    had_styles: bool = False
 
 
-def stage(path: Path, form: DrawingFormat, folder: Path, tally: Tally) -> list[Staged]:
+def stage(
+    path: Path, form: DrawingFormat, folder: Path, encoding: str | None, tally: Tally
+) -> list[Staged]:
     """Copy a file's datasets into ``folder``. What is left out goes into ``tally``."""
-    try:
+    with refusing_damage(path):
         if form is DrawingFormat.SHAPEFILE:
             return [_shapefile(path, folder)]
         if form is DrawingFormat.GEOPACKAGE:
             return [_geopackage(path, folder, tally)]
         if form is DrawingFormat.GEOJSON:
-            return [_geojson(path, folder)]
+            return [_geojson(path, folder, encoding)]
         if form in (DrawingFormat.KML, DrawingFormat.GPX):
             return [_xml(path.read_bytes(), path.stem, folder / f"0{form.value}", tally)]
         with zipfile.ZipFile(path) as archive:
             return _archive(archive, path.name, form, folder, tally)
+
+
+@contextmanager
+def refusing_damage(path: Path) -> Iterator[None]:
+    """Turn whatever a damaged file raises into a refusal."""
+    try:
+        yield
     except (
         ElementTree.ParseError,
         EOFError,
@@ -84,6 +96,7 @@ def stage(path: Path, form: DrawingFormat, folder: Path, tally: Tally) -> list[S
         ValueError,
         expat.ExpatError,
         sqlite3.Error,
+        struct.error,
         zipfile.BadZipFile,
         zlib.error,
     ) as error:
@@ -92,7 +105,12 @@ def stage(path: Path, form: DrawingFormat, folder: Path, tally: Tally) -> list[S
 
 def unreadable(name: str, fault: str) -> RefusalError:
     """Make the refusal of a damaged file."""
-    return RefusalError("unreadable", f"{name} cannot be read ({fault[:200]}); export it again")
+    return Unreadable(notice("layers_damaged", name=name, reason=fault[:200]))
+
+
+def wrong_encoding(name: str) -> RefusalError:
+    """Make the refusal of a file whose text cannot be decoded."""
+    return Refusal(notice("attributes_encoding", name=name).offering("encoding"))
 
 
 def _shapefile(path: Path, folder: Path) -> Staged:
@@ -111,11 +129,7 @@ def _checked_shapefile(copy: Path, name: str) -> Staged:
         raise unreadable(f"{name}.shp", "it is no Shapefile")
     for suffix in (".shx", ".dbf"):
         if not copy.with_suffix(suffix).exists():
-            raise RefusalError(
-                "unreadable",
-                f"{name}{suffix} is missing, and a Shapefile needs it; keep the .shp, .shx, .dbf "
-                "and .prj files together, or put them in one .zip",
-            )
+            raise Unreadable(notice("shapefile_incomplete", name=name + suffix))
     with copy.open("rb") as file:
         header = file.read(100)
     # GDAL would take the missing shapes for empty ones. The header counts 16-bit words.
@@ -146,10 +160,15 @@ def _archive(
     size = sum(member.file_size for member in wanted.values())
     limit = MAX_UNPACKED_XML_BYTES if is_kmz else MAX_UNPACKED_BYTES
     if size > limit or len(members) > MAX_ARCHIVE_FILES:
-        raise RefusalError(
-            "too_large",
-            f"{name} unpacks to {size >> 20} MiB in {len(members)} files, and the limit is "
-            f"{limit >> 20} MiB in {MAX_ARCHIVE_FILES}; unpack it, and convert its files",
+        raise Unreadable(
+            notice(
+                "archive_too_large",
+                name=name,
+                size_mib=size >> 20,
+                count=len(members),
+                limit_mib=limit >> 20,
+                limit_count=MAX_ARCHIVE_FILES,
+            )
         )
     by_lower_name = {str(path).lower(): member for path, member in wanted.items()}
     staged = []
@@ -172,7 +191,8 @@ def _archive(
     return staged
 
 
-def _geopackage(path: Path, folder: Path, tally: Tally) -> Staged:
+def copy_geopackage(path: Path, folder: Path) -> Path:
+    """Copy a GeoPackage into ``folder``, unless it could read other files."""
     copy = folder / "0.gpkg"
     shutil.copyfile(path, copy)
     journal = path.with_name(f"{path.name}-wal")  # The latest edits, while a GIS has it open.
@@ -181,18 +201,21 @@ def _geopackage(path: Path, folder: Path, tally: Tally) -> Staged:
     with closing(sqlite3.connect(copy)) as database:
         database.execute("PRAGMA trusted_schema = OFF")
         schema = database.execute("SELECT name, type, rootpage, sql FROM sqlite_master").fetchall()
-        tables = {name.lower() for name, kind, page, _ in schema if kind == "table" and page}
         for name, kind, page, sql in schema:
             is_index = re.fullmatch(
                 r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree\s*\([\w, ]+\)', sql or "", re.I
             )
             is_virtual = kind == "table" and not page and not is_index
             if is_virtual or (kind == "view" and name.lower().startswith("gpkg_")):
-                raise RefusalError(
-                    "refers_outside",
-                    f"{path.name} has the virtual table {name!r}, which may read other files; "
-                    "export its layers to a new GeoPackage",
-                )
+                raise Unreadable(notice("virtual_table", name=path.name, table=name))
+    return copy
+
+
+def _geopackage(path: Path, folder: Path, tally: Tally) -> Staged:
+    copy = copy_geopackage(path, folder)
+    with closing(sqlite3.connect(copy)) as database:
+        query = "SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage"
+        tables = {name.lower() for (name,) in database.execute(query)}
         layers = []
         contents = dict(database.execute("SELECT table_name, data_type FROM gpkg_contents"))
         for name in tables - {name.lower() for name in contents}:
@@ -215,9 +238,12 @@ def _geopackage(path: Path, folder: Path, tally: Tally) -> Staged:
     return Staged(str(copy), path.stem, None, layers, curved, measured)
 
 
-def _geojson(path: Path, folder: Path) -> Staged:
+def _geojson(path: Path, folder: Path, encoding: str | None) -> Staged:
     """Take out the ``crs`` members, which may be links. Without one, degrees are WGS 84."""
-    content = json.loads(path.read_bytes())
+    try:
+        content = json.loads(path.read_text(encoding or "utf-8").removeprefix("\ufeff"))
+    except UnicodeError:
+        raise wrong_encoding(path.name) from None
     stated = set()
     first_xy: list[Any] = []
     pending = [content]
@@ -233,7 +259,7 @@ def _geojson(path: Path, folder: Path) -> Staged:
             pending += [value for key, value in item.items() if key.lower() in inner]
             first_xy = first_xy or item.get("coordinates") or []
     if len(stated) > 1:
-        raise RefusalError("contradicting_crs", f"{path.name} states several CRSs; split it")
+        raise Unreadable(notice("crs_several", name=path.name))
     while isinstance(first_xy, list) and first_xy and isinstance(first_xy[0], list):
         first_xy = first_xy[0]
     is_in_metres = isinstance(first_xy, list) and any(
@@ -270,10 +296,7 @@ def _geojson_crs(crs: Any, name: str) -> str:
             return WGS84
         if code := re.search(r"EPSG[:/]+(?:[\d.]+[:/])?(\d+)(?:,crs:.*)?$", text, re.IGNORECASE):
             return f"EPSG:{code[1]}"
-    raise RefusalError(
-        "refers_outside",
-        f"{name} gives its CRS as a link, or as no EPSG code; name it as EPSG:nnnn, or remove it",
-    )
+    raise Unreadable(notice("crs_link", name=name))
 
 
 def _xml(content: bytes, name: str, copy: Path, tally: Tally) -> Staged:
@@ -288,6 +311,9 @@ def _xml(content: bytes, name: str, copy: Path, tally: Tally) -> Staged:
             element.set("schemaUrl", "#" + url.rpartition("#")[2])
     if root.tag != copy.suffix[1:]:
         raise ValueError(f"its root is <{root.tag}>")
+    had_styles = root.find(".//Style") is not None
+    for track in root.iter("gx:Track"):
+        tally.leave("track point's time", name, Reason.NOT_HELD, len(track.findall("when")))
     for parent in root.iter():
         for child in parent:
             if child.tag in _KML_NOT_READ:
@@ -298,7 +324,7 @@ def _xml(content: bytes, name: str, copy: Path, tally: Tally) -> Staged:
     root.attrib = _XML_ROOTS[root.tag]
     root.text = _PADDING
     ElementTree.ElementTree(root).write(copy, "utf-8", xml_declaration=True)
-    return Staged(str(copy), name, WGS84)
+    return Staged(str(copy), name, WGS84, had_styles=had_styles)
 
 
 def _name_document(root: ElementTree.Element, name: str) -> None:
@@ -313,9 +339,7 @@ def _name_document(root: ElementTree.Element, name: str) -> None:
 
 def _refuse_entities(content: bytes, name: str) -> None:
     def refuse(*_: object) -> None:
-        raise RefusalError(
-            "refers_outside", f"{name} declares XML entities, which are not read; export it again"
-        )
+        raise Unreadable(notice("xml_entities", name=name))
 
     parser = expat.ParserCreate()
     parser.EntityDeclHandler = refuse

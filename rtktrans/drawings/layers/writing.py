@@ -23,8 +23,9 @@ from rtktrans.drawings.formats import DrawingFormat
 from rtktrans.drawings.layers.crs import WGS84, crs_of
 from rtktrans.drawings.layers.reading import GDAL_ERRORS, Column, Layer, gdal_notes
 from rtktrans.drawings.layers.wkb import is_single_point, parts_of
-from rtktrans.drawings.outcome import Note, Reason, RefusalError, Tally
+from rtktrans.drawings.outcome import Reason, Tally
 from rtktrans.model.converter import Converter
+from rtktrans.pointfiles.notices import Refusal, Tell, notice
 
 _ONLY_DEGREES = (DrawingFormat.KML, DrawingFormat.KMZ, DrawingFormat.GPX)
 _SHAPE_TYPES = {
@@ -33,6 +34,7 @@ _SHAPE_TYPES = {
     "line": "LineString",
     "polygon": "Polygon",
 }
+_MAX_DBF_TEXT_BYTES = 254
 _GPX_ORDER = ["metadata", "wpt", "rte", "trk"]
 
 
@@ -40,16 +42,9 @@ def check_target(form: DrawingFormat, converter: Converter) -> None:
     """Refuse a system that the format cannot state."""
     target = converter.target
     if form in _ONLY_DEGREES and (target.projection or target.is_local or target.meridian_deg):
-        raise RefusalError(
-            "needs_degrees",
-            f"a {form.value} file holds only GNSS latitude and longitude, not {target.name}; "
-            "give --to etrs89, or name the output .gpkg or .shp",
-        )
+        raise Refusal(notice("needs_degrees", format=form.value, system=target.name))
     if form is DrawingFormat.GEOJSON and not crs_of(target, converter.model.manifest).to_epsg(100):
-        raise RefusalError(
-            "output_format",
-            f"{target.name} has no EPSG code, so GeoJSON cannot state it; name the output .gpkg",
-        )
+        raise Refusal(notice("needs_epsg_code", system=target.name))
 
 
 def write_layers(
@@ -59,14 +54,14 @@ def write_layers(
     folder: Path,
     converter: Converter,
     tally: Tally,
-    note: Note,
+    tell: Tell,
 ) -> dict[Path, Path]:
     """Write into ``folder``, and return the draft of each file that belongs beside ``output``."""
     crs = crs_of(converter.target, converter.model.manifest)
     draft = folder / f"all{form.value}"
     layers = _with_unique_names(layers)
     try:
-        with gdal_notes(note):
+        with gdal_notes(tell):
             if form is DrawingFormat.GEOPACKAGE:
                 _geopackage(layers, draft, crs)
             elif form in (DrawingFormat.KML, DrawingFormat.KMZ):
@@ -83,9 +78,7 @@ def write_layers(
                         archive.write(part, path.name)
     except (*GDAL_ERRORS, NotImplementedError) as error:
         fault = str(error).replace(str(folder), "")
-        raise RefusalError(
-            "output_format", f"{output.name} cannot hold these layers ({fault}); try .gpkg"
-        ) from None
+        raise Refusal(notice("output_cannot_hold", name=output.name, reason=fault)) from None
     return {output: draft}
 
 
@@ -115,17 +108,11 @@ def _write(layer: Layer, path: Path, driver: str, crs: pyproj.CRS | str, **optio
 
 def _geopackage(layers: list[Layer], draft: Path, crs: pyproj.CRS) -> None:
     for layer in layers:
-        options = dict(layer.options)
-        columns = layer.columns
-        taken = {name.lower() for name in columns}
-        if "FID" in options:  # Other tables may refer to the ids, so they are kept.
-            ids = Column(layer.ids, np.zeros(len(layer.ids), dtype=bool))
-            columns = {options["FID"]: ids, **columns}
-        else:
-            options = {"FID": _unused("fid", taken), "GEOMETRY_NAME": _unused("geom", taken)}
+        taken = {name.lower() for name in layer.columns}
+        options = {"FID": _unused("fid", taken), "GEOMETRY_NAME": _unused("geom", taken)}
         if layer.dbf and layer.geometry_type:  # A Shapefile mixes single and multiple parts.
             layer = _as_multiple_if_mixed(layer)
-        layer = replace(layer, columns=_with_unique_keys(columns))
+        layer = replace(layer, columns=_with_unique_keys(layer.columns))
         # Older programs warn about any later version.
         _write(layer, draft, "GPKG", crs, layer_options=options, dataset_options={"VERSION": "1.2"})
 
@@ -174,6 +161,8 @@ def _shapefiles(
     """Write Shapefiles, named after ``output``, or else after their layers."""
     pieces = []
     for layer in layers:
+        if layer.dbf is None:
+            tally.leave("text", layer.name, Reason.CUT, _count_long_texts(layer))
         kinds = _by_kind(layer)
         if "mixed" in kinds:
             tally.leave("collection", layer.name, Reason.NOT_HELD, len(kinds.pop("mixed").ids))
@@ -189,6 +178,15 @@ def _shapefiles(
         for part in sorted(folder.glob(f"{number}.*")):
             files[path if part == draft else path.with_suffix(part.suffix)] = part
     return files
+
+
+def _count_long_texts(layer: Layer) -> int:
+    return sum(
+        len(text.encode(errors="replace")) > _MAX_DBF_TEXT_BYTES
+        for column in layer.columns.values()
+        if column.values.dtype == object
+        for text in column.texts()
+    )
 
 
 def _reuse_attributes(layer: Layer, draft: Path) -> None:
@@ -251,6 +249,8 @@ def _kml(layers: list[Layer], draft: Path, tally: Tally) -> None:
             continue
         parts.append(draft.with_name(f"{number}.kml"))
         _write(layer, parts[-1], "KML", WGS84)
+    if not parts:
+        raise NotImplementedError("KML has no tables")
     root, *others = (_without_namespace(part) for part in parts)
     for other in others:
         root[0].extend(other[0])
@@ -291,6 +291,10 @@ def _gpx_pieces(layers: list[Layer], tally: Tally) -> Iterator[Layer]:
     for layer in layers:
         repeats_a_line = layer.name.removesuffix("_points") + "s" in names
         if layer.name in ("route_points", "track_points") and repeats_a_line:
+            for name, column in layer.columns.items():
+                if name != "ele" and not name.endswith(("_fid", "_id")):
+                    count = int(np.sum(~column.is_null))
+                    tally.leave(f"point's {name}", layer.name, Reason.NOT_HELD, count)
             continue
         for kind, piece in _by_kind(layer).items():
             if kind not in ("point", "line"):

@@ -97,16 +97,26 @@ class HeightEvidence:
         """If a column holds only a pole's length, list the named ones that follow the ground."""
         if not _is_like_a_pole(role, self._heights_m[column]):
             return []
-        return [other for other in self.named if _varies(self._heights_m[other])]
+        # One row shows no variation, but no height of the same point is this far above it.
+        least_m = _LONGEST_POLE_M + abs(self.separation_m) + _TOLERANCE_M
+        return [
+            other
+            for other in self.named
+            if _varies(self._heights_m[other]) or _median(self._heights_m[other]) > least_m
+        ]
 
     def instead_of_zeros(self, column: int) -> list[int]:
         """If a column holds only zeros, list the named ones that hold real heights."""
-        heights_m = self._heights_m[column]
-        if set(heights_m[np.isfinite(heights_m)].tolist()) != {0}:
+        if not self.is_zero(column):
             return []
         # Beside a height of about the separation, zero is a point at sea level.
         least_m = abs(self.separation_m) + _TOLERANCE_M
         return [other for other in self.named if _median(self._heights_m[other]) > least_m]
+
+    def is_zero(self, column: int) -> bool:
+        """Tell whether a column holds only zeros."""
+        heights_m = self._heights_m[column]
+        return set(heights_m[np.isfinite(heights_m)].tolist()) == {0}
 
     def are_equal(self, first: int, second: int) -> bool:
         """Tell whether two columns hold the same numbers."""

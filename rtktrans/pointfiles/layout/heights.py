@@ -164,6 +164,12 @@ def _unproven_surface(
             if read_name(other).has_small_h:
                 guess = guess._replace(is_doubtful=True)
 
+    for other_column in evidence.named:
+        # A controller that wrote no orthometric heights may have had no geoid.
+        is_orthometric = stated_surface(layout.names[other_column]) == "levelled"
+        if surface == "levelled" and is_orthometric and evidence.is_zero(other_column):
+            guess = guess._replace(is_doubtful=True)
+
     if surface is None:
         fault = notice("heights_ambiguous", column=column, system=source.name)
         raise Refusal(fault.offering("heights", list(_OTHER)))

@@ -10,8 +10,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
-from rtktrans.errors import DataError, UsageError
-from rtktrans.pointfiles.notices import Tell, notice
+from rtktrans.pointfiles.notices import Refusal, Tell, Unreadable, notice
 
 UNDECODED = re.compile("[\udc00-\udcff]")
 UNDECODED_REMEDY = "holds letters of an unknown code page; name it, as in --encoding cp1250"
@@ -61,16 +60,15 @@ def decode_lines(
         try:
             text = unfinished + decoder.decode(chunk, final=not following)
         except UnicodeError as error:
-            raise UsageError(f"the file is not in {found} ({error}); change --encoding") from None
+            fault = notice("encoding_wrong", encoding=found, reason=str(error))
+            raise Refusal(fault.offering("encoding")) from None
         if following:
             text, line_end, unfinished = text.rpartition("\n")
         else:
             line_end = "\n"
             unfinished = ""
         if len(unfinished) > _MAX_LINE_CHARACTERS:
-            raise DataError(
-                f"a line is over {_MAX_LINE_CHARACTERS} characters long; this is not a point list"
-            )
+            raise Unreadable(notice("line_too_long", limit=_MAX_LINE_CHARACTERS))
         if not text.isascii():
             if found is None and (mended := _SHORT_RUN.sub(_shared_letters, text)) != text:
                 text = mended
@@ -108,6 +106,4 @@ def _decoder(encoding: str) -> codecs.IncrementalDecoder:
         "".encode(encoding)  # Refuses codecs that are not for text, too.
         return codecs.getincrementaldecoder(encoding)("rtktrans-escape")
     except (LookupError, ValueError):
-        raise UsageError(
-            f"{encoding!r} is not an encoding; give one such as utf-8, cp1250 or cp1252"
-        ) from None
+        raise Refusal(notice("encoding_unknown", encoding=encoding).offering("encoding")) from None

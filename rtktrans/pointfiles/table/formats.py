@@ -44,7 +44,7 @@ _FILES = (
     _Format("sqlite", rb"SQLite format 3\0", "an SQLite database", _EXPORT),
     _Format(
         "shapefile",
-        rb"\0\0\x27\x0a",
+        rb"\0\0\x27\x0a|(PROJ|GEOG)CS\[",
         "a part of a Shapefile",
         "give convert the name of the .shp file, and -o with another .shp",
     ),
