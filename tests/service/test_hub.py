@@ -42,7 +42,7 @@ def test_a_base_station_goes_when_its_stream_ends_or_turns_out_to_be_a_rover(aft
 
 
 def test_a_name_that_moves_to_another_node_leaves_its_position_behind():
-    merger = Merger()
+    merger = Merger(is_connected=lambda name: False)
     merger.add("first", status("ok"))
     merger.add("first", POSITION)
     merger.add("second", status("ok", "RTCM only"))

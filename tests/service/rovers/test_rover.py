@@ -14,6 +14,7 @@ from rtktrans.service.hub import Hub
 from rtktrans.service.outputs import Outputs
 from rtktrans.service.rovers import rover as rover_module
 from rtktrans.service.rovers.rover import Rover, RoverContext
+from tests.support.in_process import until
 from tests.support.peers import Streamer
 from tests.support.sentences import epoch, sentence
 
@@ -34,6 +35,7 @@ def listen(monkeypatch):
         for at_s, data in arrivals:
             clock.monotonic = lambda at_s=at_s: at_s
             rover.received(connection, data)
+            await until(lambda: rover.counts.epochs)  # the first one waits for a pause
         return heard
 
     return lambda arrivals, **keys: asyncio.run(run(arrivals, **keys))
