@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import delay, drawings, epoch_cost, flood, scale
+from benchmarks import delay, drawings, epoch_cost, flood, job_size, jobs, scale
 
 BENCHMARKS = {
     "cpu": epoch_cost.cpu,
@@ -15,6 +15,8 @@ BENCHMARKS = {
     "cluster": scale.cluster,
     "floods": flood.floods,
     "drawings": drawings.main,
+    "jobs": jobs.main,
+    "job-size": job_size.main,
 }
 
 if set(sys.argv[1:]) - set(BENCHMARKS):

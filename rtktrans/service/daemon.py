@@ -13,6 +13,9 @@ from rtktrans.links.reports import LinkReport, report_fault
 from rtktrans.recording.recorder import Recorder
 from rtktrans.service.caster.server import Caster
 from rtktrans.service.hub import Hub
+from rtktrans.service.jobs.messages import JobMessage
+from rtktrans.service.jobs.routes import job_routes
+from rtktrans.service.jobs.service import JobService
 from rtktrans.service.outputs import Outputs
 from rtktrans.service.ports import Port, open_port
 from rtktrans.service.rovers.fleet import Fleet
@@ -47,6 +50,17 @@ class Daemon:
             from rtktrans.service.cluster import node  # needs an extra
 
             self._node = node.Node(setup.config.cluster, self.hub, self._is_connected)
+        self._view = self._node.view if self._node else self.hub
+        self.jobs = JobService(setup, self.fleet, self._view, self._announce, self._renew_caster)
+
+    def _announce(self, message: JobMessage, rover: str | None) -> None:
+        if self.web is not None:
+            self.web.announce(message, rover)
+
+    def _renew_caster(self) -> None:
+        """Let the caster's sessions take their rovers' sites again."""
+        if self.caster is not None and self.setup.config.caster is not None:
+            self.caster.configure(self.setup.config.caster, self.setup.model)
 
     def _is_connected(self, name: str) -> bool:
         rover = self.fleet.rovers.get(name)
@@ -68,6 +82,7 @@ class Daemon:
         self._apply_recording(config.recording)
         self.outputs.configure(config.outputs)
         await _wait_until(lambda: not self.outputs.is_opening, _OUTPUTS_FIRST_S)
+        await self.jobs.configure(setup)
         # These change together: a rover that connects during the wait has the old configuration.
         self.context.transformer = setup.transformer
         self.context.models = setup.models
@@ -102,8 +117,9 @@ class Daemon:
             self.web = None
         if port is None or self.setup.config.web is None:
             return
-        view = self._node.view if self._node else self.hub
-        web = self.web or Web(self.fleet, view, port, self.reports)
+        web = self.web or Web(
+            self.fleet, self._view, port, self.reports, job_routes(self.jobs), self.jobs
+        )
         web.configure(self.setup.config.web, self.setup.model)
         if self.web is None:
             await web.start()
@@ -126,13 +142,14 @@ class Daemon:
     def tick(self) -> None:
         """Let each part do its timed work."""
         now_s = time.monotonic()
-        for part in (self.fleet, self.web, self.caster, self.context.recorder, self._node):
+        parts = self.fleet, self.jobs, self.web, self.caster, self.context.recorder, self._node
+        for part in parts:
             if part is not None:
                 part.tick(now_s)
 
     def reports(self) -> list[LinkReport]:
         """Report every link, the recording and the cluster, and the model if it has failed."""
-        parts = self.fleet, self.outputs, self.caster, self.context.recorder, self._node
+        parts = self.fleet, self.outputs, self.caster, self.context.recorder, self._node, self.jobs
         reports = [report for part in parts if part is not None for report in part.reports()]
         if self.context.model_fault is not None:
             fault = str(self.context.model_fault)
@@ -142,6 +159,7 @@ class Daemon:
     async def stop(self) -> None:
         """Publish what is pending, tell every reader that the rovers are gone, and close."""
         self.fleet.stop()
+        self.jobs.stop()
         for part in (self.caster, self.web):
             if part is not None:
                 part.stop()

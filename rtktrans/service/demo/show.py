@@ -3,11 +3,12 @@
 import contextlib
 import socket
 import sys
+import tempfile
 from functools import partial
 from pathlib import Path
 
 from rtktrans.config.addresses import LOOPBACK, Address, Endpoint
-from rtktrans.config.schema import Config, RoverConfig, WebConfig
+from rtktrans.config.schema import Config, JobsConfig, RoverConfig, WebConfig
 from rtktrans.model.model import Model
 from rtktrans.positions.messages import Message, Position
 from rtktrans.protocols.nmea.writer import number
@@ -41,7 +42,10 @@ async def show(listen: Endpoint | None, model_folder: Path | None) -> None:
             )
         # Nothing here is real, so whoever asks for another address may show it to anyone.
         web = WebConfig(listen=listen or _usual_or_free_port(), allow_anonymous=True)
-        setup = setup._replace(config=Config(web=web, rovers=rovers))
+        # Practice stays out of the user's own jobs.
+        folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        jobs = JobsConfig(database=Path(folder, "jobs.sqlite"))
+        setup = setup._replace(config=Config(web=web, rovers=rovers, jobs=jobs))
         daemon = Daemon(setup)
         await daemon.apply(setup)
         assert daemon.web is not None

@@ -10,9 +10,17 @@ caster or through `/ingest`. A visitor need not be in the configuration.
 
 A caster's user takes the site of its mountpoint, unless its own configuration names one. Its
 positions and its transformation messages always have the same site.
+
+A user may override two settings while the daemon runs. Both go by the rover's name, so they also
+hold for a visitor that comes again.
+
+- A job's site replaces any other site.
+- A chosen pole height replaces the configured one, and the one that a visitor gives. It lapses
+  when either of those changes, since that is then the user's latest word.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -23,9 +31,10 @@ from rtktrans.links import make_link
 from rtktrans.links.reports import LinkReport, report_link
 from rtktrans.model.model import Model
 from rtktrans.model.site_models import SiteModels
+from rtktrans.model.transformer import NationalTransformer
 from rtktrans.service.rovers.corrections import Relay, Transformation
 from rtktrans.service.rovers.feed import NO_OBSERVATIONS, OBSERVATION_TYPES, Feed
-from rtktrans.service.rovers.rover import Rover, RoverContext
+from rtktrans.service.rovers.rover import PositionListener, Rover, RoverContext
 
 # A visitor that has left stays on the map this long, to show where it was last.
 VISITOR_KEPT_S = 3600.0
@@ -39,6 +48,21 @@ class FleetFull(Exception):
     """There is no room for another rover."""
 
 
+class ChosenPole(NamedTuple):
+    """A pole height that a user chose, with the two that it replaced."""
+
+    height_m: float
+    configured_m: float
+    given_m: float | None
+
+
+class SitedModel(NamedTuple):
+    """The model with a job's site, or without any if the job has none."""
+
+    model: Model
+    transformer: NationalTransformer
+
+
 class Fleet:
     """Owns the rovers and their names."""
 
@@ -48,33 +72,69 @@ class Fleet:
         self._config = Config()
         self._models: SiteModels | None = None
         self._mount_names: dict[str, str] = {}  # where each caster user last logged in
+        self._given_heights_m: dict[str, float | None] = {}  # what each visitor last gave
+        self.poles: dict[str, ChosenPole] = {}
+        self.job_sites: dict[str, SitedModel] = {}
+        """The overrides, by rover name. Call ``refresh`` or ``configure`` after a change."""
+        self.on_pole_lapsed: Callable[[str], None] = lambda name: None
+        self.listeners: list[PositionListener] = []
+        """Given to each rover that is made from now on."""
 
     def configure(self, config: Config, models: SiteModels) -> None:
         """Apply a configuration. Links that the last one also had stay open."""
         old = self._config
         self._config = config
         self._models = models
+        for name in list(self.poles):
+            self._drop_lapsed_pole(name)
         for name, rover in list(self.rovers.items()):
             source = rover.config.source
             if name in config.rovers:
                 if config.rovers[name].source != source:
                     rover.disconnect("its source was changed")
-                    rover.given_antenna_height_m = None
+                    self._given_heights_m.pop(name, None)
             elif self._may_visit(name, source) and (rover.connection or name not in old.rovers):
-                rover.configure(self._settings(name, source))
+                self._configure(rover, source)
             else:
                 self._remove(name, "removed from the configuration")
         for name, settings in config.rovers.items():
             if name not in self.rovers:
-                self.rovers[name] = Rover(name, settings, self.context)
+                self._add(name, settings)
             rover = self.rovers[name]
             if settings.source == "caster" and rover.connection is None:
                 rover.use_relay(None)  # the caster sees to its corrections
-            rover.configure(self._settings(name, settings.source))
+            self._configure(rover, settings.source)
             if isinstance(settings.source, Address) and rover.link is None:
                 rover.link = make_link(f"rovers.{name}.source", settings.source, rover)
             if settings.source != "caster":
-                _route_corrections(rover, models.model_for(rover.config.site))
+                _route_corrections(rover, self._model_of(rover))
+
+    def refresh(self, name: str) -> None:
+        """Apply a rover's overrides from its next epoch on.
+
+        For a caster's user, the caster must then renew its transformation messages.
+        """
+        rover = self.rovers.get(name)
+        if rover is not None:
+            self._configure(rover, rover.config.source)
+            if rover.config.source != "caster":
+                _route_corrections(rover, self._model_of(rover))
+
+    def knows(self, name: str) -> bool:
+        """Whether this is the name of a rover here, or of a caster's user."""
+        caster = self._config.caster
+        return name in self.rovers or (caster is not None and name in caster.users)
+
+    def own_heights_m(self, name: str) -> tuple[float, float | None]:
+        """Return a rover's configured pole height, and any that it gave as a visitor."""
+        return self._configured_height_m(name), self._given_heights_m.get(name)
+
+    def antenna_height_m(self, name: str) -> float:
+        """Return the pole height that is taken off a rover's positions."""
+        if name in self.poles:
+            return self.poles[name].height_m
+        given_m = self._given_heights_m.get(name)
+        return self._configured_height_m(name) if given_m is None else given_m
 
     @property
     def is_public(self) -> bool:
@@ -105,19 +165,18 @@ class Fleet:
         """Return the rover for a visitor to connect to. Raises as ``check_visitor`` does."""
         self.check_visitor(name, way)
         self._mount_names[name] = mount_name
-        settings = self._settings(name, way)
         if name not in self.rovers:
-            self.rovers[name] = Rover(name, settings, self.context)
+            self._add(name, self._settings(name, way))
         rover = self.rovers[name]
         rover.disconnect("the same user logged in again")
-        rover.given_antenna_height_m = antenna_height_m
-        rover.configure(settings)
+        self._given_heights_m[name] = antenna_height_m
+        self._drop_lapsed_pole(name)
+        self._configure(rover, way)
         return rover
 
     def transformation_for(self, rover: Rover, mount: MountConfig) -> Transformation | None:
         """Return the messages that a mountpoint adds for this rover, with the rover's site."""
-        assert self._models is not None
-        return Transformation.of(mount, self._models.model_for(rover.config.site))
+        return Transformation.of(mount, self._model_of(rover))
 
     def tick(self, now_s: float) -> None:
         """Tick each rover, and remove visitors that left long ago."""
@@ -145,6 +204,35 @@ class Fleet:
             if rover.relay is not None:
                 yield from rover.relay.feed.reports()
 
+    def _add(self, name: str, settings: RoverConfig) -> None:
+        self.rovers[name] = Rover(name, settings, self.context)
+        self.rovers[name].listeners += self.listeners
+
+    def _configure(self, rover: Rover, source: Address | Visitor) -> None:
+        job_site = self.job_sites.get(rover.name)
+        rover.job_transformer = None if job_site is None else job_site.transformer
+        rover.given_antenna_height_m = self.antenna_height_m(rover.name)
+        rover.configure(self._settings(rover.name, source))
+
+    def _model_of(self, rover: Rover) -> Model:
+        if rover.name in self.job_sites:
+            return self.job_sites[rover.name].model
+        assert self._models is not None
+        return self._models.model_for(rover.config.site)
+
+    def _configured_height_m(self, name: str) -> float:
+        settings = self._config.rovers.get(name)
+        return 0.0 if settings is None else settings.antenna_height
+
+    def _drop_lapsed_pole(self, name: str) -> None:
+        pole = self.poles.get(name)
+        if pole is None:
+            return
+        gives_another = self._given_heights_m.get(name) not in (None, pole.given_m, pole.height_m)
+        if gives_another or pole.configured_m != self._configured_height_m(name):
+            del self.poles[name]
+            self.on_pole_lapsed(name)
+
     def _settings(self, name: str, source: Address | Visitor) -> RoverConfig:
         """Return a rover's configuration, or a visitor's default one, with its mount's site."""
         settings = self._config.rovers.get(name) or RoverConfig(source=source)
@@ -156,6 +244,7 @@ class Fleet:
 
     def _remove(self, name: str, reason: str) -> None:
         self._mount_names.pop(name, None)
+        self._given_heights_m.pop(name, None)
         self.rovers.pop(name).remove(reason)
 
     def _may_visit(self, name: str, way: Address | Visitor) -> bool:

@@ -1,0 +1,104 @@
+"""Live positions in a job's site, for the pages and the rovers that work in that job."""
+
+from typing import NamedTuple
+from weakref import WeakValueDictionary
+
+from msgspec.structs import replace
+
+from rtktrans.errors import ModelError, RtktransError
+from rtktrans.jobs import placing
+from rtktrans.jobs.open_job import reading_job
+from rtktrans.jobs.refusals import JobRefusal
+from rtktrans.jobs.store import JobStore
+from rtktrans.model.model import Model
+from rtktrans.positions.messages import Message, Position, Status
+from rtktrans.service.jobs.refusals import CodedRefusal
+from rtktrans.service.jobs.storage import Storage
+from rtktrans.service.rovers.fleet import SitedModel
+
+
+class Frame(NamedTuple):
+    """The model and site in which a job gives its coordinates."""
+
+    sited: SitedModel
+    is_practice: bool
+    """Whether the site was made from simulated points."""
+
+    def is_in(self, model: Model) -> bool:
+        """Whether it was made from this model."""
+        return model in (self.sited.model, self.sited.model.uncorrected)
+
+
+class JobView:
+    """One job's frame. If the job has none in the model in use, ``fault`` says why."""
+
+    def __init__(self, job: str) -> None:
+        self.job = job
+        self.frame: Frame | None = None
+        self.fault: CodedRefusal | None = None
+
+    def show(self, message: Message) -> Message:
+        """Return a message with its position in the job's frame."""
+        if isinstance(message, Position):
+            return self._locate(message)
+        if isinstance(message, Status) and message.last_position is not None:
+            return replace(message, last_position=self._locate(message.last_position))
+        return message
+
+    def _locate(self, position: Position) -> Position:
+        """Without a frame only ETRS89 is left: other coordinates would pass for the job's."""
+        if self.frame is not None:
+            try:
+                return placing.located(position, self.frame.sited.transformer)
+            except ModelError:
+                pass
+        return replace(position, krgjsh=None, alb86=None, height=None, site=None)
+
+
+class Views:
+    """Keeps each view up to date for as long as anyone holds it.
+
+    The caller must not run two of these methods at once, or an older frame could replace a newer.
+    """
+
+    def __init__(self, storage: Storage) -> None:
+        self._storage = storage
+        self._views: WeakValueDictionary[str, JobView] = WeakValueDictionary()
+
+    async def of(self, job: str, model: Model) -> JobView:
+        """Return a job's view, given its name as it is stored."""
+        view = self._views.setdefault(job, JobView(job))
+        await self.renew(job, model)
+        return view
+
+    async def renew(self, job: str, model: Model) -> None:
+        """Read a job's frame again, if anyone holds its view."""
+        view = self._views.get(job)
+        if view is None:
+            return
+        known = view.frame if view.frame is not None and view.frame.is_in(model) else None
+        try:
+            view.frame = await self._storage.read(_load_frame, job, model, known)
+            view.fault = None
+        except RtktransError as error:
+            if known is not None and isinstance(error, JobRefusal) and error.kind == "storage":
+                return  # a fault of the disk must not move a rover's coordinates
+            view.frame = None
+            view.fault = CodedRefusal.of(error)
+
+    async def renew_all(self, model: Model) -> None:
+        """Read every held frame again, as after a reload."""
+        for job in list(self._views):
+            await self.renew(job, model)
+
+
+def _load_frame(store: JobStore, name: str, model: Model, known: Frame | None) -> Frame:
+    """Read a job's frame. An unchanged one is kept, so that RTCM need not start again."""
+    with reading_job(store.path, name) as job:
+        placing.check_model(job, model)
+        applied = job.site()
+    site = applied.site if applied else None
+    if known is not None and known.sited.model.site == site:
+        return known
+    sited = SitedModel(placing.sited_model(model, site), placing.transformer_for(model, site))
+    return Frame(sited, is_practice=applied is not None and applied.practice)
