@@ -106,7 +106,7 @@ def measure(corners: Sequence[Corner], system: GridSystem) -> Dimensions:
             end,
             round(length_m, 4),
             None if scale is None else round(geodesic_m * scale, 4),
-            round(degrees(atan2(east, north)), 5) % 360,
+            round(degrees(atan2(east, north)) % 360, 5) % 360,
         )
         for start, end, length_m, geodesic_m, (north, east) in zip(
             ids, [*ids[1:], ids[0]], grid_m, geodesics_m, steps, strict=True

@@ -1,6 +1,6 @@
 """The survey report: one HTML page for A4, which needs no script and no other file.
 
-All text reaches the page through ``_tag``, ``_facts`` or ``_table``, which escape it.
+All text reaches the page through ``_tag`` or the sketch, which escape it.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -24,7 +24,8 @@ _CORNER_SYMBOLS: dict[str, Symbol] = {
 }
 _TEXT_COLUMNS = {"point", "code", "target", "corner", "source", "remarks", "fix"}
 _UNKNOWN = "–"
-_SKETCH_HEIGHT = 520
+_LONGEST_UNBROKEN = 10
+_SKETCH_HEIGHT = 480
 _PARCEL_SKETCH_HEIGHT = 250
 # A check this near to a mark of the calibration is on that mark.
 _SAME_MARK_M = 1.0
@@ -220,9 +221,9 @@ class _Report:
         statuses = {
             key: self._words[f"status_{part.status}"] for key, part in parts.items() if part
         }
-        remarks = set(statuses.values())
-        if len(remarks) > 1:
-            remarks = {f"{self._words[key]}: {status}" for key, status in statuses.items()}
+        remarks = list(statuses.values())[:1]
+        if len(set(statuses.values())) > 1:
+            remarks = [f"{self._words[key]}: {status}" for key, status in statuses.items()]
         return [
             mark.id,
             *map(_number, (mark.alb86_north_m, mark.alb86_east_m, mark.levelled_height_m)),
@@ -230,7 +231,7 @@ class _Report:
             _signed(height.residual_m if height else None),
             _number(hypot(*plan.left_out_m) if plan and plan.left_out_m else None),
             _signed(height.left_out_m if height else None),
-            "; ".join(sorted(remarks)),
+            "; ".join(remarks),
         ]
 
     def _offsets(self, point: Point) -> list[str]:
@@ -337,13 +338,15 @@ class _Report:
             _tag("th", self._words[key], "text" if key in _TEXT_COLUMNS else "") for key in keys
         )
         yield f'<div class="wide"><table><thead><tr>{"".join(head)}</tr></thead><tbody>\n'
-        template = "".join(
-            '<td class="text"><span>{}</span></td>' if key in _TEXT_COLUMNS else "<td>{}</td>"
-            for key in keys
-        )
         for row in rows:
-            yield f"<tr>{template.format(*map(escape, row))}</tr>\n"
+            yield f"<tr>{''.join(map(_cell, keys, row))}</tr>\n"
         yield "</tbody></table></div>\n"
+
+
+def _cell(key: str, text: str) -> str:
+    if key not in _TEXT_COLUMNS:
+        return _tag("td", text)
+    return _tag("td", text, "text long" if len(text) > _LONGEST_UNBROKEN else "text")
 
 
 def _tag(name: str, text: str, style: str = "") -> str:

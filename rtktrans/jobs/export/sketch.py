@@ -5,7 +5,8 @@ Lengths on the sketch are in its own units, of which the page's width has ``WIDT
 
 from collections.abc import Iterator, Sequence
 from html import escape
-from math import floor, log10
+from itertools import pairwise
+from math import floor, hypot, log10
 from typing import Literal, NamedTuple
 
 from rtktrans.positions.messages import Projected
@@ -56,6 +57,7 @@ class Sketch:
         self._height = max(round(tall_m * self._per_m) + 2 * _MARGIN, most_height // 2)
         self._centre = Projected((max(norths) + min(norths)) / 2, (max(easts) + min(easts)) / 2)
         self._taken: set[tuple[int, int]] = set()
+        self._lines: set[tuple[int, int]] = set()
 
     def shows(self, place: Projected) -> bool:
         """Whether a place is within the frame."""
@@ -69,6 +71,7 @@ class Sketch:
         for ring in rings:
             path = " ".join("{:.1f},{:.1f}".format(*self._at(place)) for place in ring.corners)
             parts.append(f'<polygon points="{path}"/>')
+            self._keep_clear([self._at(place) for place in ring.corners])
         parts += self._furniture(north)
         # Symbols that would print on top of each other are drawn once.
         drawn = {(*map(round, self._at(spot.place)), spot.symbol): spot for spot in spots}
@@ -88,8 +91,15 @@ class Sketch:
             self._height / 2 - (place.n - self._centre.n) * self._per_m,
         )
 
+    def _keep_clear(self, ring: list[tuple[float, float]]) -> None:
+        """Note the cells that a ring's sides pass through."""
+        for (x, y), (next_x, next_y) in pairwise([*ring, ring[0]]):
+            steps = int(hypot(next_x - x, next_y - y) / _CELL) + 1
+            for share in (step / steps for step in range(steps)):
+                self._lines.update(_cells(x + share * (next_x - x), y + share * (next_y - y), 0, 0))
+
     def _label(self, name: str, x: float, y: float, style: str) -> str:
-        """Write a name at the first free place around a point, or nowhere."""
+        """Write a name at a free place around a point, if possible off the lines, or nowhere."""
         if len(name) > _LONGEST_LABEL:
             name = name[: _LONGEST_LABEL - 1] + "…"
         width = len(name) * _LETTER_WIDTH
@@ -98,6 +108,7 @@ class Sketch:
             for top in (y - _LETTER_HEIGHT - 3, y + 4)
             for left in (x + 6, x - 6 - width)
         ]
+        corners.sort(key=lambda at: not self._lines.isdisjoint(_cells(*at, width, _LETTER_HEIGHT)))
         if style == "parcel":
             corners.insert(0, (x - width / 2, y - _LETTER_HEIGHT / 2))
         for left, top in corners:
