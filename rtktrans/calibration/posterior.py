@@ -31,11 +31,11 @@ FREE_SLOPE = 5000 * PPM
 
 # The prior of each likely size of the slope. The last is there for a user who asks for it.
 _SLOPES = {
-    0.0: 0.4,
-    15 * PPM: 0.15,
-    50 * PPM: 0.3,
-    150 * PPM: 0.12,
-    500 * PPM: 0.03,
+    0.0: 0.2,
+    15 * PPM: 0.2,
+    50 * PPM: 0.4,
+    150 * PPM: 0.16,
+    500 * PPM: 0.04,
     FREE_SLOPE: 1e-5,
 }
 # The priors of following the model's grid, and the Helmert.

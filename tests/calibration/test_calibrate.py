@@ -129,22 +129,41 @@ def test_an_extent_widened_past_a_bend_claims_centimetres_only_among_the_marks()
     assert beyond.min() > 0.15
 
 
-def test_a_district_is_a_tenth_better_than_the_model_with_each_sound_mark_left_out():
+def left_out_errors(marks):
+    """Return rows of each mark's plan and height error when it is left out."""
+    return np.array(
+        [(np.hypot(*m.plan.left_out_m), m.height.left_out_m) for m in made(marks).marks]
+    )
+
+
+def test_districts_are_a_tenth_better_than_the_model_over_all_their_marks():
+    # The ratio of one district scatters by about 0.1, so it takes many to measure it.
     rng = np.random.default_rng(0)
-    left_out = []
-    alone = []
-    for _ in range(4):
-        marks = district(rng)
-        # The three moved marks are in the fit, but no method can foretell them.
-        alone.append(misses(national(), marks[3:]))
-        left_out += [
-            (np.hypot(*mark.plan.left_out_m), mark.height.left_out_m)
-            for mark in made(marks).marks[3:]
-        ]
-    plan, height = np.array(left_out).T
-    model_plan, model_height = np.vstack(alone).T[:2]
+    districts = [district(rng, moved=2) for _ in range(40)]
+    plan, height = np.vstack([left_out_errors(marks) for marks in districts]).T
+    model_plan, model_height = np.vstack([misses(national(), marks) for marks in districts]).T[:2]
+    assert np.sqrt(np.mean(model_height**2)) > 0.25  # No easier than real marks.
     assert np.median(plan) < 0.9 * np.median(model_plan)
     assert np.linalg.norm(height) < 0.9 * np.linalg.norm(model_height)
+
+
+def test_with_more_moved_marks_heights_are_as_good_as_collocation_that_is_told_the_truth():
+    """Three marks in forty hold half of the variance, and the best method gains under a tenth."""
+    rng = np.random.default_rng(0)
+    found = []
+    best = []
+    for _ in range(6):
+        marks = district(rng, moved=3)
+        places = np.array([complex(m.lat_deg * 111_060, m.lon_deg * 84_130) for m in marks])
+        covariance = 0.05**2 + 0.17**2 * np.exp(-np.abs(places[:, None] - places) / 6000)
+        precision = np.linalg.inv(covariance + np.diag([0.8**2] * 3 + [0.1**2] * 37))
+        offsets = [
+            m.levelled_height_m - national().transform(m.lat_deg, m.lon_deg, 150).levelled_height_m
+            for m in marks
+        ]
+        best.append(precision @ offsets / np.diag(precision))
+        found.append(left_out_errors(marks)[:, 1])
+    assert np.linalg.norm(found) < 1.02 * np.linalg.norm(best)
 
 
 def test_the_error_when_left_out_is_that_of_a_site_without_the_mark():

@@ -169,3 +169,20 @@ def test_a_mount_sends_the_site_under_its_own_system_id(daemon, site_file):
         TRUTH, abs=0.005
     )
     assert len({rtcm_applier.latest(stream)[1021].DF147 for stream in streams.values()}) == 2
+
+
+def test_a_rover_gets_its_site_in_its_own_corrections(daemon, site_file):
+    source = Server()
+    upstream = Server()
+    more = f'corrections = "tcp://127.0.0.1:{upstream.port}"\nsystem = "alb86"\n'
+    running = daemon(rover(f"tcp://127.0.0.1:{source.port}", more=f'{more}site = "{site_file}"'))
+    client = running.websocket()
+    receiver = source.accept()
+    base = upstream.accept()
+    receiver.send(epoch(0, *TIRANA) + epoch(1, *TIRANA))
+    client.until(1)
+    base.send(frame(3))
+    shown = rtcm_applier.apply(receiver.read_until(frame(3)), *TIRANA, 150)
+    assert shown[:3] == pytest.approx(TRUTH, abs=0.005)
+    source.close()
+    upstream.close()

@@ -1,5 +1,6 @@
 """A model that carries a site: the fade, the flags, both directions, and the file."""
 
+import dataclasses
 import pickle
 import subprocess
 import sys
@@ -11,15 +12,16 @@ from msgspec.structs import replace
 from rtktrans import ModelError, load_transformer
 from rtktrans.calibration.calibrate import calibrate
 from rtktrans.geodesy.systems import SYSTEMS
-from rtktrans.gridfiles import geotiff, gtx
+from rtktrans.gridfiles import geotiff, gtx, ntv2
 from rtktrans.gridfiles.export import exported
+from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.model.converter import Converter
 from rtktrans.model.grid_copies import GridCopies, GridFile
 from rtktrans.model.model import Model
 from rtktrans.model.site import ModelIdentity, decode_site, encode_site
 from rtktrans.model.site_models import SiteModels
 from rtktrans.model.transformer import NationalTransformer
-from tests.support.sites import SIX_PLACES, Ground, national, shipped, transformer_of
+from tests.support.sites import SIX_PLACES, Ground, misses, national, shipped, transformer_of
 
 GROUND = Ground(shift=0.6 - 0.5j, factor=20e-6 + 40e-6j, lift=0.7, tilt=50e-6)
 
@@ -150,3 +152,29 @@ def test_a_model_without_heights_takes_the_plan_alone():
     result = calibrate(GROUND.marks(SIX_PLACES), model, "school")
     assert result.site.height is None
     assert "no_height_model" in [notice.code for notice in result.notices]
+
+
+def test_a_site_across_the_edge_of_a_nested_subgrid():
+    files = shipped().grid_paths.files
+    grid = ntv2.parse(files["plan"].content)
+    (parent,) = grid.subgrids
+    lattice = Lattice(41.33, 19.8, 0.0025, 0.0025, 21, 21)
+    places = [(41.33 + row / 400, 19.8 + column / 400) for row in range(21) for column in range(21)]
+    nodes = parent.lattice.interpolate(parent.nodes, np.array(places))
+    child = ntv2.SubGrid("CHILD", parent.name, lattice, nodes)
+    nested = GridFile(ntv2.to_binary(dataclasses.replace(grid, subgrids=[parent, child])), ".gsb")
+    model = Model(shipped().manifest, GridCopies({**files, "plan": nested}), [])
+    corrected = model.with_site(calibrate(GROUND.marks(SIX_PLACES), model, "school").site)
+    checks = GROUND.marks(SIX_PLACES * 0.7j)
+    assert misses(NationalTransformer(corrected), checks)[:, :2].max() < 0.002
+
+
+def test_gdal_reads_the_site_from_every_height_format(site, program, tmp_path):
+    expected = 150 - transformer_of(site).transform(41.33, 19.82, 150.0).levelled_height_m
+    files = exported(shipped().with_site(site), ["isg", "byn"])
+    for suffix in ("isg", "byn"):
+        path = tmp_path / f"albania-2025-school-height.{suffix}"
+        path.write_bytes(files[path.name])
+        command = [program("gdallocationinfo"), "-valonly", "-geoloc", path, "19.82", "41.33"]
+        scale = 10_000 if suffix == "byn" else 1  # BYN holds tenths of a millimetre.
+        assert float(subprocess.check_output(command)) / scale == pytest.approx(expected, abs=0.001)

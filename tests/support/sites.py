@@ -115,13 +115,13 @@ def steepest_outside(site, ground, half_width=8000, step=125):
     return slopes
 
 
-def district(rng, count=40):
-    """Old marks over 30 km: 0.2 m of scatter, half of it shared, and three marks 0.8 m off."""
+def district(rng, count=40, moved=3):
+    """Old marks over 30 km: 0.2 m of scatter, most of it shared, and a few marks 0.8 m off."""
     places = scattered(rng, count, 30_000)
     correlation = np.exp(-np.abs(places[:, None] - places) / 6000)
     errors = np.linalg.cholesky(correlation) @ rng.normal(size=(count, 3)) * [0.12, 0.12, 0.17]
     errors += rng.normal(size=(count, 3)) * [0.07, 0.07, 0.1]
-    errors[:3] += rng.choice([-1, 1], (3, 3)) * [0.57, 0.57, 0.8]
+    errors[:moved] += rng.choice([-1, 1], (moved, 3)) * [0.57, 0.57, 0.8]
     ground = Ground((41.0, 19.9), shift=0.05j, lift=0.05)
     return [
         ground.mark(f"M{number}", place, complex(north, east), up)
