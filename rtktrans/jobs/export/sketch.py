@@ -108,7 +108,9 @@ class Sketch:
             for top in (y - _LETTER_HEIGHT - 3, y + 4)
             for left in (x + 6, x - 6 - width)
         ]
-        corners.sort(key=lambda at: not self._lines.isdisjoint(_cells(*at, width, _LETTER_HEIGHT)))
+        corners.sort(
+            key=lambda at: not self._lines.isdisjoint(_cells(at[0], at[1], width, _LETTER_HEIGHT))
+        )
         if style == "parcel":
             corners.insert(0, (x - width / 2, y - _LETTER_HEIGHT / 2))
         for left, top in corners:
