@@ -4,6 +4,8 @@ Applied sites form a stack, and the top one is in force. Each change gives every
 and parcel again in the same transaction, so no reader sees two sites in one job.
 """
 
+from functools import lru_cache
+
 from msgspec.structs import replace
 
 from rtktrans.calibration.calibrate import calibrate
@@ -15,6 +17,8 @@ from rtktrans.jobs.refusals import JobRefusal, check_count, plain_name
 from rtktrans.jobs.store import JobStore
 from rtktrans.model.model import Model
 from rtktrans.model.site import Mark, Site
+
+_remembered_calibration = lru_cache(maxsize=4)(calibrate)
 
 
 def preview(store: JobStore, name: str, request: CalibrationRequest, model: Model) -> Calibration:
@@ -34,6 +38,9 @@ def apply(
     if_revision: int | None = None,
 ) -> JobSite:
     """Calibrate as ``preview`` does, and give the whole job in the new site."""
+    # Hundreds of marks take many seconds. Done before the lock is taken, they hold up no other
+    # write, and are worked out again only if a mark has changed meanwhile.
+    preview(store, name, request, model)
     with writing_job(store.path, name) as job:
         placing.check_model(job, model)
         new = _calibrated(job, request, model)
@@ -102,8 +109,11 @@ def _calibrated(job: OpenJob, request: CalibrationRequest, model: Model) -> JobS
     is_practice = any(point.is_practice for point in points)
     if is_practice:
         _refuse_real(points)
-    calibration = calibrate(
-        [_mark(job, point, pair) for point, pair in zip(points, request.pairs, strict=True)],
+    marks = tuple(
+        _mark(job, point, pair) for point, pair in zip(points, request.pairs, strict=True)
+    )
+    calibration = _remembered_calibration(
+        marks,
         model,
         request.name or _next_name(job),
         method=request.method,
@@ -116,6 +126,9 @@ def _calibrated(job: OpenJob, request: CalibrationRequest, model: Model) -> JobS
         calibration=calibration,
         request=request,
         points=keys,
+        measured_h={
+            m.id: m.ellipsoidal_height_m for m in marks if m.ellipsoidal_height_m is not None
+        },
         practice=is_practice,
     )
 

@@ -329,11 +329,11 @@ class OpenJob:
 
     def _changed_marks(self, site: JobSite) -> list[str]:
         names = []
-        for mark in site.site.marks:
-            if mark.id in site.points and mark.id not in site.site.dropped:
-                point = self.get(Point, site.points[mark.id], with_deleted=True)
-                if point.deleted or mark.ellipsoidal_height_m not in (None, point.etrs89.h):
-                    names.append(mark.id)
+        for name, key in site.points.items():
+            point = self.get(Point, key, with_deleted=True)
+            has_moved = site.measured_h.get(name) not in (None, point.etrs89.h)
+            if (point.deleted or has_moved) and name not in site.site.dropped:
+                names.append(name)
         return names
 
     def _select(self, kind: type[R], condition: str, *values: object) -> Iterator[R]:

@@ -305,13 +305,15 @@ class CalibrationRequest(Struct, frozen=True, kw_only=True, forbid_unknown_field
 class JobSite(Item, frozen=True, kw_only=True):
     """A site that was applied to a job. One that came whole, from a file, has no `calibration`.
 
-    `points` has the key of each mark's measured point, by the mark's id.
+    `points` has the key of each mark's measured point, by the mark's id. `measured_h` has the
+    ellipsoidal height that each had then, where that was used.
     """
 
     site: Site
     calibration: Calibration | None = None
     request: CalibrationRequest | None = None
     points: dict[str, int] = {}
+    measured_h: dict[str, float] = {}
     practice: bool = False
 
 

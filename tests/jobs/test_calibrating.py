@@ -8,7 +8,7 @@ from rtktrans.jobs import calibrating
 from rtktrans.jobs.records import PointChange, SettingsChange, Target
 from rtktrans.model.loading import load_model
 from tests.support import ROOT
-from tests.support.jobs import GROUND, JOB, add, add_marks, add_square, measured
+from tests.support.jobs import GROUND, JOB, MARK_PLACES, add, add_marks, add_square, measured
 from tests.support.sites import shipped
 
 OTHER_MODEL = ROOT / "tests/data/released/model-1"
@@ -118,3 +118,13 @@ def test_a_practice_site_never_moves_a_real_point(store, refused):
         store.restore_point(JOB, "real")
     with refused("practice_mixed"):
         add(store, "real")
+
+
+def test_a_mark_that_was_measured_twice_has_not_changed(store):
+    request = add_marks(store)
+    add(store, "again", MARK_PLACES[0] + 0.01, {"h": 150.02})
+    pairs = (*request.pairs, replace(request.pairs[0], point="again"))
+    calibrating.apply(store, JOB, replace(request, pairs=pairs), shipped())
+    assert store.job(JOB).changed_marks == []
+    store.change_point(JOB, "again", PointChange(antenna_height=1.8))
+    assert store.job(JOB).changed_marks == ["again"]

@@ -111,8 +111,8 @@ _WORDS = {
         "Modeli nuk ka sipërfaqe lartësish për të korrigjuar.",
     ),
     "notice_repeated_mark": (
-        "A repeated mark was counted once.",
-        "Një pikë e përsëritur është numëruar një herë.",
+        "A mark that was listed more than once was averaged into one.",
+        "Për një pikë të dhënë disa herë është marrë mesatarja.",
     ),
     "check": ("Checks on known marks", "Kontrolle në pika të njohura"),
     "no_checks": ("No known mark was checked.", "Nuk është kontrolluar asnjë pikë e njohur."),
