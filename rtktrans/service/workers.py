@@ -22,6 +22,7 @@ import threading
 import traceback
 from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import IO, Any, ParamSpec, TypeVar
 
 MAX_WORKERS = 2  # one long export does not hold up everything else
@@ -153,9 +154,10 @@ class _Worker:
         assert process.stdin is not None
         assert process.stdout is not None
         try:
-            _write_message(process.stdin, pickle.dumps(call))
-            answer: tuple[bool, Any] = pickle.loads(_read_message(process.stdout))
-        except (EOFError, OSError, ValueError):  # ValueError: `kill` has closed the pipes
+            _write_call(process.stdin, call)
+            answer: tuple[bool, Any] = pickle.load(process.stdout)
+        # A ValueError comes from a pipe that `kill` has closed.
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             return None
         return answer
 
@@ -192,13 +194,16 @@ def _reap(process: subprocess.Popen[bytes], folder: str) -> None:
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def _write_message(pipe: IO[bytes], message: bytes) -> None:
-    pipe.write(len(message).to_bytes(_SIZE_BYTES))
-    pipe.write(message)
+def _write_call(pipe: IO[bytes], call: object) -> None:
+    """Write a call's size and its pickle. ``dumps`` would copy an upload while holding the lock."""
+    pieces: list[bytes] = []
+    pickle.dump(call, SimpleNamespace(write=pieces.append))
+    pipe.write(sum(map(len, pieces)).to_bytes(_SIZE_BYTES))
+    pipe.writelines(pieces)
     pipe.flush()
 
 
-def _read_message(pipe: IO[bytes]) -> bytes:
+def _read_call(pipe: IO[bytes]) -> bytes:
     header = pipe.read(_SIZE_BYTES)
     size = int.from_bytes(header)
     message = pipe.read(size)
@@ -216,7 +221,7 @@ def _serve_calls(memory_limit_bytes: int, folder: str) -> None:
     def read_calls() -> None:
         try:
             while True:
-                calls.put(_read_message(sys.stdin.buffer))
+                calls.put(_read_call(sys.stdin.buffer))
         finally:  # also in the middle of a call: a daemon that was killed leaves no worker
             shutil.rmtree(folder, ignore_errors=True)
             os._exit(0)
@@ -224,7 +229,8 @@ def _serve_calls(memory_limit_bytes: int, folder: str) -> None:
     threading.Thread(target=read_calls, daemon=True).start()
     _limit_own_process(memory_limit_bytes)
     while True:
-        _write_message(answers, _answer(calls.get()))
+        answers.write(_answer(calls.get()))
+        answers.flush()
 
 
 def _answer(call: bytes) -> bytes:

@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 
 BODY_PAUSE_S = 10.0
 MIN_BODY_BYTES_PER_S = 4096  # less than a bad mobile link
-MAX_HELD_BYTES = 96 * 1024 * 1024  # all bodies together
+MAX_HELD_BYTES = 96 * 1024 * 1024  # all bodies, and the API's replies that are being sent
 _SMALL_BODY_BYTES = 64 * 1024  # always taken, so that uploads cannot lock out a measurement
 _LINGER_S = 5.0
 _PIECE_BYTES = 64 * 1024
@@ -66,7 +66,7 @@ class App:
 
     def __init__(self, routes: Sequence[Route]) -> None:
         self.held_bytes = 0
-        """The size of the bodies of all requests in progress."""
+        """The size of the bodies and replies that are in progress."""
         self._routes = [
             routing.Route(route.path, _Endpoint(self, route), methods=[route.method])
             for route in routes
@@ -98,7 +98,11 @@ class _Endpoint:
         self._route = route
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        await _Exchange(self._app, Request(scope, receive)).answer(self._route, send)
+        exchange = _Exchange(self._app, Request(scope, receive))
+        try:
+            await exchange.answer(self._route, send)
+        finally:
+            self._app.held_bytes -= exchange.held_bytes
 
 
 class _Exchange:
@@ -110,7 +114,7 @@ class _Exchange:
         self._path: str = request.scope["path"]
         self._token = token_of(request)
         self._headers = _HEADERS | {"Date": formatdate(usegmt=True)}
-        self._held_bytes = 0
+        self.held_bytes = 0
         self._declared_bytes = int(request.headers.get("Content-Length", 0))
         self._has_unread_body = self._declared_bytes > 0 or "Transfer-Encoding" in request.headers
 
@@ -122,8 +126,6 @@ class _Exchange:
             return
         except Exception as error:
             response = self._refuse(_as_refusal(error))
-        finally:
-            self._app.held_bytes -= self._held_bytes
         if response is not None:
             await self._send(response, send)
 
@@ -140,6 +142,8 @@ class _Exchange:
         if result is None:
             return Response(status_code=route.status)
         content = result if isinstance(result, Content) else Content(encode(result))
+        if route.method == "GET" and self._path.startswith("/api/"):  # a write is done by now
+            self._hold(len(content.data))
         self._headers |= content.headers
         if content.file_name is not None:
             self._headers["Content-Disposition"] = _attachment(content.file_name)
@@ -201,13 +205,13 @@ class _Exchange:
         _check_size(self._declared_bytes, max_bytes)
         loop = asyncio.get_running_loop()
         deadline_s = loop.time() + BODY_PAUSE_S
-        body = bytearray()
+        pieces = []
         try:
             async with asyncio.timeout_at(deadline_s) as timeout:
                 async for piece in self._request.stream():
-                    _check_size(len(body) + len(piece), max_bytes)
                     self._hold(len(piece))
-                    body += piece
+                    _check_size(self.held_bytes, max_bytes)
+                    pieces.append(piece)
                     earned_s = len(piece) / MIN_BODY_BYTES_PER_S
                     deadline_s = min(deadline_s + earned_s, loop.time() + BODY_PAUSE_S)
                     timeout.reschedule(deadline_s)
@@ -216,13 +220,17 @@ class _Exchange:
             reason = f"the body came too slowly; it needs {rule}; send it again"
             raise Refusal(HTTPStatus.REQUEST_TIMEOUT, reason) from None
         self._has_unread_body = False
-        return bytes(body)
+        if self.held_bytes > _SMALL_BODY_BYTES:  # a large join lets go of the interpreter's lock
+            return await asyncio.to_thread(b"".join, pieces)
+        return b"".join(pieces)
 
     def _hold(self, size_bytes: int) -> None:
-        self._held_bytes += size_bytes
+        """Count memory that this exchange keeps. Raises a ``Refusal`` if too much is kept."""
+        is_full = self._app.held_bytes >= MAX_HELD_BYTES
+        self.held_bytes += size_bytes
         self._app.held_bytes += size_bytes
-        if self._held_bytes > _SMALL_BODY_BYTES and self._app.held_bytes > MAX_HELD_BYTES:
-            reason = f"uploads of over {MAX_HELD_BYTES >> 20} MiB are in progress; try again soon"
+        if is_full and self.held_bytes > _SMALL_BODY_BYTES:
+            reason = f"{MAX_HELD_BYTES >> 20} MiB of files are on their way; try again soon"
             raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, reason)
 
     def _refuse(self, refusal: Refusal) -> Response:

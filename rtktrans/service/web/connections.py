@@ -148,7 +148,7 @@ class _Connection(H11Protocol):
         try:
             if is_before_head:
                 self._collect_head(data)
-            else:
+            elif self.conn.their_state is not h11.MUST_CLOSE:  # a stray line after the last request
                 super().data_received(data)
         except Refusal as refusal:
             self.transport.write(_plain_reply(refusal))
@@ -158,7 +158,7 @@ class _Connection(H11Protocol):
 
     def _collect_head(self, data: bytes) -> None:
         """Hold a request's head back until it is whole, and check its size meanwhile."""
-        self._head += data
+        self._head = (self._head + data).lstrip(b"\r\n")
         head, *rest = _END_OF_HEAD.split(self._head, maxsplit=1)
         lines = head.split(b"\n", MAX_HEADERS + 1)
         _check_head_size(lines)

@@ -172,6 +172,12 @@ def test_requests_may_come_together_or_byte_by_byte(served):
     assert peer.read_to_end().count(b"200 OK") == 4
 
 
+def test_stray_line_ends_around_a_request_are_ignored(served):
+    peer = Feeder(served.port)
+    peer.send(b"\r\nGET /api/download?name=a HTTP/1.0\r\n\r\n\n")
+    assert peer.read_to_end().startswith(b"HTTP/1.1 200")
+
+
 def test_a_large_body_is_refused_unread_and_its_sender_hears_why(served):
     peer = Feeder(served.port)
     peer.send(UPLOAD + b"Content-Length: 9999999999\r\n\r\n")
@@ -180,12 +186,13 @@ def test_a_large_body_is_refused_unread_and_its_sender_hears_why(served):
     assert response.status == 413
 
 
-def test_uploads_share_a_limit_that_small_bodies_pass(served, monkeypatch):
+def test_uploads_and_downloads_share_a_limit_that_small_bodies_pass(served, monkeypatch):
     monkeypatch.setattr(app, "MAX_HELD_BYTES", 100_000)
     peer = Feeder(served.port)
     peer.send(UPLOAD + b"Content-Length: 100001\r\n\r\n" + bytes(100_000))
     wait_for(lambda: served.app.held_bytes == 100_000)
     assert request(served.port, "POST", "/api/upload", bytes(70_000)).status == 503
+    assert request(served.port, "GET", "/api/download?name=a&size=70000").status == 503
     assert request(served.port, "PUT", "/api/notes/a", NOTE).status == 200
     peer.socket.close()
     wait_for(lambda: served.app.held_bytes == 0)

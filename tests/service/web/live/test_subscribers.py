@@ -72,3 +72,26 @@ def test_sent_and_dropped_add_up_to_offered(script):
         assert transport.delivered + audience.dropped_messages == offered
 
     asyncio.run(run())
+
+
+def test_announcements_and_rewritten_messages_reach_only_those_who_ask():
+    def subscriber(rovers=None, **options):
+        return Subscriber(SimpleNamespace(transport=Transport(), is_open=True), rovers, **options)
+
+    async def run():
+        audience = Subscribers(Hub())
+        plain = subscriber()
+        other = subscriber(frozenset("b"))
+        in_job = subscriber(wants_jobs=True, show=lambda _: Status("in-site", "ok", "", ""))
+        for each in (plain, other, in_job):
+            audience.add(each, with_state=False)
+        audience.announce(b"measured", "a", audience.all)
+        audience.announce(b"changed", None, audience.all)
+        audience.send(Status("a", "ok", "", ""), b"shared")
+        audience.flush()
+        return [each.websocket.transport.buffer for each in (plain, other, in_job)]
+
+    plain, other, in_job = asyncio.run(run())
+    assert (plain, other) == (b"\x81\x08measured\x81\x06shared", b"")
+    assert in_job.startswith(b"\x81\x08measured\x81\x07changed")
+    assert b"in-site" in in_job and b"shared" not in in_job
