@@ -20,17 +20,20 @@ from rtktrans.wizard.dialogue import Dialogue
 
 _LISTEN_S = 20.0  # many casters send the station only every 10 or 15 s
 _TIRANA = "41.33 19.82"
+# Providers often print a caster's address as a web address.
+_CASTER_SCHEMES = {"ntrip": "ntrip", "http": "ntrip", "ntrips": "ntrips", "https": "ntrips"}
 
 
 def set_up_corrections(dialogue: Dialogue, answers: Answers, fix: Fix | None) -> None:
     """Settle the caster, user, password and mountpoint. The caster may be None."""
     dialogue.heading("Corrections")
-    while (caster := _ask_caster(dialogue, answers)) is not None:
-        _ask_login(dialogue, answers)
+    earlier = Answers(answers.path)  # after "change", Enter keeps each of these
+    while (caster := _ask_caster(dialogue, answers, earlier)) is not None:
+        _ask_login(dialogue, answers, earlier)
         login = f"{answers.user}:{answers.password}".encode() if answers.user else None
         address = replace(answers.address(caster), login=login)
         table = _fetch_table(dialogue, address) if answers.tries_links else []
-        address = replace(address, path=_ask_mountpoint(dialogue, answers, table))
+        address = replace(address, path=_ask_mountpoint(dialogue, answers, earlier, table))
         if not answers.tries_links:
             return
         try:
@@ -41,23 +44,24 @@ def set_up_corrections(dialogue: Dialogue, answers: Answers, fix: Fix | None) ->
         if choice == "keep":
             return
         if choice == "change":
+            earlier = replace(answers)
             answers.caster = answers.user = answers.password = answers.mountpoint = None
     if answers.user or answers.mountpoint:
         raise UsageError("--user and --mountpoint need a caster; add --caster HOST:PORT")
     dialogue.say("rtktrans will send the receiver no corrections.")
 
 
-def _ask_caster(dialogue: Dialogue, answers: Answers) -> str | None:
+def _ask_caster(dialogue: Dialogue, answers: Answers, earlier: Answers) -> str | None:
     """Ask for the caster. A login or a mountpoint in its address answers those questions too."""
 
     def read(text: str) -> str | None:
         if text.lower() == NONE:
             return None
-        link = text if "://" in text else f"ntrip://{text}"
-        address = answers.address(link)
-        if not address.is_ntrip or not text:
+        typed_scheme, _, rest = (text if "://" in text else f"ntrip://{text}").partition("://")
+        scheme = _CASTER_SCHEMES.get(typed_scheme.lower())
+        if scheme is None or not rest:
             raise ValueError("must be HOST:PORT, or begin with ntrip:// or ntrips://")
-        scheme, _, rest = link.partition("://")
+        address = answers.address(f"{scheme}://{rest}")
         login, at, place = rest.rpartition("@")
         if at:
             user, colon, password = login.partition(":")
@@ -65,24 +69,27 @@ def _ask_caster(dialogue: Dialogue, answers: Answers) -> str | None:
             answers.password = answers.password or (unquote(password) if colon else None)
         answers.mountpoint = answers.mountpoint or address.path or None
         _, mark, query = place.partition("?")
-        return f"{scheme.lower()}://{address.endpoint}{mark}{query}"
+        return f"{scheme}://{address.endpoint}{mark}{query}"
 
     # No caster is the default, so that Enter alone never contacts anyone.
     question = "The NTRIP caster as HOST:PORT, or none"
-    answers.caster = dialogue.ask(question, "--caster", answers.caster, read, default=NONE)
+    default = earlier.caster or NONE
+    answers.caster = dialogue.ask(question, "--caster", answers.caster, read, default=default)
     return answers.caster
 
 
-def _ask_login(dialogue: Dialogue, answers: Answers) -> None:
-    question = "User name, or nothing if there is no login"
-    answers.user = dialogue.ask(question, "--user", answers.user, _read_user, default="")
+def _ask_login(dialogue: Dialogue, answers: Answers, earlier: Answers) -> None:
+    no_login = "a space" if earlier.user else "nothing"
+    question = f"User name, or {no_login} if there is no login"
+    default = earlier.user or ""
+    answers.user = dialogue.ask(question, "--user", answers.user, _read_user, default=default)
     if answers.user:
         answers.password = dialogue.ask(
-            "Password",
+            "Password, or nothing to keep it" if earlier.password else "Password",
             "--password",
             answers.password,
             _read_line,
-            default="" if dialogue.has_user else None,
+            default=(earlier.password or "") if dialogue.has_user else None,
             is_secret=True,
         )
 
@@ -108,7 +115,9 @@ def _fetch_table(dialogue: Dialogue, address: Address) -> list[Mountpoint]:
         return []
 
 
-def _ask_mountpoint(dialogue: Dialogue, answers: Answers, table: list[Mountpoint]) -> str:
+def _ask_mountpoint(
+    dialogue: Dialogue, answers: Answers, earlier: Answers, table: list[Mountpoint]
+) -> str:
     def read(text: str) -> str:
         if not text:
             raise ValueError("must name a mountpoint")
@@ -126,7 +135,7 @@ def _ask_mountpoint(dialogue: Dialogue, answers: Answers, table: list[Mountpoint
         "--mountpoint",
         answers.mountpoint,
         read,
-        default=names[0] if len(names) == 1 else None,
+        default=names[0] if len(names) == 1 else earlier.mountpoint,
         numbered=names,
     )
     return answers.mountpoint
@@ -142,8 +151,10 @@ def _place(
         mount.name == address.path and not (mount.needs_gga or mount.is_network) for mount in table
     )
     if not answers.point:
-        if is_single_base or address.gga:
+        if address.gga:
             return None
+        if is_single_base:  # It should need none, but tables are often wrong about that.
+            return read_point(_TIRANA)
         dialogue.say("The receiver has no fix yet, so the trial uses a made-up place.")
     given = " ".join(map(str, answers.point)) if answers.point else None
     question = "Latitude and longitude near your work"

@@ -57,25 +57,25 @@ class Dialogue:
                 shown = "" if is_secret else f" {hide_login(text)}"
                 raise UsageError(f"{option}{shown}: {error}") from None
         while True:
+            shows_default = bool(default) and not is_secret
             typed: str = click.prompt(
-                question, default, hide_input=is_secret, show_default=bool(default)
+                question, default, hide_input=is_secret, show_default=shows_default
             )
             if not is_secret:
                 typed = typed.strip()
-            if typed not in numbered and typed.isdecimal() and 1 <= int(typed) <= len(numbered):
-                typed = numbered[int(typed) - 1]
             try:
-                return read(typed)
+                return read(_picked(typed, numbered))
             except ValueError as error:
                 self.say(f"That answer {error}.")
 
     def choose(self, question: str, option: str, given: str | None, words: Sequence[str]) -> str:
-        """Return one of the words. The first is the default."""
+        """Return one of the words, whose first letters are enough. The first is the default."""
 
         def read(text: str) -> str:
-            if text.lower() not in words:
+            matches = [word for word in words if word.startswith(text.lower())]
+            if len(matches) != 1:
                 raise ValueError(f"must be one of {', '.join(words)}")
-            return text.lower()
+            return matches[0]
 
         return self.ask(f"{question} ({', '.join(words)})", option, given, read, default=words[0])
 
@@ -93,3 +93,12 @@ class Dialogue:
         question = "Try again, change the answers, or keep them as they are"
         choice = self.choose(question, "", None, ("retry", "change", "keep"))
         return "retry" if choice == "retry" else "change" if choice == "change" else "keep"
+
+
+def _picked(typed: str, numbered: Sequence[str]) -> str:
+    """Return the row that a number stands for, and any other answer as it is."""
+    if not numbered or typed in numbered or not typed.isdecimal():
+        return typed
+    if not 1 <= int(typed) <= len(numbered):
+        raise ValueError(f"is not in the list, which runs from 1 to {len(numbered)}")
+    return numbered[int(typed) - 1]

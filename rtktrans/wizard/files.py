@@ -124,7 +124,8 @@ def _rover(answers: Answers) -> Table:
         table,
         "antenna_height",
         answers.antenna_height_m,
-        "Metres from the ground mark to the antenna; 0 if the receiver takes the pole off itself.",
+        "Metres from the ground mark to the antenna's phase centre, less whatever the receiver "
+        "takes off itself.",
     )
     if answers.caster:
         scheme, _, rest = answers.caster.partition("://")

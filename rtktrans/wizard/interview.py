@@ -9,7 +9,7 @@ from secrets import token_hex
 
 import click
 
-from rtktrans.config.addresses import LOOPBACK, Endpoint, parse_endpoint
+from rtktrans.config.addresses import LOOPBACK, Address, Endpoint, parse_endpoint
 from rtktrans.errors import UsageError
 from rtktrans.wizard import files, tablet
 from rtktrans.wizard.answers import (
@@ -65,6 +65,10 @@ def _ask_to_replace(dialogue: Dialogue, answers: Answers, path: Path, question: 
 
 def _ask_pole(dialogue: Dialogue, answers: Answers) -> None:
     dialogue.heading("Pole")
+    dialogue.say(
+        "Count the pole, any adapter, and the phase centre's offset from the antenna's label,",
+        "unless the receiver takes that offset off itself. It is often 5 to 15 cm.",
+    )
     # A guessed height would make every height plausibly wrong, so there is no default.
     answers.antenna_height_m = dialogue.ask(
         "Metres from the ground to the antenna, or 0 if the receiver takes the pole off itself",
@@ -80,8 +84,7 @@ def _ask_controller(dialogue: Dialogue, answers: Answers) -> None:
         if text.lower() == NONE:
             return None
         link = answers.read_port(text)
-        address = answers.address(link)
-        if address.scheme == "serial" and str(address) == str(receiver):
+        if _is_same_port(answers.address(link), receiver):
             raise ValueError("is the receiver's port; the controller needs one of its own")
         return link
 
@@ -114,6 +117,12 @@ def _ask_controller(dialogue: Dialogue, answers: Answers) -> None:
         answers.system = dialogue.choose("System", "--system", answers.system, SYSTEMS)
     system = f" in {answers.system}" if answers.system else ""
     dialogue.say(f"{answers.controller} will get {answers.format}{system}.")
+
+
+def _is_same_port(one: Address, other: Address) -> bool:
+    """Whether two links lead to one serial port, which may have several names."""
+    devices = {os.path.normcase(os.path.realpath(address.path)) for address in (one, other)}
+    return one.scheme == other.scheme == "serial" and len(devices) == 1
 
 
 def _ask_tablet(dialogue: Dialogue, answers: Answers) -> Endpoint:

@@ -2,9 +2,11 @@
 
 import asyncio
 from functools import partial
+from typing import get_args
 
 import serialx
 
+from rtktrans.config.addresses import Parity
 from rtktrans.errors import DataError, UsageError
 from rtktrans.inspection.report import receiver_lines
 from rtktrans.inspection.sources import listen
@@ -24,8 +26,8 @@ _ENOUGH_S = 5.0  # of the receiver's own time; many send GSV only this often
 def set_up_receiver(dialogue: Dialogue, answers: Answers) -> Fix | None:
     """Settle ``answers.receiver`` as a whole link, and return the receiver's fix if it has one."""
     dialogue.heading("Receiver")
+    link = _ask_link(dialogue, answers)
     while True:
-        link = _ask_link(dialogue, answers)
         answers.receiver = link
         if not answers.tries_links:
             return None
@@ -36,9 +38,8 @@ def set_up_receiver(dialogue: Dialogue, answers: Answers) -> Fix | None:
             choice = dialogue.after_failure(error)
         if choice == "keep":
             return None
-        answers.receiver = link
         if choice == "change":
-            answers.receiver = answers.baud = answers.parity = None
+            link = _ask_changed_link(dialogue, answers, link)
 
 
 def list_ports(dialogue: Dialogue) -> list[str]:
@@ -59,15 +60,22 @@ def with_baud(answers: Answers, link: str, baud: str) -> str:
     return link
 
 
-def _ask_link(dialogue: Dialogue, answers: Answers) -> str:
-    ports = list_ports(dialogue) if answers.receiver is None else []
-    link = dialogue.ask(
+def _ask_port(
+    dialogue: Dialogue, answers: Answers, given: str | None, default: str | None = None
+) -> str:
+    return dialogue.ask(
         "The receiver's port: a number, a device, or a link such as tcp://HOST:PORT",
         "--receiver",
-        answers.receiver,
+        given,
         answers.read_port,
-        numbered=ports,
+        default=default,
+        numbered=list_ports(dialogue) if given is None else [],
     )
+
+
+def _ask_link(dialogue: Dialogue, answers: Answers) -> str:
+    """Ask for the port alone. Its rate is found, unless an option gives it."""
+    link = _ask_port(dialogue, answers, answers.receiver)
     if answers.address(link).scheme != "serial":
         if answers.baud or answers.parity:
             raise UsageError(f"--baud and --parity are for serial ports, not {link}; remove them")
@@ -76,6 +84,23 @@ def _ask_link(dialogue: Dialogue, answers: Answers) -> str:
         read = partial(with_baud, answers, link)
         link = dialogue.ask("Baud rate", "--baud", answers.baud or "auto", read)
     return with_option(link, "parity", answers.parity) if answers.parity else link
+
+
+def _ask_changed_link(dialogue: Dialogue, answers: Answers, failed: str) -> str:
+    """Ask for the port again, and now also for the rate and the parity, which may be the fault."""
+    address = answers.address(failed)
+    link = _ask_port(
+        dialogue, answers, None, address.path if address.scheme == "serial" else failed
+    )
+    if answers.address(link).scheme != "serial":
+        return link
+    if not has_option(link, "baud"):
+        read = partial(with_baud, answers, link)
+        link = dialogue.ask("Baud rate", "--baud", None, read, default="auto")
+    if has_option(link, "parity"):
+        return link
+    parity = dialogue.choose("Parity", "--parity", None, get_args(Parity))
+    return link if parity == "none" else with_option(link, "parity", parity)
 
 
 def _with_found_baud(dialogue: Dialogue, answers: Answers, link: str) -> str:

@@ -36,6 +36,7 @@ TABLE = (
     b"SOURCETABLE 200 OK\r\n\r\n"
     b"STR;OLD;Old\x1b[2J;CMR;;2;GPS;NET;ALB;41.3;19.8;0;0;x;none;B;N;9600;\r\n"
     b"STR;VRS;Network;RTCM 3.2;1074(1);2;GPS+GLO+GAL;NET;ALB;41.3;19.8;1;1;x;none;B;N;9600;\r\n"
+    b"STR;SHY;Needs a GGA too;RTCM 3.2;;2;GPS;NET;ALB;41.3;19.8;0;0;x;none;B;N;9600;\r\n"
     b"ENDSOURCETABLE\r\n"
 )
 UNTRIED = ["--no-test", "--receiver", "COM3", "--antenna-height", "2"]
@@ -52,6 +53,9 @@ class Caster(socketserver.StreamRequestHandler):
             self.wfile.write(b"HTTP/1.0 401 Unauthorized\r\n\r\n")
         elif head.startswith(b"GET /OLD "):
             self.wfile.write(b"ICY 200 OK\r\n" + ntrip.frame(1, 1019))
+            self.rfile.readline()
+        elif head.startswith(b"GET /RAW "):
+            self.wfile.write(b"ICY 200 OK\r\n" + b"\xf8\x80" * 600)
             self.rfile.readline()
         else:
             self.wfile.write(b"ICY 200 OK\r\n")
@@ -141,8 +145,8 @@ def test_options_give_a_configuration_that_runs(config, receiver, caster, tmp_pa
     controller.close()
 
 
-def test_the_questions_in_a_terminal(config, receiver, caster):
-    receiver.make = lambda second: gga(second, quality=0)
+def converse(config, conversation):
+    """Run setup in a terminal, giving each answer after its words. Return what it showed."""
     far, near = pty.openpty()
     os.set_blocking(far, False)
     screen = bytearray()
@@ -154,29 +158,6 @@ def test_the_questions_in_a_terminal(config, receiver, caster):
             return words in screen[start:]
         return False
 
-    conversation = [
-        ("receiver's port", "USB"),
-        ("must name a device", receiver.path),
-        ("NTRIP caster", caster.place),
-        ("User name", "crew 1"),
-        ("Password", "wrong"),
-        ("Mountpoint:", "2"),
-        ("Latitude", ""),
-        ("retry, change, keep", "change"),
-        ("NTRIP caster", f"{caster.place}/VRS"),
-        ("User name", "crew 1"),
-        ("Password", PASSWORD),
-        ("Latitude", "40.5, 20"),
-        ("Metres", "200"),
-        ("must be metres", "1,85"),
-        ("controller's port", receiver.path),
-        ("one of its own", "COM4"),
-        ("Its baud", ""),
-        ("Format", "gmp"),
-        ("System", "KRGJSH"),
-        ("tablet or a phone", "y"),
-        ("/field?token=", ""),
-    ]
     command = [sys.executable, "-m", "rtktrans", "setup", config]
     streams = {"stdin": near, "stdout": near, "stderr": near}
     with subprocess.Popen(command, **streams, start_new_session=True) as wizard:
@@ -191,7 +172,41 @@ def test_the_questions_in_a_terminal(config, receiver, caster):
             print(screen.decode())
             os.close(far)
             os.close(near)
-    text = screen.decode()
+    return screen.decode()
+
+
+def test_the_questions_in_a_terminal(config, receiver, caster):
+    receiver.make = lambda second: gga(second, quality=0)
+    conversation = [
+        ("receiver's port", "USB"),
+        ("must name a device", receiver.path),
+        ("NTRIP caster", caster.place),
+        ("User name", "crew 1"),
+        ("Password", "wrong"),
+        ("Mountpoint:", "9"),
+        ("runs from 1 to 3", "2"),
+        ("Latitude", ""),
+        ("retry, change, keep", "c"),
+        ("NTRIP caster", ""),
+        ("User name", ""),
+        ("Password", PASSWORD),
+        ("Mountpoint:", "OLD"),
+        ("retry, change, keep", "change"),
+        ("NTRIP caster", f"http://{caster.place}/VRS"),
+        ("User name", ""),
+        ("Password, or nothing to keep it", ""),
+        ("Latitude", "40.5, 20"),
+        ("Metres", "200"),
+        ("must be metres", "1,85"),
+        ("controller's port", receiver.path),
+        ("one of its own", "COM4"),
+        ("Its baud", ""),
+        ("Format", "gmp"),
+        ("System", "KRGJSH"),
+        ("tablet or a phone", "y"),
+        ("/field?token=", ""),
+    ]
+    text = converse(config, conversation)
     assert re.search(r"2  VRS +RTCM 3.2 +GPS\+GLO\+GAL", text) and "\x1b[2J" not in text
     assert "refused the login" in text and "switch on GST" in text and "p@ss" not in text
     assert b",4030.00" in caster.positions[0]
@@ -206,13 +221,53 @@ def test_the_questions_in_a_terminal(config, receiver, caster):
 
 @pytest.mark.parametrize(
     ("password", "mountpoint", "words"),
-    [("wrong", "VRS", "refused the login"), (PASSWORD, "OLD", "no RTCM 3 observations")],
+    [
+        ("wrong", "VRS", "refused the login"),
+        (PASSWORD, "OLD", "no RTCM 3 observations"),
+        (PASSWORD, "RAW", "choose a mountpoint"),
+    ],
 )
 def test_no_corrections_no_files(config, receiver, caster, password, mountpoint, words):
     options = [*login(caster, password), "--mountpoint", mountpoint, "--antenna-height", 2]
     done = set_up(config, "--receiver", receiver.path, *options)
     assert done.exit_code == 1 and words in done.stderr
     assert not config.parent.exists()
+
+
+def test_after_a_failure_the_rate_can_be_changed_or_the_answers_kept(config, receiver, tmp_path):
+    receiver.speed = termios.B2400  # the search would not try it
+    conversation = [
+        ("receiver's port", str(tmp_path / "unplugged")),
+        ("retry, change, keep", ""),
+        ("retry, change, keep", "change"),
+        ("receiver's port", receiver.path),
+        ("Baud rate", "2400"),
+        ("Parity", ""),
+        ("NTRIP caster", f"127.0.0.1:{free_port()}/VRS"),
+        ("User name", ""),
+        ("retry, change, keep", "keep"),
+        ("Metres", "2"),
+        ("controller's port", ""),
+        ("tablet or a phone", ""),
+    ]
+    text = converse(config, conversation)
+    assert "rtk_fixed" in text and "phase centre" in text
+    rover = read_config(config).rovers["pole1"]
+    assert (rover.source.baud, rover.corrections.path) == (2400, "VRS")
+
+
+def test_a_mountpoint_gets_a_position_though_its_table_asks_for_none(config, receiver, caster):
+    receiver.make = lambda second: gga(second, quality=0)
+    options = [*login(caster), "--mountpoint", "SHY", "--antenna-height", 2]
+    done = set_up(config, "--receiver", receiver.path, *options)
+    assert done.exit_code == 0 and "Corrections arrive" in done.stdout
+
+
+def test_the_controller_cannot_have_the_receivers_port_under_another_name(config, tmp_path):
+    port, by_id = tmp_path / "ttyUSB0", tmp_path / "by-id"
+    by_id.symlink_to(port)
+    done = set_up(config, *UNTRIED, "--receiver", by_id, "--controller", port)
+    assert done.exit_code == 2 and "one of its own" in done.stderr
 
 
 def test_a_receiver_without_positions_is_told_what_to_switch_on(config, receiver):
