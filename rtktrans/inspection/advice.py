@@ -43,9 +43,14 @@ def advise(statistics: StreamStatistics) -> list[Advice]:
 
 
 def _about_receiver(receiver: ReceiverStatistics) -> Iterator[Advice]:
-    has_nmea_positions = receiver.assembler.has_usual_sentences or not receiver.other_frames
-    if has_nmea_positions:
+    fix = receiver.last_fix
+    if receiver.has_nmea_positions:
         yield from _about_sentences(receiver)
+    elif receiver.other_frames["UBX"] and fix and fix.minute_decimals < _ENOUGH_MINUTE_DECIMALS:
+        text = "NAV-PVT alone makes steps of 0.011 m; switch on NAV-HPPOSLLH beside it"
+        yield Advice("few_decimals", text)
+    if missing := [kind for kind in ("GSV", "GSA") if not receiver.sends(kind)]:
+        yield Advice("no_satellites", f"for the sky plot, switch on {' and '.join(missing)}")
     if receiver.is_shifted:
         yield Advice(
             "local_datum",
@@ -55,7 +60,6 @@ def _about_receiver(receiver: ReceiverStatistics) -> Iterator[Advice]:
     if count := receiver.assembler.bad_sentences:
         text = f"{count} sentences have unreadable fields; switch off any custom form of them"
         yield Advice("bad_sentences", text)
-    fix = receiver.last_fix
     if fix is None:
         yield Advice("no_fix", "the receiver has no fix; give its antenna a clear view of the sky")
         return
@@ -81,8 +85,6 @@ def _about_sentences(receiver: ReceiverStatistics) -> Iterator[Advice]:
         yield Advice("no_date", "switch on RMC: without it a log has no date")
     if not (receiver.has_precision or receiver.sends("GST")):
         yield Advice("no_precision", "switch on GST: without it the precision is unknown")
-    if missing := [kind for kind in ("GSV", "GSA") if not receiver.sends(kind)]:
-        yield Advice("no_satellites", f"for the sky plot, switch on {' and '.join(missing)}")
     decimals = max(receiver.minute_decimals, default=_ENOUGH_MINUTE_DECIMALS)
     if decimals < _ENOUGH_MINUTE_DECIMALS:
         step_m = _METRES_PER_MINUTE / 10**decimals
@@ -127,15 +129,10 @@ def _about_base(statistics: StreamStatistics) -> Iterator[Advice]:
 
 
 def _about_link(statistics: StreamStatistics) -> Iterator[Advice]:
-    epochs = statistics.observation_epochs if statistics.observed_s else statistics.receiver.epochs
     gap_s = max(statistics.longest_gap_s or 0, statistics.arrivals.longest_gap_s or 0)
-    if epochs.times > 2:
-        # The usual interval leaves the longest gap out.
-        usual_s = (epochs.last_s - epochs.first_s - (epochs.longest_gap_s or 0)) / (
-            epochs.times - 2
-        )
-        if gap_s > max(_LONG_GAP_S, _LONG_GAP_INTERVALS * usual_s):
-            yield Advice("gap", f"the stream paused for {gap_s:g} s; check the cable or network")
+    usual_s = statistics.epochs.usual_interval_s
+    if usual_s and gap_s > max(_LONG_GAP_S, _LONG_GAP_INTERVALS * usual_s):
+        yield Advice("gap", f"the stream paused for {gap_s:g} s; check the cable or network")
     if count := statistics.framer.bad_frames:
         text = f"{count} frames have a bad checksum; if more follow, check the cable and baud rate"
         yield Advice("bad_checksum", text)

@@ -57,6 +57,11 @@ class ReceiverStatistics:
         """The latest position."""
         return self.last_fixed.fix if self.last_fixed else None
 
+    @property
+    def has_nmea_positions(self) -> bool:
+        """Whether the positions are taken from NMEA, and not from UBX, SBF or LLH."""
+        return self.assembler.has_usual_sentences or not self.other_frames
+
     def sends(self, kind: str) -> bool:
         """Whether any talker has sent a sentence of this kind, such as GGA."""
         return any(identity[2:] == kind for identity in self.sentences)
@@ -104,7 +109,7 @@ class ReceiverStatistics:
             self.is_shifted |= epoch.datum.shifted or epoch.datum.transformed
             if epoch.fix:
                 self.last_fixed = epoch
-                if self.assembler.has_usual_sentences or not self.other_frames:
+                if self.has_nmea_positions:
                     self.minute_decimals.add(epoch.fix.minute_decimals)
 
 

@@ -74,7 +74,9 @@ def receiver_lines(receiver: Receiver) -> Iterator[str]:
     yield from (f"  {name}: {text}" for name, text in details.items() if text)
     if place := receiver.last_position:
         yield f"  last at latitude {place.lat:.9f}°  longitude {place.lon:.9f}°"
-        if place.altitude_m is not None:
+        if place.altitude_m is not None and place.altitude_is_ellipsoidal:
+            yield f"  ellipsoidal height {place.altitude_m:.3f} m as sent"
+        elif place.altitude_m is not None:
             separation = "none" if place.separation_m is None else f"{place.separation_m:.3f} m"
             yield f"  altitude {place.altitude_m:.3f} m as sent, geoid separation {separation}"
 

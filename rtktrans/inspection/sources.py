@@ -112,12 +112,20 @@ def listen(
             statistics.add_fault(f"the link ended early: {listener.ending}")
     elif listener.ending or not statistics.byte_count:
         fault = listener.ending or f"nothing came in {seconds:g} s"
-        was_silent = listener.timed_out or not listener.ending
-        if was_silent and address.is_ntrip and point is None:
-            fault += "; a VRS stays silent without --point"
+        stayed_open = listener.timed_out or not listener.ending
         if statistics.sample:
-            fault += f"; {explain(statistics.sample).text}"
+            unreadable = _explain_unreadable(address, statistics.sample)
+            fault = unreadable if stayed_open else f"{fault}; {unreadable}"
+        elif stayed_open and address.is_ntrip and point is None:
+            fault += "; a VRS stays silent without --point"
         raise DataError(f"{address}: {fault}")
+
+
+def _explain_unreadable(address: Address, sample: bytes) -> str:
+    diagnosis = explain(sample)
+    if address.is_ntrip and diagnosis.cause == "noise":  # a caster has no baud rate to blame
+        return "the data is no valid RTCM 3; choose a mountpoint that has it"
+    return diagnosis.text
 
 
 async def _listen(

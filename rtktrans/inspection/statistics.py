@@ -92,14 +92,18 @@ class StreamStatistics:
 
     @property
     def bytes_per_s(self) -> float | None:
-        """The mean data rate: by arrival on a live link, or else by the stream's own times."""
+        """The data rate: by arrival on a live link, or else by the stream's usual interval."""
         if self._first_read and self._listened_s >= 1:
             # The first read holds what was made before the clock started.
             return (self.byte_count - self._first_read[1]) / self._listened_s
-        epochs = self.observation_epochs if self.observed_s else self.receiver.epochs
-        if epochs.interval_s is None:
+        if self.epochs.usual_interval_s is None:
             return None
-        return self.byte_count / (epochs.interval_s * epochs.times)
+        return self.byte_count / (self.epochs.usual_interval_s * self.epochs.times)
+
+    @property
+    def epochs(self) -> Cadence:
+        """The epochs of a base's observations, or else of a rover's positions."""
+        return self.observation_epochs if self.observed_s else self.receiver.epochs
 
     @property
     def longest_gap_s(self) -> float | None:

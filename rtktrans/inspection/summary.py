@@ -38,6 +38,8 @@ class Place(Struct):
     lon: float
     altitude_m: float | None
     separation_m: float | None
+    altitude_is_ellipsoidal: bool
+    """Whether the format says so. GGA's altitude is usually above the receiver's own geoid."""
 
 
 class Receiver(Struct):
@@ -190,18 +192,21 @@ def _rounded(value: float | None) -> float | None:
 
 
 def _receiver(receiver: ReceiverStatistics) -> Receiver:
-    fix = receiver.last_fix
-    place = Place(fix.lat_deg, fix.lon_deg, fix.altitude_m, fix.separation_m) if fix else None
+    place = None
+    if fix := receiver.last_fix:
+        place = Place(
+            fix.lat_deg, fix.lon_deg, fix.altitude_m, fix.separation_m, fix.altitude_is_ellipsoidal
+        )
     return Receiver(
         sentences=[
             SentenceType(
-                key, receiver.names[key], count, _rounded(receiver.cadences[key].interval_s)
+                key, receiver.names[key], count, _rounded(receiver.cadences[key].usual_interval_s)
             )
             for key, count in sorted(receiver.sentences.items())
         ],
         other_frames=dict(receiver.other_frames),
         epochs=receiver.fix_types.total(),
-        interval_s=_rounded(receiver.epochs.interval_s),
+        interval_s=_rounded(receiver.epochs.usual_interval_s),
         fix_types=dict(receiver.fix_types.most_common()),
         minute_decimals=sorted(receiver.minute_decimals),
         satellites_in_view=receiver.satellites_in_view(),

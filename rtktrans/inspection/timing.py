@@ -1,6 +1,8 @@
 """Intervals, gaps, and the time tags of RTCM observations."""
 
-from dataclasses import dataclass
+from collections import deque
+from dataclasses import dataclass, field
+from statistics import median_low
 
 from rtktrans.inspection.base import constellation_of
 from rtktrans.protocols.cycle import DAY_MS
@@ -10,6 +12,7 @@ from rtktrans.protocols.solutions.gps_time import to_utc
 LONGEST_GAP_MS = 3_600_000
 """A longer step is a splice, or time running backwards."""
 
+_MAX_STEPS = 255  # the latest are kept
 _GLONASS_AHEAD_OF_UTC_MS = 3 * 3_600_000
 _BEIDOU_BEHIND_GPS_MS = 14_000
 
@@ -22,6 +25,7 @@ class Cadence:
     last_s: float = 0.0
     times: int = 0
     longest_gap_s: float | None = None
+    _steps_s: deque[float] = field(default_factory=lambda: deque(maxlen=_MAX_STEPS))
 
     def note(self, time_s: float | None) -> None:
         """Count one occurrence, unless its time is unknown or not later than the last."""
@@ -29,6 +33,7 @@ class Cadence:
             return
         if self.times:
             self.close(time_s)
+            self._steps_s.append(time_s - self.last_s)
         else:
             self.first_s = time_s
         self.last_s = time_s
@@ -42,6 +47,11 @@ class Cadence:
     def interval_s(self) -> float | None:
         """The mean time between occurrences."""
         return (self.last_s - self.first_s) / (self.times - 1) if self.times > 1 else None
+
+    @property
+    def usual_interval_s(self) -> float | None:
+        """The median of the latest intervals: the rate that is set, which no pause changes."""
+        return median_low(self._steps_s) if self._steps_s else None
 
 
 def time_tag_ms(number: int, body: bytes) -> int | None:

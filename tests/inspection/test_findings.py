@@ -21,6 +21,7 @@ from rtktrans.rtcm_model.scheduler import Scheduler
 from tests.support import sites
 from tests.support.ntrip import station_1005
 from tests.support.sentences import TIRANA, epoch, gga, rmc, sentence
+from tests.support.solutions import nav_hpposllh, nav_pvt
 
 
 def inspect(data, *options):
@@ -77,6 +78,21 @@ def test_sentences_rates_and_fixes_over_midnight():
 )
 def test_advice_for_a_receiver(data, expected):
     assert codes(data) - {"no_satellites"} == expected
+
+
+def test_a_pause_does_not_hide_the_rate():
+    epochs = [epoch(start + n / 10) for start in (0, 600) for n in range(10)]
+    found = found_in(b"".join(epochs))
+    assert {row["interval_s"] for row in found["receiver"]["sentences"]} == {0.1}
+    assert (found["receiver"]["interval_s"], found["longest_gap_s"]) == (0.1, 599.1)
+    assert found["bytes_per_s"] == pytest.approx(10 * len(epochs[0]))
+
+
+def test_advice_and_height_for_ubx_alone():
+    assert codes(nav_pvt()) == {"few_decimals", "no_satellites"}
+    assert codes(nav_pvt() + nav_hpposllh()) == {"no_satellites"}
+    assert "ellipsoidal height" in inspect(nav_pvt())
+    assert "ellipsoidal height" not in inspect(epoch())
 
 
 def test_a_missing_or_moving_station():
