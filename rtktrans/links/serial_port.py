@@ -1,7 +1,8 @@
 """Serial links, and finding the baud rate at which a device talks.
 
 The search listens at each usual rate in turn, and writes nothing. A rate is right when a frame
-with a valid checksum comes, or a few lines of plain text. A wrong rate gives neither.
+with a valid checksum comes, or a few lines of plain text. A wrong rate gives neither. If no rate is
+right, the error names any other protocol that was heard.
 """
 
 import asyncio
@@ -17,6 +18,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from rtktrans.config.addresses import Parity
 from rtktrans.links.connection import Handler, StreamConnection
 from rtktrans.links.link import CONNECT_TIMEOUT_S, Link
+from rtktrans.protocols.diagnosis import SAMPLE_BYTES, explain
 from rtktrans.protocols.framing import Framer
 
 if TYPE_CHECKING:
@@ -32,13 +34,19 @@ _MAX_JUNK_BYTES = 4096  # room for several of the longest RTCM frames
 _TEXT_LINES = re.compile(rb"(?:[ -~]{20,200}\r?\n){2}")
 _MAX_UNSENT_BYTES = 256  # in the kernel: enough to keep a fast line busy between two looks
 _NOMINAL_BAUD_DEVICE = re.compile(r"/dev/(ttyACM|rfcomm)\d+")  # USB and Bluetooth ignore the rate
+_OPEN_FAULTS: dict[int | None, str] = {
+    errno.ENOENT: "no such file or directory; plug the device in, or correct its name",
+    errno.EBUSY: "another program has the port open; stop it (rtktrans, gpsd or ModemManager)",
+}
 
 
 class BaudNotFound(OSError):
     """No rate gave anything readable. ``has_heard`` tells junk from silence."""
 
-    def __init__(self, has_heard: bool) -> None:
-        if has_heard:
+    def __init__(self, has_heard: bool, other_protocol: str = "") -> None:
+        if other_protocol:
+            super().__init__(other_protocol)
+        elif has_heard:
             super().__init__(
                 "bytes come, but are readable at no usual baud rate; check the parity, "
                 "or give the rate as baud=N"
@@ -92,6 +100,10 @@ async def open_port(
         raise PermissionError(explain_denial(error)) from None
     except serialx.SerialException as error:
         raise OSError(str(error)) from None
+    except OSError as error:
+        if error.errno not in _OPEN_FAULTS:
+            raise
+        raise type(error)(_OPEN_FAULTS[error.errno]) from None
     return transport
 
 
@@ -131,6 +143,7 @@ class _Listener(asyncio.Protocol):
         """Try each rate once. The port is left at the one that is found."""
         import serialx
 
+        other_protocol = ""
         for baud in bauds:
             if baud != transport.baudrate:
                 try:
@@ -143,7 +156,10 @@ class _Listener(asyncio.Protocol):
                 async with asyncio.timeout(listen_s):
                     if await self._hears_sense():
                         return Found(baud, self._data)
-        raise self._error or BaudNotFound(self._has_heard)
+            diagnosis = explain(self._data[:SAMPLE_BYTES])
+            if diagnosis.cause == "other_protocol":
+                other_protocol = other_protocol or f"at {baud} baud {diagnosis.text}"
+        raise self._error or BaudNotFound(self._has_heard, other_protocol)
 
     async def _hears_sense(self) -> bool:
         """Wait until what has come is readable, or is too much to be anything but junk."""

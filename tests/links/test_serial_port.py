@@ -11,7 +11,7 @@ import serialx
 
 from rtktrans.config.addresses import parse_address
 from rtktrans.links import make_link
-from rtktrans.links.serial_port import BaudNotFound, explain_denial, find_baud
+from rtktrans.links.serial_port import BaudNotFound, explain_denial, find_baud, open_port
 from tests.support.in_process import Listener, until
 from tests.support.ntrip import frame
 from tests.support.peers import Pty, Streamer
@@ -50,6 +50,27 @@ def test_noise_is_told_from_silence(tmp_path):
         asyncio.run(find_baud(str(port.path), listen_s=0.01))
     with talking(port, 1200, junk_bytes=50), pytest.raises(BaudNotFound, match="no usual baud"):
         asyncio.run(find_baud(str(port.path), bauds=[9600, 4800], listen_s=0.5))
+
+
+def test_another_protocol_is_named_with_its_rate(tmp_path):
+    port, novatel = Pty(tmp_path / "tty"), (b"\xaa\x44\x12\x1c" + bytes(100)) * 9
+    named = pytest.raises(BaudNotFound, match="at 9600 baud the data is NovAtel")
+    with talking(port, 9600, lambda _: novatel), named:
+        asyncio.run(find_baud(str(port.path), bauds=[4800, 9600, 19200], listen_s=10))
+
+
+def test_a_missing_or_busy_port_gets_a_remedy(tmp_path):
+    async def open_twice(path):
+        first = await open_port(path, 9600, "none", asyncio.Protocol())
+        try:
+            await open_port(path, 9600, "none", asyncio.Protocol())
+        finally:
+            first.close()
+
+    with pytest.raises(FileNotFoundError, match="plug the device in"):
+        asyncio.run(find_baud(str(tmp_path / "missing")))
+    with pytest.raises(OSError, match="another program"):
+        asyncio.run(open_twice(str(Pty(tmp_path / "tty").path)))
 
 
 @pytest.mark.parametrize("is_output", [False, True])
