@@ -6,6 +6,7 @@ import json
 
 import pytest
 
+from rtktrans.service.jobs.routes.declaring import encode_large
 from tests.support import ROOT
 from tests.support.jobs_api import request
 from tests.support.sites import SIX_PLACES, Ground
@@ -53,6 +54,14 @@ def test_calibrating_moves_the_page_and_the_points_but_only_a_rover_in_the_job(f
     assert crew.stand(**on(last))["alb86"] == before[-1]["alb86"]
     pairs = {"pairs": [{"point": "M0", "known": "K1"}]}
     assert crew.refusal("POST", f"{DAY}/site", pairs) == (400, "calibration_refused")
+
+
+@pytest.mark.parametrize("count", [0, 1, 500, 1201])
+def test_a_long_list_is_encoded_whole(count):
+    def fields():
+        return {"job": {"name": "ë"}, "points": list(range(count)), "parcels": []}
+
+    assert json.loads(encode_large(fields())) == fields()
 
 
 def test_editing_parcels_and_exports(field):

@@ -16,6 +16,7 @@ from rtktrans.service.web.routes import Content, Right, Route
 Number = Annotated[int, msgspec.Meta(ge=0, lt=2**53)]
 """A key or a revision."""
 
+_RECORDS_AT_A_TIME = 500
 _ERRORS = {
     400: "A value, a file or a calibration cannot be used",
     404: "No such job, rover, or thing in the job",
@@ -82,11 +83,31 @@ def revision_of(if_match: str | None) -> int | None:
         raise CodedRefusal(412, "bad_revision", reason) from None
 
 
+def encode_large(fields: dict[str, Any]) -> bytes:
+    """Encode an object whose lists may be long, and empty those lists. Call it in a thread.
+
+    One call of the encoder holds the interpreter's lock, and so stalls the live positions. This
+    therefore encodes, and frees, a few records at a time. Joining bytes does not hold the lock.
+    """
+    pieces = []
+    for name, value in fields.items():
+        pieces += [b"," if pieces else b"{", msgspec.json.encode(name), b":"]
+        if not isinstance(value, list):
+            pieces.append(msgspec.json.encode(value))
+            continue
+        pieces.append(b"[")
+        while value:
+            pieces.append(msgspec.json.encode(value[:_RECORDS_AT_A_TIME])[1:-1])
+            del value[:_RECORDS_AT_A_TIME]
+            pieces.append(b"," if value else b"")
+        pieces.append(b"]")
+    return b"".join([*pieces, b"}"])
+
+
 def _encode_lists(
     store: JobStore, job: str, deleted: bool, kinds: dict[str, type[Listed]]
 ) -> bytes:
-    lists = {name: store.listing(job, kind, deleted) for name, kind in kinds.items()}
-    return msgspec.json.encode(lists)
+    return encode_large({name: store.listing(job, kind, deleted) for name, kind in kinds.items()})
 
 
 def _reply(refusal: CodedRefusal) -> Content:

@@ -17,7 +17,7 @@ from rtktrans.jobs.records import (
 )
 from rtktrans.jobs.store import JobStore
 from rtktrans.service.jobs import heavy
-from rtktrans.service.jobs.routes.declaring import JobRoutes, Number, revision_of
+from rtktrans.service.jobs.routes.declaring import JobRoutes, Number, encode_large, revision_of
 from rtktrans.service.web.routes import Content, Route
 
 
@@ -120,4 +120,4 @@ class WholeJobRoutes(JobRoutes):
 
 
 def _encode_changes(store: JobStore, job: str, since: int) -> bytes:
-    return msgspec.json.encode(store.changes(job, since))
+    return encode_large(msgspec.structs.asdict(store.changes(job, since)))
