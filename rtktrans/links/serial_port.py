@@ -101,6 +101,11 @@ async def open_port(
     except serialx.SerialException as error:
         raise OSError(str(error)) from None
     except OSError as error:
+        if error.errno == errno.EINVAL and parity != "none":
+            # A virtual port ignores parity. The system refuses it only when nothing else changes,
+            # so such a port would open once and never again.
+            log.warning("%s does not take parity=%s, so it is opened without", path, parity)
+            return await open_port(path, baud, "none", protocol)
         if error.errno not in _OPEN_FAULTS:
             raise
         raise type(error)(_OPEN_FAULTS[error.errno]) from None

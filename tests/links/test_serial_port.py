@@ -108,6 +108,13 @@ def test_parity_reaches_the_port(tmp_path, parity, baud):
         asyncio.run(run())
 
 
+def test_a_virtual_port_opens_again_with_parity(tmp_path):
+    port = Pty(tmp_path / "tty")
+    with talking(port, 9600):
+        for _ in range(2):
+            assert asyncio.run(find_baud(str(port.path), "even", [9600], 10)).baud == 9600
+
+
 def test_the_units_device_list_is_not_blamed_on_the_group():
     assert "dialout" in explain_denial(PermissionError(errno.EACCES, ""))
     by_the_unit = explain_denial(PermissionError(errno.EPERM, ""))

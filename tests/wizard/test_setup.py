@@ -277,9 +277,11 @@ def test_a_receiver_without_positions_is_told_what_to_switch_on(config, receiver
 
 
 def test_the_port_is_free_for_another_try(config, receiver):
-    for _ in range(5):
-        done = set_up(config, "--receiver", receiver.path, "--antenna-height", 2, "--force")
+    for parity in ("none", "none", "even", "even", "odd"):
+        options = ["--parity", parity, "--antenna-height", 2, "--force"]
+        done = set_up(config, "--receiver", receiver.path, *options)
         assert done.exit_code == 0, done.output
+        assert read_config(config).rovers["pole1"].source.parity == parity
 
 
 def test_ports_are_listed_with_usb_first(config, monkeypatch):
