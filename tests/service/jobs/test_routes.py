@@ -4,6 +4,7 @@ import csv
 import io
 import json
 
+import ezdxf
 import pytest
 
 from rtktrans.service.jobs.routes.declaring import encode_large
@@ -120,3 +121,17 @@ def test_design_files_limits_and_a_browsers_points(field):
     assert crew.client.next("job", job="imported")
     assert crew.call("POST", "/browser-points", {"entries": entries})["known"] == added
     assert len(crew.call("GET", "/jobs/imported/points")["points"]) == len(added) > 0
+
+
+def test_a_drawing_gives_background_lines_and_a_reload_may_add_the_write_token(field):
+    crew = field()
+    drawing = ezdxf.new()
+    drawing.modelspace().add_line((4401347, 4578025), (4401357, 4578025), {"layer": "kufi"})
+    text = io.StringIO()
+    drawing.write(text)
+    upload = "POST", f"{DAY}/design?name=Plan.DXF", text.getvalue().encode()
+    crew.daemon.reload(crew.config, web='write_token = "only-for-writing"')
+    assert crew.refusal(*upload)[0] in (401, 403)
+    assert crew.call(*upload, Authorization="Bearer only-for-writing")["lines"] == 1
+    (line,) = crew.call("GET", f"{DAY}/design")["lines"]
+    assert (line["layer"], line["alb86"]) == ("kufi", [[4578025, 4401347], [4578025, 4401357]])
