@@ -19,6 +19,17 @@ export function t(key, values = {}) {
   return text?.replace(/\{(\w+)\}/g, (_, name) => values[name]) ?? key;
 }
 
+/** Add a page's own texts, given as {key: [English, Albanian]}. */
+export function addTexts(pairs) {
+  for (const [key, [english, albanian]] of Object.entries(pairs)) {
+    TEXTS.en[key] = english;
+    TEXTS.sq[key] = albanian;
+  }
+  translate(document);
+}
+
+export const hasText = (key) => key in TEXTS.en;
+
 export function label(tag, key, attributes = {}) {
   return el(tag, { ...attributes, "data-t": key }, t(key));
 }
