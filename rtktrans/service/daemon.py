@@ -52,6 +52,8 @@ class Daemon:
             self._node = node.Node(setup.config.cluster, self.hub, self._is_connected)
         self._view = self._node.view if self._node else self.hub
         self.jobs = JobService(setup, self.fleet, self._view, self._announce, self._renew_caster)
+        self.routes = job_routes(self.jobs)
+        """The web routes beside the server's own. Add to them before the first ``apply``."""
 
     def _announce(self, message: JobMessage, rover: str | None) -> None:
         if self.web is not None:
@@ -117,9 +119,7 @@ class Daemon:
             self.web = None
         if port is None or self.setup.config.web is None:
             return
-        web = self.web or Web(
-            self.fleet, self._view, port, self.reports, job_routes(self.jobs), self.jobs
-        )
+        web = self.web or Web(self.fleet, self._view, port, self.reports, self.routes, self.jobs)
         web.configure(self.setup.config.web, self.setup.model)
         if self.web is None:
             await web.start()
