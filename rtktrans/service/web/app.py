@@ -287,9 +287,16 @@ def _check_size(size_bytes: int, max_bytes: int) -> None:
 
 
 def _convert(parameter: Parameter, text: str) -> Any:
-    """Turn a value from the path or the query into its declared type."""
+    """Turn a value from the path or the query into its declared type.
+
+    "null" is not taken for a missing value. A script writes it for a variable that it never set,
+    and a pole height would then be left out unnoticed.
+    """
     try:
-        return msgspec.convert(text, parameter.type, strict=False)
+        value = msgspec.convert(text, parameter.type, strict=False)
+        if value is None:
+            raise msgspec.ValidationError("give a value, or leave the parameter out")
+        return value
     except msgspec.ValidationError as error:
         with contextlib.suppress(ValueError):  # numbers that JSON lacks, such as ".5"
             return msgspec.convert(float(text), parameter.type)
