@@ -3,16 +3,28 @@
 uvicorn by itself waits for ever on a client that sends or reads slowly. Here a connection has a
 deadline whenever it waits for its client: for a request's head, and for room to write a reply.
 The application bounds the wait for a body.
+
+uvicorn gets one request at a time. First it gets the head, when that is whole and within the
+limits. When the application has begun, it gets as many bytes as the body has. What follows is held
+until the reply is sent, and is then the next head.
+
+``uvicorn.Server`` is not used, because it would take over the process's signals and its exit.
+``Listener`` drives uvicorn's protocol with the calls that ``Server`` makes. uvicorn does not
+document those, so pyproject.toml names the versions that were tested.
 """
 
 import asyncio
 import logging
 import re
+import string
+import sys
 from http import HTTPStatus
 from typing import Any, cast
+from urllib.parse import quote_from_bytes
 
 import h11
 import uvicorn
+from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from uvicorn.protocols.http.h11_impl import H11Protocol
 from uvicorn.server import ServerState
@@ -36,10 +48,7 @@ _END_OF_HEAD = re.compile(rb"\n\r?\n")
 
 
 class Listener:
-    """Serves an ASGI application on a port.
-
-    It does not use ``uvicorn.Server``, which would take over the process's signals and its exit.
-    """
+    """Serves an ASGI application on a port."""
 
     def __init__(self, app: ASGIApp) -> None:
         self.connections: set[_Connection] = set()
@@ -77,8 +86,7 @@ class Listener:
         for websocket in list(self.websockets):
             websocket.close(CloseCode.GOING_AWAY)
         for connection in list(self.connections):
-            if not connection.transport.is_closing():
-                connection.shutdown()
+            connection.close_after_request()
 
     @property
     def is_busy(self) -> bool:
@@ -92,11 +100,11 @@ class Listener:
             connection.set_deadline(WRITE_TIMEOUT_S)
             await send(message)
 
-        connection.set_deadline(None)
+        connection.begin_request(Headers(scope=scope))
         try:
             await self._app(scope, receive, send_in_time)
         finally:
-            connection.set_deadline(REQUEST_TIMEOUT_S)
+            connection.end_request()
 
     def _upgrade(self, app_state: dict[str, Any], **_: object) -> WebSocket:
         """Make the protocol to which uvicorn hands a connection that asks for a websocket."""
@@ -104,15 +112,39 @@ class Listener:
         return WebSocket(self._app, self.websockets)
 
 
-class _Connection(H11Protocol):
-    """A connection while it speaks HTTP."""
+class _Connection(asyncio.Protocol):
+    """A connection while it speaks HTTP. It stands between the transport and uvicorn's protocol."""
+
+    transport: asyncio.Transport
 
     def __init__(self, listener: Listener) -> None:
-        self._state = {"connection": self}
-        super().__init__(listener.config, listener.state, self._state)
         self._listener = listener
-        self._head = b""
+        self._state = {"connection": self}  # uvicorn gives this to the application, and to `ws`
+        self._http = H11Protocol(listener.config, listener.state, self._state)
+        self._held = b""
+        self._is_between_requests = True
+        self._body_bytes_left = 0
         self._timer: asyncio.TimerHandle | None = None
+
+    def begin_request(self, headers: Headers) -> None:
+        """Let the body through. uvicorn has accepted these headers, so they are well-formed."""
+        self.set_deadline(None)
+        self._body_bytes_left = int(headers.get("Content-Length", 0))
+        if "Transfer-Encoding" in headers:  # only uvicorn finds its end, so no request may follow
+            self._body_bytes_left = sys.maxsize
+            self.close_after_request()
+        self._go_on()
+
+    def end_request(self) -> None:
+        """Wait for the next request, if uvicorn keeps the connection open."""
+        self.set_deadline(REQUEST_TIMEOUT_S)
+        self._is_between_requests = True
+        asyncio.get_running_loop().call_soon(self._go_on)
+
+    def close_after_request(self) -> None:
+        """Close once the present request is answered, or now if there is none."""
+        if not self.transport.is_closing():
+            self._http.shutdown()
 
     def set_deadline(self, within_s: float | None) -> None:
         """Cut the client off after this long, unless this is called again before."""
@@ -125,49 +157,78 @@ class _Connection(H11Protocol):
         """Forget the connection, which has ended or has become a websocket."""
         self.set_deadline(None)
         self._listener.connections.discard(self)
-        self._state.clear()  # it refers to the connection, which would wait for the collector
+        self._state.clear()
 
-    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
-        super().connection_made(transport)
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self.transport = cast(asyncio.Transport, transport)
+        self._http.connection_made(self.transport)
         listener = self._listener
         if len(listener.connections) + len(listener.websockets) >= MAX_CONNECTIONS:
             log.warning("web: refused a connection: %d is the limit", MAX_CONNECTIONS)
-            transport.abort()
+            self.transport.abort()
             return
         listener.connections.add(self)
-        transport.set_write_buffer_limits(1, 0)  # uvloop puts off any write below this limit
+        self.transport.set_write_buffer_limits(1, 0)  # uvloop puts off any write below this limit
         self.set_deadline(REQUEST_TIMEOUT_S)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.retire_from_http()
-        super().connection_lost(exc)
+        self._held = b""
+        self._http.connection_lost(exc)
+
+    def pause_writing(self) -> None:
+        self._http.pause_writing()
+
+    def resume_writing(self) -> None:
+        self._http.resume_writing()
 
     def data_received(self, data: bytes) -> None:
-        # h11 has part of a head only if the client sent it early. Its own size limit then holds.
-        is_before_head = self.conn.their_state is h11.IDLE and not self.conn.trailing_data[0]
+        self._held += data
         try:
-            if is_before_head:
-                self._collect_head(data)
-            elif self.conn.their_state is not h11.MUST_CLOSE:  # a stray line after the last request
-                super().data_received(data)
+            if self._is_between_requests:
+                self._pass_head()
+            elif self._body_bytes_left:
+                self._pass_body()
         except Refusal as refusal:
             self.transport.write(_plain_reply(refusal))
             self.transport.close()
         except h11.LocalProtocolError:  # a broken body, when its reply has already begun
             self.transport.abort()
+        is_full = len(self._held) > MAX_HEAD_BYTES and not self._is_between_requests
+        if is_full and not self.transport.is_closing():
+            self.transport.pause_reading()
 
-    def _collect_head(self, data: bytes) -> None:
-        """Hold a request's head back until it is whole, and check its size meanwhile."""
-        self._head = (self._head + data).lstrip(b"\r\n")
-        head, *rest = _END_OF_HEAD.split(self._head, maxsplit=1)
+    def _go_on(self) -> None:
+        """Read again, and pass on what has been waiting for its turn."""
+        if self in self._listener.connections and not self.transport.is_closing():
+            self.transport.resume_reading()
+            if self._held:
+                self.data_received(b"")
+
+    def _pass_head(self) -> None:
+        """Check the size of a request's head, and give it to uvicorn once it is whole."""
+        self._held = self._held.lstrip(b"\r\n")
+        head, *rest = _END_OF_HEAD.split(self._held, maxsplit=1)
         lines = head.split(b"\n", MAX_HEADERS + 1)
         _check_head_size(lines)
-        if rest:
-            self._head = b""
-            super().data_received(b"\n".join(_with_one_host(lines)) + b"\n\r\n")
-            if rest[0] and not self.transport.is_closing():
-                protocol = cast(asyncio.Protocol, self.transport.get_protocol())  # or a websocket
-                protocol.data_received(rest[0])
+        if not rest:
+            return
+        self._held = rest[0]
+        self._is_between_requests = False
+        first, *headers = lines
+        # curl sends an "ë" in the query as it was typed, and h11 takes only ASCII.
+        first = quote_from_bytes(first, safe=string.printable).encode()
+        self._http.data_received(b"\n".join([first, *_with_one_host(headers), b"\r\n"]))
+        successor = None if self.transport.is_closing() else self.transport.get_protocol()
+        if isinstance(successor, WebSocket):
+            successor.data_received(self._held)
+            self._held = b""
+
+    def _pass_body(self) -> None:
+        piece = self._held[: self._body_bytes_left]
+        self._held = self._held[len(piece) :]
+        self._body_bytes_left -= len(piece)
+        self._http.data_received(piece)
 
 
 def _check_head_size(lines: list[bytes]) -> None:
@@ -183,7 +244,7 @@ def _check_head_size(lines: list[bytes]) -> None:
         raise Refusal(HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE, f"the limit is {rule}")
 
 
-def _with_one_host(lines: list[bytes]) -> list[bytes]:
+def _with_one_host(headers: list[bytes]) -> list[bytes]:
     """Give a head exactly one Host header, which may be empty.
 
     h11 insists on that, but small scripts and devices leave it out. Several are joined into a name
@@ -191,7 +252,7 @@ def _with_one_host(lines: list[bytes]) -> list[bytes]:
     """
     hosts = []
     others = []
-    for line in lines:
+    for line in headers:
         name, _, value = line.partition(b":")
         if name.lower() == b"host":
             hosts.append(value.strip())

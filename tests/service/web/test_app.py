@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import http.client
+import re
 import socket
 import time
 from typing import Annotated
@@ -27,7 +28,7 @@ class Note(msgspec.Struct, forbid_unknown_fields=True):
     text: Annotated[str, msgspec.Meta(max_length=5)]
 
 
-async def put_note(name: str, body: Note, height: float = 0.0) -> list:
+async def put_note(name: str, body: Note, height: float | None = None) -> list:
     return [name, body.text, height]
 
 
@@ -127,6 +128,7 @@ def test_values_arrive_typed_and_whole(served):
         ("PUT", "/api/notes/a", b'{"text": "too long"}', 400, "$.text"),
         ("PUT", "/api/notes/a", b'{"txet": "a"}', 400, "txet"),
         ("PUT", "/api/notes/a?height=tall", NOTE, 400, 'height = "tall"'),
+        ("PUT", "/api/notes/a?height=null", NOTE, 400, 'height = "null"'),
         ("PUT", "/api/notes/a", iter([bytes(MAX_JSON_BYTES), b"1"]), 413, "1 MiB"),
         ("DELETE", "/api/notes/a", None, 405, "use PUT"),
         ("GET", "/api/download", None, 400, "name is missing"),
@@ -170,6 +172,27 @@ def test_requests_may_come_together_or_byte_by_byte(served):
         peer.send(bytes([byte]))
         time.sleep(0.001)
     assert peer.read_to_end().count(b"200 OK") == 4
+
+
+def test_each_of_several_requests_has_its_own_body_and_its_head_checked(served):
+    peer = Feeder(served.port)
+    body = DOWNLOAD * 4000  # more than is held while a request waits for its turn
+    posting = UPLOAD + b"Content-Length: %d\r\n\r\n%b" % (len(body), body)
+    peer.send(posting * 2 + b"GET /api/download?name=a HTTP/1.1\r\n\r\nGET /" + b"a" * 9000)
+    replies = peer.read_to_end()
+    assert re.findall(rb"HTTP/1.1 (\d+)", replies) == [b"200", b"200", b"200", b"414"]
+    assert replies.count(b"\r\n\r\n%d" % len(body)) == 2
+
+
+def test_a_chunked_body_is_taken_and_ends_its_connection(served):
+    response = request(served.port, "POST", "/api/upload", iter([bytes(300_000), b"1"]))
+    assert (response.data, response.headers["Connection"]) == (300_001, "close")
+
+
+def test_letters_that_curl_leaves_unescaped_are_understood(served):
+    peer = Feeder(served.port)
+    peer.send("GET /api/download?name=pikë%20Ç HTTP/1.0\r\n\r\n".encode())
+    assert b"filename*=UTF-8''pik%C3%AB%20%C3%87\r\n" in peer.read_to_end()
 
 
 def test_stray_line_ends_around_a_request_are_ignored(served):
