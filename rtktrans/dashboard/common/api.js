@@ -12,11 +12,27 @@ export const token = new Setting("token", "", isToken);
 
 export class Unauthorized extends Error {}
 
-export async function getJson(path) {
+/** The token that a link brought, until it has been compared with the stored one. */
+let linked = null;
+
+/** A link may be old, or only for reading. So its token replaces ours only if it may do more. */
+async function settleLinked() {
+  const given = linked;
+  const rank = async (candidate) => {
+    const { read, write } = await getJson("api/rights", candidate);
+    return Number(read) + Number(write);
+  };
+  if ((await rank(given)) > (await rank(token.value))) token.value = given;
+  linked = null;
+}
+
+export async function getJson(path, bearer) {
+  if (bearer === undefined && linked !== null) await settleLinked();
+  bearer ??= token.value;
   const timeout = new AbortController();
   const timer = setTimeout(() => timeout.abort(), TIMEOUT_MS);
   try {
-    const headers = token.value ? { Authorization: `Bearer ${token.value}` } : {};
+    const headers = bearer ? { Authorization: `Bearer ${bearer}` } : {};
     const response = await fetch(path, { headers, signal: timeout.signal });
     if (response.status === 401) throw new Unauthorized();
     if (!response.ok) throw new Error(`${path}: ${response.status}`);
@@ -36,7 +52,8 @@ export function socketAddress(query) {
 const address = new URL(location.href);
 if (address.searchParams.has("token")) {
   const given = address.searchParams.get("token").replaceAll(" ", "+");
-  if (isToken(given)) token.value = given;
+  if (isToken(given) && token.value) linked = given;
+  else if (isToken(given)) token.value = given;
   address.searchParams.delete("token");
   history.replaceState(null, "", address);
 }
