@@ -52,6 +52,8 @@ def run(main: Coroutine[None, None, None]) -> None:
         finally:
             daemon_log.flush()
             finish_writing(_WRITING_S)
+    # The interpreter's last collection can take seconds, and no timer runs by then to end it.
+    gc.freeze()
 
 
 class Signals:
@@ -73,6 +75,7 @@ class Signals:
     def _stop(self) -> None:
         """Ask for a clean stop, and end the process by force if that takes too long."""
         self.stop.set()
+        gc.disable()  # collections would only prolong the closing of thousands of connections
         last_resort = threading.Timer(_EXIT_WITHIN_S, os._exit, [0])
         last_resort.daemon = True
         last_resort.start()
