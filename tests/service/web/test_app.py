@@ -82,6 +82,7 @@ def send_until_cut_off(peer, data):
         ("127.0.0.1", {"ingest_token": "i"}, "i", "read ingest"),
         ("127.0.0.1", {"ingest_token": "i"}, "", "read"),
         ("127.0.0.1", {"write_token": "w"}, "", "read ingest"),
+        ("0.0.0.0", {"allow_anonymous": True, "write_token": "w"}, "", "read ingest"),
         ("0.0.0.0", {"read_token": "r", "write_token": "w"}, "w", "read write"),
         ("0.0.0.0", {"read_token": "r", "write_token": "w"}, "r", "read"),
         ("0.0.0.0", {"read_token": "r", "write_token": "w"}, "", ""),
