@@ -6,7 +6,7 @@ comes with the moment at which the receiver took it, on the same clock as the re
     A position that                     So
     was taken before the request        It only shows where the pole was.
     is late, or outside the limits      The count pauses, and ``pause`` says why.
-    repeats the last counted time       It is passed over.
+    repeats the last counted one        It is passed over. Its time and its place are the same.
     is too far from a reference         The measurement fails: the pole has moved.
     has another pole height or model    The measurement fails.
 
@@ -16,11 +16,15 @@ request. The user may still have been walking at that last one, so it allows for
 request. It allows for none if the rover then gave no position for a while, because nothing else
 shows where the pole stood. If there is no earlier position either, the measurement fails.
 
+For a rover whose lateness is not judged, a position's moment has a doubt: the stream may have
+paused, as a log player does, or stalled. Such positions count. But if none is surely from after the
+request, the mean is held back until any backlog has come, and that too is tested for movement.
+
 An epoch may wander by five times its sigma, within the bounds of its kind of fix.
 """
 
 from collections.abc import Iterable, Sequence
-from math import cos, fsum, hypot, radians, sin, sqrt
+from math import cos, fsum, hypot, inf, radians, sin, sqrt
 from typing import Literal, NamedTuple, TypeVar
 
 import msgspec
@@ -41,6 +45,9 @@ WALKING_M_S = 2.0
 UNSEEN_S = 3.0
 """After this long without a position, the pole may have been carried off unnoticed."""
 
+# A backlog is over when the rover has caught up by less than _CATCHING_UP_S in _BACKLOG_S.
+_BACKLOG_S = 1.0
+_CATCHING_UP_S = 0.25
 _WANDER_SIGMAS = 5
 _HEIGHT_FACTOR = 2
 # A fix that is outside the limits may be this far off while the pole stands still.
@@ -106,7 +113,7 @@ def check_limits(position: Position, limits: Limits) -> tuple[Pause, str] | None
 
 
 class Measuring:
-    """One measurement. Give it each position with ``add`` until that returns the mean.
+    """One measurement. Give it each position with ``add``, until that or ``wait`` gives the mean.
 
     ``timeout_s`` is how long it waits for the next epoch that counts. After the mean or
     ``Failed``, it must not be used again.
@@ -127,17 +134,24 @@ class Measuring:
         """The last position before the request, and when it was taken."""
         self._walk_m = 0.0
         self._first_of_fix: dict[FixType, Position] = {}
+        self._doubt_s = inf
+        self._held_until_s = inf
+        """When the mean may be given, once all its epochs have counted."""
 
     @property
     def count(self) -> int:
         """How many epochs have counted."""
         return len(self._counted)
 
-    def add(self, position: Position, taken_at_s: float) -> Measured | None:
-        """Take the next position. Return the mean if it is the last needed. Raises ``Failed``."""
+    def add(self, position: Position, taken_at_s: float, doubt_s: float = 0.0) -> Measured | None:
+        """Take the next position. Return the mean if it is the last needed. Raises ``Failed``.
+
+        The position may have been taken up to ``doubt_s`` before ``taken_at_s``.
+        """
         if taken_at_s <= self._requested_at_s:
             if not self._first_of_fix:
                 self._before = position, taken_at_s
+                self.pause = check_limits(position, self._limits) if position.late_by else None
             return None
         if not self._first_of_fix:
             self._walk_m = self._allowed_walk_m(taken_at_s)
@@ -145,16 +159,24 @@ class Measuring:
         self._first_of_fix.setdefault(position.fix, position)
         self._check_unchanged(position)
         self._check_still(position)
-        self.pause = check_limits(position, self._limits)
-        is_repeat = bool(self._counted) and position.time == self._counted[-1].time
-        if self.pause is not None or is_repeat:
+        if self.count < self._wanted_epochs:
+            self._count(position, taken_at_s)
+        if self.count < self._wanted_epochs:
             return None
-        self._counted.append(position)
-        self._counted_at_s = taken_at_s
-        return _mean(self._counted) if self.count == self._wanted_epochs else None
+        if taken_at_s - doubt_s > self._requested_at_s:
+            return _mean(self._counted)
+        if doubt_s < self._doubt_s - _CATCHING_UP_S:
+            self._doubt_s = doubt_s
+            self._held_until_s = taken_at_s + _BACKLOG_S
+        return None
 
-    def wait(self, now_s: float) -> None:
-        """Let time pass. Raises ``Failed`` if no epoch has counted for too long."""
+    def wait(self, now_s: float) -> Measured | None:
+        """Let time pass, and return a mean that was held back if it is now due.
+
+        Raises ``Failed`` if no epoch has counted for too long.
+        """
+        if self.count == self._wanted_epochs:
+            return _mean(self._counted) if now_s >= self._held_until_s else None
         is_late = self.pause is not None and self.pause[0] == "late"
         if now_s - self._seen_at_s > UNSEEN_S and not is_late:
             self.pause = "no_position", "the rover gives no position"
@@ -162,6 +184,19 @@ class Measuring:
             because = f", because {self.pause[1]}" if self.pause else ""
             message = f"no epoch counted for {self._timeout_s:g} s{because}; measure again"
             raise Failed("timeout", message)
+        return None
+
+    def _count(self, position: Position, taken_at_s: float) -> None:
+        """Count a position, unless it is outside the limits or has just been counted."""
+        self.pause = check_limits(position, self._limits)
+        last = self._counted[-1] if self._counted else None
+        is_repeat = last is not None and (last.time, last.etrs89) == (
+            position.time,
+            position.etrs89,
+        )
+        if self.pause is None and not is_repeat:
+            self._counted.append(position)
+            self._counted_at_s = taken_at_s
 
     def _allowed_walk_m(self, first_taken_at_s: float) -> float:
         """Return how far the pole may be from its last position before the request."""

@@ -1,8 +1,8 @@
 """The output formats. Each turns one epoch into the bytes to write at once.
 
 `csv` and `jsonl` write every position with its warnings, and nothing without one. The sentence
-formats cannot carry a warning. They say "no fix" for a position that is withheld, late or outside
-the model, so that a controller stops showing the last one as live.
+formats cannot carry a warning. They say "no fix" for a position that is withheld, late, outside
+the model or without its rover's settings, so that a controller stops showing the last one as live.
 """
 
 import csv
@@ -93,7 +93,8 @@ def _is_fix(position: Position) -> bool:
 
     Outside the model even a GGA may not: its altitude could not be the levelled height.
     """
-    return position.late_by is None and position.coverage != "outside"
+    is_usable = position.late_by is None and "settings_unavailable" not in position.warnings
+    return is_usable and position.coverage != "outside"
 
 
 def _projected(position: Position, style: Style) -> Projected | None:

@@ -31,6 +31,7 @@ PositionWarning = Literal[
     "datum_offset",
     "repeated_time",
     "outside_site",
+    "settings_unavailable",
 ]
 
 

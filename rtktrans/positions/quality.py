@@ -44,6 +44,8 @@ class Live(msgspec.Struct, frozen=True, gc=False):
     """Whether the receiver's time is far from the system clock."""
     fed_corrections: bool = False
     """Whether rtktrans itself gives this rover live corrections."""
+    settings_unavailable: bool = False
+    """Whether a pole height or a job that a user may have set for this rover is not in use."""
 
 
 NOT_LIVE = Live()
@@ -116,6 +118,8 @@ def doubts(
         warnings.append("late")
     if live.clock_offset:
         warnings.append("clock_offset")
+    if live.settings_unavailable:
+        warnings.append("settings_unavailable")
     return warnings
 
 

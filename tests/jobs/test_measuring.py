@@ -161,3 +161,33 @@ def test_silence_pauses_and_then_times_out():
     assert measuring.pause[0] == "no_position"
     with pytest.raises(Failed, match="no epoch counted for 60 s, because the rover gives no"):
         measuring.wait(61.5)
+
+
+def test_distinct_positions_under_one_time_stamp_all_count():
+    positions = [at(n, n / 1000, time="12:00:00") for n in (1, 1, 2, 3)]
+    assert measure(positions).position.alb86.e == 0.002
+
+
+def test_a_backlog_from_before_the_request_is_shown_as_late():
+    assert measure(standing(-9, late_by=10.0)) == "late"
+
+
+@pytest.mark.parametrize("walked_m", [0, 9])
+def test_a_backlog_that_nobody_judges_is_awaited_before_the_mean_is_given(walked_m):
+    """Twenty seconds of epochs come within four: the pole stood for ten, and then perhaps left."""
+    measuring = Measuring(Limits(), 3, 0.0, 60.0)
+    for age_s in range(20, 10, -1):
+        arrival_s = (21 - age_s) / 5
+        assert measuring.add(*at(arrival_s), age_s + arrival_s) is None
+        assert measuring.wait(arrival_s + 0.2) is None
+    if walked_m:
+        with pytest.raises(Failed, match=r"moved 9\.00 m"):
+            measuring.add(*at(2.2, walked_m), 12.2)
+    else:
+        assert measuring.add(*at(2.2), 0.0).epochs == 3
+
+
+def test_a_log_player_that_has_paused_still_gives_a_point():
+    measuring = Measuring(Limits(), 2, 0.0, 60.0)
+    assert [measuring.add(*at(time_s), 300.0) for time_s in (1, 2, 2.5)] == [None] * 3
+    assert measuring.wait(3.1).epochs == 2

@@ -42,12 +42,13 @@ def request(daemon, method, path, body=None, **headers):
 class Crew:
     """A tablet and the rover ``pole1``, working in the job ``day``."""
 
-    def __init__(self, daemon, port):
+    def __init__(self, daemon, port, has_job=True):
         self.daemon = daemon
         self.client = daemon.websocket("/ws?jobs=1")
         self.receiver = Feeder(port)
         self.seconds = 0
-        self.call("PUT", "/jobs/day", {"system": "alb86"})
+        if has_job:
+            self.call("PUT", "/jobs/day", {"system": "alb86"})
         self.stand(2)
 
     def call(self, method, path, body=None, **headers):

@@ -201,6 +201,7 @@ _WORDS = {
     "warning_poor_precision": ("poor precision", "precizion i dobët"),
     "warning_tilted": ("pole tilted", "shkop i anuar"),
     "warning_datum_offset": ("datum offset", "zhvendosje datumi"),
+    "warning_settings_unavailable": ("rover's settings not in use", "pa cilësimet e marrësit"),
     "warning_repeated_time": ("repeated time", "kohë e përsëritur"),
     "warning_outside_site": ("outside the site", "jashtë zonës së kalibrimit"),
     "warning_no_precision": ("precision unknown", "precizion i panjohur"),

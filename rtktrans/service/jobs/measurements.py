@@ -41,7 +41,8 @@ GREETED_WITH_S = 60.0
 _KEPT_OUTCOMES = 1000
 
 Token = Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
-_Heard = tuple[Position, float]
+_Heard = tuple[Position, float, float]
+"""The arguments of ``Measuring.add``."""
 
 
 class MeasurementRequest(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -91,20 +92,21 @@ class Measurements:
         self._running: dict[str, _Run] = {}
         self._ended: dict[tuple[str, str], tuple[Measurement, float]] = {}
         """Each outcome and when it came, by job and token, oldest first."""
-        self.latest: dict[str, _Heard] = {}
+        self._latest: dict[str, _Heard] = {}
         """Each rover's last position, and when it was taken."""
         self._overheard: dict[object, tuple[str, list[_Heard]]] = {}
         self._starting = asyncio.Lock()
 
-    def hear(self, position: Position, taken_at_s: float) -> None:
+    def hear(self, position: Position, taken_at_s: float, doubt_s: float) -> None:
         """Take a position of any rover."""
-        self.latest[position.rover] = position, taken_at_s
+        heard = position, taken_at_s, doubt_s
+        self._latest[position.rover] = heard
         if self._overheard:
-            for rover, heard in self._overheard.values():
+            for rover, overheard in self._overheard.values():
                 if rover == position.rover:
-                    heard.append((position, taken_at_s))
+                    overheard.append(heard)
         if run := self._running.get(position.rover):
-            self._add(run, position, taken_at_s)
+            self._advance(run, run.measuring.add, *heard)
 
     async def start(self, job_name: str, request: MeasurementRequest) -> Measurement:
         """Start measuring from this moment, or return the measurement that has this token."""
@@ -136,8 +138,8 @@ class Measurements:
         run = _Run(request, measuring, message)
         self._running[request.rover] = run
         self._publish(message)
-        for position, taken_at_s in heard:
-            self._add(run, position, taken_at_s)
+        for each in heard:
+            self._advance(run, measuring.add, *each)
         return run.message
 
     async def find(self, job: str, token: str) -> Measurement | None:
@@ -182,17 +184,12 @@ class Measurements:
 
     def tick(self, now_s: float) -> None:
         """Notice silence and timeouts."""
-        for run in list(filter(_is_counting, self._running.values())):
-            try:
-                run.measuring.wait(now_s)
-            except Failed as failure:
-                self._fail(run, failure.fault, str(failure))
-            else:
-                self._show_progress(run)
+        for run in list(self._running.values()):
+            self._advance(run, run.measuring.wait, now_s)
 
     def forget_rover(self, rover: str) -> None:
         """Forget a rover that no longer exists."""
-        self.latest.pop(rover, None)
+        self._latest.pop(rover, None)
         run = self._running.get(rover)
         if run is not None and _is_counting(run):
             self._fail(run, "removed", "the rover was removed")
@@ -206,7 +203,7 @@ class Measurements:
     @contextlib.contextmanager
     def _overhearing(self, rover: str) -> Iterator[list[_Heard]]:
         """Collect a rover's last position, and those that come while a request is checked."""
-        heard = [self.latest[rover]] if rover in self.latest else []
+        heard = [self._latest[rover]] if rover in self._latest else []
         key = object()
         self._overheard[key] = rover, heard
         try:
@@ -229,11 +226,12 @@ class Measurements:
             if (run.message.job, run.message.id) == (job, request.id):
                 raise JobRefusal("name_taken", job=job, item="point", name=request.id)
 
-    def _add(self, run: _Run, position: Position, taken_at_s: float) -> None:
+    def _advance(self, run: _Run, step: Callable[..., Measured | None], *arguments: Any) -> None:
+        """Take one step of a measurement that is still counting, and act on what it gives."""
         if not _is_counting(run):
             return
         try:
-            measured = run.measuring.add(position, taken_at_s)
+            measured = step(*arguments)
         except Failed as failure:
             self._fail(run, failure.fault, str(failure))
             return

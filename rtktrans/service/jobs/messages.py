@@ -41,7 +41,7 @@ class RoverSettings(msgspec.Struct, frozen=True, kw_only=True, tag="rover_settin
     """A rover's pole height and job. Sent on a change to a client that asks with `?jobs=1`.
 
     `antenna_height_chosen` is false while the height is the configuration's or the visitor's own.
-    `fault` is a code for why the rover does not have its job's site, and `detail` is its English.
+    `fault` is a code for why a setting of the rover is not in use, and `detail` is its English.
     """
 
     rover: str

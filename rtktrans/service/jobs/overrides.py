@@ -1,14 +1,17 @@
 """What users have set for rovers: a pole height, and the job whose site its outputs take.
 
 A setting is stored first and applied second, so what a client was told also holds after a restart.
-A rover whose job has no usable site keeps its configured one. That is a fault, which shows in its
-settings, in `/healthz` and in the log.
+
+A setting may be unavailable: the database cannot be read, or the job has no site for this rover.
+The configuration then holds, but never unnoticed. The rover's positions have the warning
+`settings_unavailable`, and its settings and `/healthz` give the reason.
 """
 
 import asyncio
 import contextlib
 import logging
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Iterator
 
 from msgspec import UNSET, Struct, UnsetType
 
@@ -43,16 +46,12 @@ class Overrides:
     The caller must not run two of the coroutines at once, nor one beside a method of ``views``.
     """
 
-    def __init__(
-        self, fleet: Fleet, storage: Storage, views: Views, is_simulated: Callable[[str], bool]
-    ) -> None:
+    def __init__(self, fleet: Fleet, storage: Storage, views: Views) -> None:
         self._fleet = fleet
         self._storage = storage
         self._views = views
-        self._is_simulated = is_simulated
         self._jobs: dict[str, JobView] = {}
-        self._faults: dict[str, CodedRefusal] = {}
-        self.read_fault: str | None = None
+        self.read_fault: CodedRefusal | None = None
         """Why the stored settings could not be read."""
 
     async def load(self, setup: Setup) -> None:
@@ -62,8 +61,7 @@ class Overrides:
             stored = await self._storage.read(JobStore.rover_overrides)
             self.read_fault = None
         except JobRefusal as error:
-            self.read_fault = f"pole heights and jobs set from a tablet are not in use: {error}"
-            log.error("jobs: %s", self.read_fault)
+            await self._note_read_fault(error, setup)
         self._jobs = {
             name: await self._views.of(override.job, setup.model)
             for name, override in stored.items()
@@ -72,6 +70,23 @@ class Overrides:
         self._fleet.poles.clear()
         for override in stored.values():
             self._take_pole(override)
+        self._fleet.are_overrides_unknown = self.read_fault is not None
+
+    async def _note_read_fault(self, error: JobRefusal, setup: Setup) -> None:
+        # A user who cannot even look into the default folder has never stored a setting there.
+        is_default = setup.config.jobs.database is None
+        if is_default and not await asyncio.to_thread(os.path.exists, self._storage.store.path):
+            self.read_fault = None
+            return
+        reason = f"pole heights and jobs set from a tablet are not in use: {error}"
+        if self.read_fault is None or self.read_fault.reason != reason:
+            log.error("jobs: %s", reason)
+        self.read_fault = CodedRefusal(409, error.code, reason)
+
+    @property
+    def has_fault(self) -> bool:
+        """Whether reading the store again might bring back a setting."""
+        return self.read_fault is not None or None in self._fleet.job_sites.values()
 
     async def change(self, rover: str, change: RoverChange, setup: Setup) -> None:
         """Store a rover's settings. Call ``renew`` next."""
@@ -99,21 +114,15 @@ class Overrides:
 
     async def renew(self, config: Config) -> set[str]:
         """Give the fleet each job's present site, and return the rovers to refresh."""
-        faults = {}
-        sites = {}
-        for rover, view in self._jobs.items():
-            if fault := self._fault_of(rover, view):
-                faults[rover] = fault
-            elif view.frame is not None:
-                sites[rover] = view.frame.sited
-        old_sites = self._fleet.job_sites
-        changed = {name for name in (*sites, *old_sites) if sites.get(name) != old_sites.get(name)}
+        sites = {rover: view.frame for rover, view in self._jobs.items()}
+        changed = {rover for rover, _ in sites.items() ^ self._fleet.job_sites.items()}
         for rover in changed & sites.keys():
-            with contextlib.suppress(ModelError):  # the rover meets it again, and reports it
-                await asyncio.to_thread(_prepare_encoders, config, rover, sites[rover].model)
-        for rover in faults.keys() - self._faults.keys():
-            log.error("jobs: rover %r does not have its job's site: %s", rover, faults[rover])
-        self._faults = faults
+            if site := sites[rover]:
+                with contextlib.suppress(ModelError):  # the rover meets it again, and reports it
+                    await asyncio.to_thread(_prepare_encoders, config, rover, site.model)
+            else:
+                fault = self._jobs[rover].fault
+                log.error("jobs: rover %r does not have its job's site: %s", rover, fault)
         self._fleet.job_sites = sites
         return changed
 
@@ -126,7 +135,7 @@ class Overrides:
     def settings(self, rover: str) -> RoverSettings:
         """Return what holds for a rover."""
         view = self._jobs.get(rover)
-        fault = self._faults.get(rover)
+        fault = self._fault_of(rover, view) if view else self.read_fault
         return RoverSettings(
             rover=rover,
             antenna_height=self._fleet.antenna_height_m(rover),
@@ -139,9 +148,9 @@ class Overrides:
     def reports(self) -> Iterator[LinkReport]:
         """Report each fault."""
         if self.read_fault is not None:
-            yield report_fault("jobs", "database", self.read_fault)
-        for rover, fault in self._faults.items():
-            if self._fleet.knows(rover):
+            yield report_fault("jobs", "database", self.read_fault.reason)
+        for rover, view in self._jobs.items():
+            if rover in self._fleet.rovers and (fault := self._fault_of(rover, view)):
                 yield report_fault(f"rovers.{rover}.job", "site", fault.reason)
 
     def _take_pole(self, override: RoverOverride) -> None:
@@ -156,7 +165,8 @@ class Overrides:
 
     def _fault_of(self, rover: str, view: JobView) -> CodedRefusal | None:
         """Say why a rover cannot take a job's site."""
-        if view.frame is not None and view.frame.is_practice and not self._is_simulated(rover):
+        is_simulated = rover in self._fleet.rovers and self._fleet.rovers[rover].is_simulated
+        if view.frame is not None and view.frame.is_practice and not is_simulated:
             reason = (
                 f"the site of job {view.job!r} was made from practice points, and {rover!r} is not "
                 "simulated; undo that calibration, or choose another job"

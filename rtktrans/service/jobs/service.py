@@ -22,6 +22,8 @@ from rtktrans.service.jobs.views import JobView, Views
 from rtktrans.service.rovers.fleet import Fleet
 from rtktrans.service.setup import Setup
 
+_READ_AGAIN_S = 2.0
+
 
 class JobService:
     """Lives as long as the daemon. ``all_rovers`` also has those of other cluster nodes.
@@ -45,13 +47,14 @@ class JobService:
         self._renew_caster = renew_caster
         self._is_loaded = False
         self._renewing = asyncio.Lock()  # held while views and overrides change
+        self._reading_again: asyncio.Task[None] | None = None
         self.storage = Storage(_store_of(setup))
         self.measurements = Measurements(
             Keeper(self._find_point, self._admit, self._save),
             lambda message: announce(message, message.rover),
         )
         self._views = Views(self.storage)
-        self._overrides = Overrides(fleet, self.storage, self._views, self._is_simulated)
+        self._overrides = Overrides(fleet, self.storage, self._views)
         fleet.listeners.append(self.measurements.hear)
         fleet.on_pole_lapsed = self._forget_pole
         fleet.context.hub.listeners.append(self._note_removal)
@@ -67,18 +70,33 @@ class JobService:
         if store != self.storage.store:
             await asyncio.gather(*self.measurements.interrupt("the database was changed"))
         async with self._renewing:
-            is_loaded = self._is_loaded and store == self.storage.store
+            self._is_loaded = self._is_loaded and store == self.storage.store
             self._setup = setup
             self.storage.store = store
-            await self._views.renew_all(setup.model)
-            if not is_loaded:
-                await self._overrides.load(setup)
-                self._is_loaded = self._overrides.read_fault is None
-            await self._overrides.renew(setup.config)
+            await self._read_overrides()
+
+    async def _read_overrides(self) -> set[str]:
+        """Give the fleet what the store has now, and return the rovers to refresh."""
+        changed: set[str] = set()
+        await self._views.renew_all(self.model)
+        if not self._is_loaded:
+            await self._overrides.load(self._setup)
+            self._is_loaded = self._overrides.read_fault is None
+            if self._is_loaded:
+                changed.update(self._fleet.rovers)
+        return changed | await self._overrides.renew(self._setup.config)
 
     def tick(self, now_s: float) -> None:
-        """Do the timed work of the measurements."""
+        """Do the timed work of the measurements, and look whether a fault has been mended."""
         self.measurements.tick(now_s)
+        is_reading = self._reading_again is not None and not self._reading_again.done()
+        if not is_reading and self._overrides.has_fault:
+            self._reading_again = asyncio.create_task(self._read_again())
+
+    async def _read_again(self) -> None:
+        await asyncio.sleep(_READ_AGAIN_S)
+        async with self._renewing:
+            self._refresh(await self._read_overrides())
 
     def reports(self) -> Iterator[LinkReport]:
         """Report what keeps a user's setting from a rover."""
@@ -87,6 +105,8 @@ class JobService:
     def stop(self) -> None:
         """Tell the clients that their measurements have ended, and end the long work."""
         self.measurements.interrupt("the daemon stopped")
+        if self._reading_again is not None:
+            self._reading_again.cancel()
         self.storage.stop()
 
     def greeting(self) -> list[Measurement]:
@@ -150,10 +170,6 @@ class JobService:
             reason = f"there is no rover {rover!r}; /api/rovers lists them"
             raise CodedRefusal(404, "no_rover", reason, rover=rover)
 
-    def _is_simulated(self, rover: str) -> bool:
-        heard = self.measurements.latest.get(rover)
-        return heard is not None and heard[0].fix == "simulated"
-
     def _note_removal(self, message: Message, json: bytes) -> None:
         if isinstance(message, Status) and message.state == "removed":
             self.measurements.forget_rover(message.rover)
@@ -188,7 +204,7 @@ class JobService:
     def _configured_site(self, name: str) -> Site | None:
         """Return the site that a rover uses because the configuration gives it one."""
         rover = self._fleet.rovers.get(name)
-        return None if rover is None or rover.job_transformer else rover.transformer.site
+        return None if rover is None or rover.job.transformer else rover.transformer.site
 
 
 def _store_of(setup: Setup) -> JobStore:

@@ -26,7 +26,7 @@ class Storage:
         self.store = store
         self._readers = ThreadPoolExecutor(_READERS, "jobs-reader")
         self._writer = ThreadPoolExecutor(1, "jobs-writer")
-        self._workers = Workers()
+        self.workers = Workers()
 
     def read(
         self,
@@ -58,8 +58,8 @@ class Storage:
         **kwargs: _Arguments.kwargs,
     ) -> _Result:
         """Do long work in another process, where it cannot delay a position."""
-        return await self._workers.run(partial(function, self.store, *args, **kwargs))
+        return await self.workers.run(partial(function, self.store, *args, **kwargs))
 
     def stop(self) -> None:
         """End the long work. What it had not committed is undone."""
-        self._workers.stop()
+        self.workers.stop()

@@ -1,6 +1,5 @@
 """Live positions in a job's site, for the pages and the rovers that work in that job."""
 
-from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 from msgspec.structs import replace
@@ -17,24 +16,15 @@ from rtktrans.service.jobs.storage import Storage
 from rtktrans.service.rovers.fleet import SitedModel
 
 
-class Frame(NamedTuple):
-    """The model and site in which a job gives its coordinates."""
-
-    sited: SitedModel
-    is_practice: bool
-    """Whether the site was made from simulated points."""
-
-    def is_in(self, model: Model) -> bool:
-        """Whether it was made from this model."""
-        return model in (self.sited.model, self.sited.model.uncorrected)
-
-
 class JobView:
-    """One job's frame. If the job has none in the model in use, ``fault`` says why."""
+    """One job's frame: the model and site in which it gives its coordinates.
+
+    If the job has none in the model in use, ``fault`` says why.
+    """
 
     def __init__(self, job: str) -> None:
         self.job = job
-        self.frame: Frame | None = None
+        self.frame: SitedModel | None = None
         self.fault: CodedRefusal | None = None
 
     def show(self, message: Message) -> Message:
@@ -46,10 +36,14 @@ class JobView:
         return message
 
     def _locate(self, position: Position) -> Position:
-        """Without a frame only ETRS89 is left: other coordinates would pass for the job's."""
-        if self.frame is not None:
+        """Without a frame only ETRS89 is left: other coordinates would pass for the job's.
+
+        A practice site is no frame for a real position.
+        """
+        is_real = position.fix != "simulated"
+        if self.frame is not None and not (self.frame.is_practice and is_real):
             try:
-                return placing.located(position, self.frame.sited.transformer)
+                return placing.located(position, self.frame.transformer)
             except ModelError:
                 pass
         return replace(position, krgjsh=None, alb86=None, height=None, site=None)
@@ -76,7 +70,9 @@ class Views:
         view = self._views.get(job)
         if view is None:
             return
-        known = view.frame if view.frame is not None and view.frame.is_in(model) else None
+        known = view.frame
+        if known is not None and model not in (known.model, known.model.uncorrected):
+            known = None
         try:
             view.frame = await self._storage.read(_load_frame, job, model, known)
             view.fault = None
@@ -92,13 +88,14 @@ class Views:
             await self.renew(job, model)
 
 
-def _load_frame(store: JobStore, name: str, model: Model, known: Frame | None) -> Frame:
+def _load_frame(store: JobStore, name: str, model: Model, known: SitedModel | None) -> SitedModel:
     """Read a job's frame. An unchanged one is kept, so that RTCM need not start again."""
     with reading_job(store.path, name) as job:
         placing.check_model(job, model)
         applied = job.site()
     site = applied.site if applied else None
-    if known is not None and known.sited.model.site == site:
+    if known is not None and known.model.site == site:
         return known
-    sited = SitedModel(placing.sited_model(model, site), placing.transformer_for(model, site))
-    return Frame(sited, is_practice=applied is not None and applied.practice)
+    is_practice = applied is not None and applied.practice
+    transformer = placing.transformer_for(model, site)
+    return SitedModel(placing.sited_model(model, site), transformer, is_practice)

@@ -48,6 +48,8 @@ class Relay:
         self.feed = feed
         self.drops = DropCounter(self._warn_of_drops)
         self.on_change: Callable[[], None] = lambda: None
+        self.is_site_doubtful = False
+        """While this is set, no transformation messages are sent."""
         self._queue: SendQueue | None = None
         self._place: tuple[float, float, float | None] | None = None
         self._transformation = transformation
@@ -106,7 +108,7 @@ class Relay:
         """Send the transformation messages that are due. Raises ``ModelError``."""
         if self._scheduler is None or self._queue is None or self._place is None:
             return
-        if frames := self._scheduler.due(*self._place, now_s):
+        if not self.is_site_doubtful and (frames := self._scheduler.due(*self._place, now_s)):
             self._queue.send(frames)
 
     def _warn_of_drops(self, total: int) -> None:

@@ -17,6 +17,7 @@ hold for a visitor that comes again.
 - A job's site replaces any other site.
 - A chosen pole height replaces the configured one, and the one that a visitor gives. It lapses
   when either of those changes, since that is then the user's latest word.
+- If an override cannot be had, the configuration holds, and the rover's positions say so.
 """
 
 from collections.abc import Callable, Iterator
@@ -34,7 +35,7 @@ from rtktrans.model.site_models import SiteModels
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.service.rovers.corrections import Relay, Transformation
 from rtktrans.service.rovers.feed import NO_OBSERVATIONS, OBSERVATION_TYPES, Feed
-from rtktrans.service.rovers.rover import PositionListener, Rover, RoverContext
+from rtktrans.service.rovers.rover import JobSetting, PositionListener, Rover, RoverContext
 
 # A visitor that has left stays on the map this long, to show where it was last.
 VISITOR_KEPT_S = 3600.0
@@ -61,6 +62,8 @@ class SitedModel(NamedTuple):
 
     model: Model
     transformer: NationalTransformer
+    is_practice: bool
+    """Whether the site was made from simulated points."""
 
 
 class Fleet:
@@ -74,8 +77,12 @@ class Fleet:
         self._mount_names: dict[str, str] = {}  # where each caster user last logged in
         self._given_heights_m: dict[str, float | None] = {}  # what each visitor last gave
         self.poles: dict[str, ChosenPole] = {}
-        self.job_sites: dict[str, SitedModel] = {}
-        """The overrides, by rover name. Call ``refresh`` or ``configure`` after a change."""
+        self.job_sites: dict[str, SitedModel | None] = {}
+        """The overrides, by rover name. Call ``refresh`` or ``configure`` after a change.
+
+        None stands for a job whose site cannot be had.
+        """
+        self.are_overrides_unknown = False
         self.on_pole_lapsed: Callable[[str], None] = lambda name: None
         self.listeners: list[PositionListener] = []
         """Given to each rover that is made from now on."""
@@ -114,6 +121,7 @@ class Fleet:
 
         For a caster's user, the caster must then renew its transformation messages.
         """
+        self._drop_lapsed_pole(name)
         rover = self.rovers.get(name)
         if rover is not None:
             self._configure(rover, rover.config.source)
@@ -209,14 +217,17 @@ class Fleet:
         self.rovers[name].listeners += self.listeners
 
     def _configure(self, rover: Rover, source: Address | Visitor) -> None:
-        job_site = self.job_sites.get(rover.name)
-        rover.job_transformer = None if job_site is None else job_site.transformer
+        if job_site := self.job_sites.get(rover.name):
+            rover.job = JobSetting(job_site.transformer, job_site.is_practice)
+        else:
+            is_unavailable = self.are_overrides_unknown or rover.name in self.job_sites
+            rover.job = JobSetting(is_unavailable=is_unavailable)
         rover.given_antenna_height_m = self.antenna_height_m(rover.name)
         rover.configure(self._settings(rover.name, source))
 
     def _model_of(self, rover: Rover) -> Model:
-        if rover.name in self.job_sites:
-            return self.job_sites[rover.name].model
+        if job_site := self.job_sites.get(rover.name):
+            return job_site.model
         assert self._models is not None
         return self._models.model_for(rover.config.site)
 

@@ -21,6 +21,7 @@ import logging
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -50,12 +51,26 @@ log = logging.getLogger(__name__)
 _STATION_EVERY_S: dict[StationRole, float] = {"source": 2.0, "corrections": 10.0}
 _DAY_S = 86_400
 
-PositionListener = Callable[[Position, float], None]
-"""Gets a position, and when the receiver took it on the monotonic clock. It must not block.
+_SETTINGS_UNAVAILABLE = "a pole height or job set from a tablet cannot be used; see /healthz"
 
-The moment is estimated from the link's best delay, so it is too late by that delay. With
-``late_after`` at 0 it is the moment of arrival.
+PositionListener = Callable[[Position, float, float], None]
+"""Gets a position, when the receiver took it, and how much earlier that may have been.
+
+The moment is on the monotonic clock. It is estimated from the link's best delay, so it is too late
+by that delay. With ``late_after`` at 0 it is the moment of arrival, and only then is there a doubt:
+the stream may have paused, or stalled. A listener must not block.
 """
+
+
+class JobSetting(NamedTuple):
+    """What the job that a user has put a rover into means for that rover."""
+
+    transformer: NationalTransformer | None = None
+    """It replaces the configured site's."""
+    is_practice: bool = False
+    """Whether it was made from simulated points. A real epoch never gets such a site."""
+    is_unavailable: bool = False
+    """Whether the job's site, or all that users have set, cannot be had."""
 
 
 @dataclass
@@ -99,8 +114,9 @@ class Rover(Handler):
         self.connection: Connection | None = None
         self.given_antenna_height_m: float | None = None
         """The antenna height that a visitor or the API gave. It overrides the configured one."""
-        self.job_transformer: NationalTransformer | None = None
-        """The transformer of the job that the user has put it into. It overrides the site's."""
+        self.job = JobSetting()
+        self.is_simulated = False
+        """Whether its last fix was simulated."""
         self.state: RoverState = "waiting"
         self.detail = "not connected yet"
         self.changed_at_s = time.monotonic()
@@ -125,7 +141,8 @@ class Rover(Handler):
 
     def configure(self, config: RoverConfig) -> None:
         """Apply new settings, with the context's present model, sites and recorder."""
-        if config.source != self.config.source:
+        starts_judging = config.late_after and not self.config.late_after
+        if starts_judging or config.source != self.config.source:
             self._lateness = Lateness()
         self.config = config
         recorder = self._context.recorder
@@ -135,7 +152,12 @@ class Rover(Handler):
         )
         if self.given_antenna_height_m is not None:
             settings = replace(settings, antenna_height=self.given_antenna_height_m)
-        self.transformer = self.job_transformer or self._context.transformer_for(config)
+        is_barred = self.job.is_practice and not self.is_simulated
+        job_transformer = None if is_barred else self.job.transformer
+        self.transformer = job_transformer or self._context.transformer_for(config)
+        self._lacks_settings = is_barred or self.job.is_unavailable
+        if self.relay is not None:
+            self.relay.is_site_doubtful = self._lacks_settings
         self._locator = Locator(self.name, settings, self.transformer)
         if recorder is None:
             receiver.track = None
@@ -151,6 +173,7 @@ class Rover(Handler):
         self.relay = relay
         if relay is not None:
             relay.on_change = self._publish_status
+            relay.is_site_doubtful = self._lacks_settings
             relay.connect(self.connection)
         self._station_due_s.pop("corrections", None)
         self._publish_status()
@@ -328,7 +351,14 @@ class Rover(Handler):
         self._has_epochs = True
         self._epochs += 1
         now_s = time.monotonic()
+        if epoch.fix is not None and (epoch.fix.type == "simulated") != self.is_simulated:
+            self.is_simulated = not self.is_simulated
+            self.configure(self.config)
         lateness_s = self._measure_lateness(epoch, now_s)
+        doubt_s = 0.0
+        if not self.config.late_after:
+            doubt_s = lateness_s
+            lateness_s = 0.0
         live = self._judge_live(epoch, lateness_s)
         track = self._receiver.track
         if track is not None:
@@ -342,7 +372,8 @@ class Rover(Handler):
             context.outputs.write_epoch(self.name, epoch, None)
         else:
             if live.late_by_s is None:
-                self._note_input("ok", self._receiver.assumption or "", received_at_s)
+                doubt = _SETTINGS_UNAVAILABLE if self._lacks_settings else self._receiver.assumption
+                self._note_input("ok", doubt or "", received_at_s)
             else:
                 self._late_epochs += 1
                 detail = f"positions come over {self.config.late_after:g} s late"
@@ -355,7 +386,7 @@ class Rover(Handler):
             if track is not None:
                 track.add_position(json)
             for listener in tuple(self.listeners):  # a listener may remove itself
-                listener(position, now_s - lateness_s)
+                listener(position, now_s - lateness_s, doubt_s)
         # Also below min_fix: the rover needs corrections to get above it.
         if self.relay is not None:
             try:
@@ -364,10 +395,7 @@ class Rover(Handler):
                 context.note_model_fault(error)
 
     def _measure_lateness(self, epoch: Epoch, now_s: float) -> float:
-        """Return how much later than at best an epoch came; 0 if that is not to be judged."""
-        if not self.config.late_after:
-            self._lateness.forget()
-            return 0.0
+        """Return how much later than at best an epoch came; 0 if that cannot be told."""
         if epoch.follows_step_back:
             self._lateness.forget()
         # Without a fix, a receiver's time may be made up.
@@ -383,6 +411,7 @@ class Rover(Handler):
             late_by_s=round(lateness_s, 3) if is_late else None,
             clock_offset=has_clock_offset(epoch, time.time_ns() // 1_000_000),
             fed_corrections=corrections is not None and corrections.state == "up",
+            settings_unavailable=self._lacks_settings,
         )
 
     @property

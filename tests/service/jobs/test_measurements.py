@@ -1,5 +1,6 @@
 """Measuring through the real daemon."""
 
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -132,3 +133,35 @@ def test_a_point_that_cannot_be_stored_is_not_called_saved(field, tmp_path):
     assert crew.client.next("measurement", state="failed")["reason"] == "damaged"
     assert request(crew.daemon, "GET", "/jobs")[1]["code"] == "damaged"
     assert crew.stand()["alb86"]
+
+
+def test_a_stall_with_late_after_0_does_not_save_the_mark_before(field):
+    crew = field()
+    time.sleep(1)
+    crew.press("P1")
+    standing = [epoch_at(2 + step / 10) for step in range(1, 6)]
+    crew.receiver.send(b"".join(standing) + epoch_at(2.6, east_of_tirana(0.4)))
+    assert crew.client.next("measurement", state="failed")["reason"] == "moved"
+
+    crew.press("P2")  # as a log player that goes on after a pause
+    crew.receiver.send(b"".join(epoch_at(s, east_of_tirana(0.4)) for s in (2.7, 2.8, 2.9)))
+    assert crew.client.next("measurement", state="saved")["id"] == "P2"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
+def test_a_disk_that_fills_keeps_every_saved_point_and_takes_more_once_there_is_room(field):
+    import resource
+
+    crew = field()
+    crew.measure("P0")
+    pid = crew.daemon.process.pid
+    limits = resource.prlimit(pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, (8192, limits[1]))
+    crew.press("P1")
+    crew.send(3)
+    failed = crew.client.next("measurement", state="failed")
+    assert "space" in failed["detail"] and failed["point"] is None
+    assert crew.refusal("PATCH", "/rovers/pole1", {"antenna_height": 1.8})[0] == 409
+    assert crew.names() == ["P0"] and crew.stand()["antenna_height"] == 2
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, limits)
+    assert crew.measure("P1")["id"] == "P1"

@@ -16,6 +16,7 @@ from tests.support.sites import SIX_PLACES, Ground, shipped
 from tests.support.waiting import wait_for
 
 POLE = "/rovers/pole1"
+UNAVAILABLE = "settings_unavailable"
 RELEASED_MODEL = ROOT / "tests" / "data" / "released" / "model-1"
 
 
@@ -90,6 +91,13 @@ def test_a_crews_positions_and_rtcm_take_the_site_of_its_job(field):
     crew.call("DELETE", "/jobs/day/site")
     assert misses_m(4) > 0.2
 
+    crew.measure("P1")  # so that the job stays in the first model
+    crew.daemon.reload(f'model = "{RELEASED_MODEL}"\n{crew.config}')
+    controller.send(gga(5, mark.lat_deg, mark.lon_deg))
+    assert UNAVAILABLE in crew.client.next(rover="ana")["warnings"]
+    base.send(frame(5))
+    assert controller.body(until=frame(5)).endswith(frame(4) + frame(5))
+
 
 def test_a_job_in_another_model_is_a_fault_that_shows(field):
     crew = field()
@@ -99,7 +107,7 @@ def test_a_job_in_another_model_is_a_fault_that_shows(field):
     crew.daemon.reload(f'model = "{RELEASED_MODEL}"\n{crew.config}')
     assert crew.call("GET", POLE)["fault"] == "other_model"
     assert not json.loads(crew.daemon.get("/healthz")[1])["links"][-1]["healthy"]
-    crew.stand()
+    assert UNAVAILABLE in crew.stand()["warnings"]
     page.until(crew.seconds)
     assert page.seen[-1]["alb86"] is None
     body = {"rover": "pole1", "id": "P2"}
@@ -130,3 +138,59 @@ def test_a_rover_of_another_node_is_refused(daemon, spawn):
     status, reply = request(here, "PATCH", "/rovers/tab", {"antenna_height": 1.8})
     assert (status, reply["code"]) == (409, "other_node")
     assert request(there, "PATCH", "/rovers/tab", {"antenna_height": 1.8})[0] == 200
+
+
+def test_an_unreadable_database_is_never_a_silent_return_to_the_files_pole(field, tmp_path, cli):
+    port = free_port()
+    more = f'[[outputs]]\nrover = "pole1"\nto = "tcpsvr://127.0.0.1:{port}"\nformat = "gga"\n'
+    crew = field()
+    crew.call("PATCH", POLE, {"antenna_height": 1.8})
+    crew.daemon.stop()
+    database = tmp_path / "jobs.sqlite"
+    database.rename(tmp_path / "backup")
+    database.write_text("not a database " * 100)
+
+    crew = field(more=f'{more}[recording]\nfolder = "{tmp_path}/later"\n', has_job=False)
+    controller = Feeder(port)
+    assert UNAVAILABLE in crew.stand()["warnings"]
+    assert crew.call("GET", POLE)["fault"] == "damaged"
+    wait_for(lambda: crew.stand() and b"GGA" in controller.poll())
+    assert b",4,18," not in controller.data
+
+    (tmp_path / "backup").replace(database)
+    assert crew.client.next("rover_settings")["fault"] is None
+    position = crew.stand()
+    assert position["antenna_height"] == 1.8 and UNAVAILABLE not in position["warnings"]
+    controller.read_until(b",4,18,")
+    crew.daemon.stop()
+    (recording,) = (tmp_path / "later").rglob("*.raw")
+    replayed = [json.loads(line) for line in cli("replay", recording).stdout.splitlines()]
+    assert {(m["antenna_height"], UNAVAILABLE in m["warnings"]) for m in replayed} == {
+        (2.0, True),
+        (1.8, False),
+    }
+
+
+def test_a_practice_site_reaches_no_real_epoch(field):
+    crew = field()
+    north_m, east_m = crew.measure("M1", quality=8)["alb86"].values()
+    pair = {"point": "M1", "n": north_m + 0.3, "e": east_m}
+    assert crew.call("POST", "/jobs/day/site", {"pairs": [pair]})["practice"]
+    crew.call("PATCH", POLE, {"job": "day"})
+    for is_restarted in (False, True):
+        if is_restarted:
+            crew.daemon.stop()
+            crew = field()
+        page = crew.daemon.websocket("/ws?job=day")
+        practice = crew.stand(quality=8)
+        assert practice["alb86"]["n"] == pytest.approx(north_m + 0.3, abs=0.001)
+        assert UNAVAILABLE not in practice["warnings"]
+        real = crew.stand()
+        assert (real["alb86"]["n"], real["site"]) == (north_m, None)
+        assert UNAVAILABLE in real["warnings"]
+        page.until(crew.seconds)
+        assert page.seen[-1]["alb86"] is None
+        assert crew.call("GET", POLE)["fault"] == "practice_site"
+    crew.call("PATCH", POLE, {"job": None})
+    assert UNAVAILABLE not in crew.stand()["warnings"]
+    assert crew.refusal("PATCH", POLE, {"job": "day"}) == (409, "practice_site")

@@ -21,7 +21,7 @@ from tests.support.sentences import epoch, sentence
 
 @pytest.fixture
 def listen(monkeypatch):
-    """Feed (arrival, bytes) to a rover, and return what a listener gets: (late_by, taken at)."""
+    """Feed (arrival, bytes) to a rover. A listener gets (late_by, taken at, doubt)."""
     clock = SimpleNamespace(time=time.time, time_ns=time.time_ns, monotonic=lambda: 0.0)
     monkeypatch.setattr(rover_module, "time", clock)
 
@@ -29,7 +29,7 @@ def listen(monkeypatch):
         context = RoverContext(load_transformer(), Hub(), Outputs())
         rover = Rover("a", RoverConfig(source="ingest", **keys), context)
         heard = []
-        rover.listeners.append(lambda position, at_s: heard.append((position.late_by, at_s)))
+        rover.listeners.append(lambda position, *when: heard.append((position.late_by, *when)))
         connection = PulledConnection(rover, "a")
         rover.opened(connection)
         for at_s, data in arrivals:
@@ -45,18 +45,21 @@ BACKLOG = [(500, epoch(0)), (502, epoch(1)), (514, epoch(2) + epoch(3)), (514, e
 
 
 def test_a_listener_learns_when_each_epoch_was_taken(listen):
-    late_by, taken_at = zip(*listen(BACKLOG), strict=True)
+    late_by, taken_at, doubts = zip(*listen(BACKLOG), strict=True)
+    assert not any(doubts)
     assert taken_at == pytest.approx([500, 501, 502, 503, 514], abs=0.02)
     assert late_by == pytest.approx([None, None, 12, 11, None], abs=0.02)
 
 
 def test_with_the_test_off_an_epoch_is_taken_when_it_comes(listen):
-    assert listen(BACKLOG, late_after=0) == [(None, at_s) for at_s in (500, 502, 514, 514, 514)]
+    late_by, taken_at, doubts = zip(*listen(BACKLOG, late_after=0), strict=True)
+    assert (late_by, taken_at) == ((None,) * 5, (500, 502, 514, 514, 514))
+    assert doubts == pytest.approx([0, 1, 12, 11, 0], abs=0.02)
 
 
 def test_the_time_of_a_receiver_without_a_fix_sets_no_best_delay(listen):
     cold = [(500, epoch(10, quality=0)), (530, epoch(30))]
-    assert listen(cold) == [(None, 530)]
+    assert listen(cold) == [(None, 530, 0)]
 
 
 @pytest.mark.parametrize(

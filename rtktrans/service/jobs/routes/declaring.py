@@ -89,7 +89,7 @@ def encode_large(fields: dict[str, Any]) -> bytes:
     One call of the encoder holds the interpreter's lock, and so stalls the live positions. This
     therefore encodes, and frees, a few records at a time. Joining bytes does not hold the lock.
     """
-    pieces = []
+    pieces: list[bytes] = []
     for name, value in fields.items():
         pieces += [b"," if pieces else b"{", msgspec.json.encode(name), b":"]
         if not isinstance(value, list):
