@@ -15,7 +15,11 @@ from rtktrans.errors import UsageError
 )
 @model_option
 def command(listen: str | None, model_folder: Path | None) -> None:
-    """Run the daemon on simulated rovers. It needs no network and no hardware."""
+    """Run the daemon on simulated rovers. It needs no network and no hardware.
+
+    It has a practice job with marks and parcel corners, and a rover that walks to the target that
+    you choose in the field view. Your own jobs are never opened, and practice points are not kept.
+    """
     from rtktrans.service import main
     from rtktrans.service.demo.show import show
 

@@ -1,11 +1,13 @@
 """Running the demonstration, and printing what it produces."""
 
 import contextlib
+import secrets
 import socket
 import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+from urllib.parse import urlencode, urljoin
 
 from rtktrans.config.addresses import LOOPBACK, Address, Endpoint
 from rtktrans.config.schema import Config, JobsConfig, RoverConfig, WebConfig
@@ -13,7 +15,7 @@ from rtktrans.model.model import Model
 from rtktrans.positions.messages import Message, Position
 from rtktrans.protocols.nmea.writer import number
 from rtktrans.service.daemon import Daemon
-from rtktrans.service.demo import stand_ins
+from rtktrans.service.demo import estate, practice, stand_ins
 from rtktrans.service.demo.simulation import ANTENNA_HEIGHT_M, Walk
 from rtktrans.service.logs import terminal_writer
 from rtktrans.service.main import Signals, keep_running
@@ -25,6 +27,7 @@ _WALKS = (
     Walk("sim-korca", 40.6186, 20.7808, 905.0, radius_m=120, speed_m_s=1.1),
 )
 _PRINT_EVERY_S = 2
+_NO_PRACTICE = "There is no practice job, because this model does not cover its place near Tirana."
 
 
 async def show(listen: Endpoint | None, model_folder: Path | None) -> None:
@@ -33,22 +36,28 @@ async def show(listen: Endpoint | None, model_folder: Path | None) -> None:
     printer = terminal_writer(sys.stdout.fileno())
     setup = prepare(Config(), model_folder)
     with contextlib.ExitStack() as stack:
-        caster = Address("ntrip", await stand_ins.listen(stand_ins.play_caster, stack), "VRS")
-        rovers = {}
-        for walk in (*_WALKS, *_on_catalogue_point(setup.model)):
-            receiver = await stand_ins.listen(partial(stand_ins.play_receiver, walk), stack)
-            rovers[walk.name] = RoverConfig(
-                source=Address("tcp", receiver), corrections=caster, antenna_height=ANTENNA_HEIGHT_M
-            )
-        # Nothing here is real, so whoever asks for another address may show it to anyone.
-        web = WebConfig(listen=listen or _usual_or_free_port(), allow_anonymous=True)
         # Practice stays out of the user's own jobs.
         folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         jobs = JobsConfig(database=Path(folder, "jobs.sqlite"))
-        setup = setup._replace(config=Config(web=web, rovers=rovers, jobs=jobs))
-        daemon = Daemon(setup)
-        await daemon.apply(setup)
+        web = _web_config(listen or _usual_or_free_port())
+        daemon = Daemon(setup._replace(config=Config(web=web, jobs=jobs)))
+        receivers = {walk.name: walk.epoch for walk in (*_WALKS, *_on_catalogue_point(setup.model))}
+        if marks := estate.true_spots(setup.model):
+            await daemon.jobs.storage.write(practice.make_job, setup.model)
+            practice_rover = practice.PracticeRover(daemon.jobs, marks)
+            daemon.routes.append(practice_rover.route())
+            receivers[practice.ROVER] = practice_rover.epoch
+
+        caster = Address("ntrip", await stand_ins.listen(stand_ins.play_caster, stack), "VRS")
+        rovers = {}
+        for name, epoch in receivers.items():
+            receiver = await stand_ins.listen(partial(stand_ins.play_receiver, epoch), stack)
+            rovers[name] = RoverConfig(
+                source=Address("tcp", receiver), corrections=caster, antenna_height=ANTENNA_HEIGHT_M
+            )
+        await daemon.apply(setup._replace(config=Config(web=web, rovers=rovers, jobs=jobs)))
         assert daemon.web is not None
+        address = daemon.web.port.url("http")
 
         def say(line: str) -> None:
             printer.put(line, len(line))
@@ -60,9 +69,25 @@ async def show(listen: Endpoint | None, model_folder: Path | None) -> None:
             if seconds % _PRINT_EVERY_S == 0:
                 say(_line(message))
 
-        say(f"Simulated rovers and caster. Open {daemon.web.port.url('http')}  (Ctrl-C stops.)")
+        say(f"Simulated rovers and caster. Open {address}  (Ctrl-C stops.)")
+        print(_invitation(address, web) if marks else _NO_PRACTICE, file=sys.stderr, flush=True)
         daemon.hub.listeners.append(print_position)
         await keep_running(daemon, signals.stop)
+
+
+def _web_config(listen: Endpoint) -> WebConfig:
+    """Let anyone look, since nothing here is real. Beyond loopback, writing needs a token."""
+    write_token = None if listen.is_loopback else secrets.token_hex(8)
+    return WebConfig(listen=listen, allow_anonymous=True, write_token=write_token)
+
+
+def _invitation(address: str, web: WebConfig) -> str:
+    """Say where the practice job is."""
+    query = {"rover": practice.ROVER, "job": practice.JOB}
+    if web.write_token is not None:
+        query["token"] = web.write_token
+    link = urljoin(address, f"field?{urlencode(query)}")
+    return f"Practise a day's work at {link}  (Its points are not kept.)"
 
 
 def _on_catalogue_point(model: Model) -> list[Walk]:

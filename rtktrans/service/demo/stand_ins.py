@@ -8,9 +8,8 @@ from collections.abc import Awaitable, Callable
 from rtktrans.config.addresses import LOOPBACK, Endpoint
 from rtktrans.protocols.epochs import Epoch, EpochAssembler
 from rtktrans.protocols.ntrip import caster as ntrip_caster
-from rtktrans.service.demo.simulation import Walk, observation_frame, station_frame
+from rtktrans.service.demo.simulation import EPOCH_MS, observation_frame, station_frame
 
-_EPOCH_MS = 200
 _BASE_OFFSET_DEG = 0.03
 
 Play = Callable[[asyncio.StreamReader, asyncio.StreamWriter], Awaitable[None]]
@@ -30,19 +29,19 @@ async def listen(play: Play, stack: contextlib.ExitStack) -> Endpoint:
 
 
 async def play_receiver(
-    walk: Walk, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    epoch: Callable[[int], bytes], reader: asyncio.StreamReader, writer: asyncio.StreamWriter
 ) -> None:
-    """Send an epoch five times a second, and discard the corrections that come back."""
+    """Send ``epoch(unix_ms)`` five times a second, and discard the corrections that come back."""
     sent_ms = 0
     while not writer.is_closing():
         unix_ms = time.time_ns() // 1_000_000
-        since_epoch_ms = unix_ms % _EPOCH_MS
+        since_epoch_ms = unix_ms % EPOCH_MS
         epoch_ms = unix_ms - since_epoch_ms
         if epoch_ms != sent_ms:
             sent_ms = epoch_ms
-            writer.write(walk.epoch(epoch_ms))
+            writer.write(epoch(epoch_ms))
             await writer.drain()
-        if await _has_hung_up(reader, (_EPOCH_MS - since_epoch_ms) / 1000):
+        if await _has_hung_up(reader, (EPOCH_MS - since_epoch_ms) / 1000):
             return
 
 
