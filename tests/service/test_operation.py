@@ -38,7 +38,8 @@ def test_reloads_under_load_lose_nothing_and_keep_unchanged_links(daemon):
             assert "reloaded" in live.reload(config(antenna_m))
             client.next(antenna_height=antenna_m)
             reader.poll()
-    assert client.until(stream.last) == list(range(stream.last + 1))
+    receiver.send(epoch(stream.last + 1))  # the client may have read the stream's last one already
+    assert client.until(stream.last + 1) == list(range(stream.last + 2))
     assert client.seen[-1]["etrs89"]["h"] == 144.0
     assert sum(message.get("state") == "removed" for message in client.seen) == 3
     assert not source.is_called(0) and not controller.is_called(0)
