@@ -12,6 +12,7 @@ from rtktrans.config.addresses import Address
 from rtktrans.config.loading import read_config, read_config_again
 from rtktrans.config.schema import Config, RoverConfig
 from rtktrans.errors import UsageError
+from rtktrans.jobs.database import default_database
 from rtktrans.positions.formats import FORMATS
 from rtktrans.service.ports import load_tls
 from rtktrans.service.setup import prepare
@@ -41,6 +42,8 @@ def command(config: Path, model_folder: Path | None, is_reload: bool) -> None:
 
 
 def _written_paths(config: Config) -> Iterator[tuple[str, Path]]:
+    if config.jobs.database:
+        yield "jobs.database", config.jobs.database
     if config.recording:
         yield "recording.folder", config.recording.folder
     for number, output in enumerate(config.outputs, 1):
@@ -86,6 +89,10 @@ def _describe(config: Config) -> Iterator[str]:
             yield f"  mountpoint {name} from {_links(mount.upstream)}{notes}"
     if recording := config.recording:
         yield f"recording in {recording.folder}, kept for {recording.keep_days} days"
+    if config.jobs.database:
+        yield f"jobs in {config.jobs.database}"
+    else:
+        yield f"jobs in {default_database()}, or under systemd in the service's state folder"
     if config.cluster:
         yield f"cluster {config.cluster.name}"
 

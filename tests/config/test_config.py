@@ -114,7 +114,7 @@ def test_the_examples_hold_with_and_without_their_commented_lines(check, name):
     shipped = check(text)
     assert shipped.exit_code == 0 and "albcors" not in shipped.stdout
     everything = re.sub(r"(?m)^# (?!listen)(\[.*\]|\w+ = .*)$", r"\1", text)
-    secrets = dict.fromkeys(re.findall(r"\$\{(\w+)\}", text), "hunter2@/:#")
+    secrets = {key: f"hunter2@/:#{key}" for key in re.findall(r"\$\{(\w+)\}", text)}
     full = check(everything, **secrets)
     assert full.exit_code == 0, full.stderr
     assert "albcors" in full.stdout and "hunter2" not in full.stdout
@@ -157,6 +157,12 @@ def test_lists_of_links_and_their_options(tmp_path):
 )
 def test_file_names_on_windows(url, path):
     assert parse_address(url, PureWindowsPath("D:/survey")).path == path
+
+
+def test_check_names_the_database_of_jobs(check, tmp_path):
+    assert f"jobs in {tmp_path / 'day.sqlite'}" in check('[jobs]\ndatabase = "day.sqlite"').stdout
+    assert f"jobs in {tmp_path / 'jobs.sqlite'}," in check("", STATE_DIRECTORY=str(tmp_path)).stdout
+    assert "warning: jobs.database" in check('[jobs]\ndatabase = "/etc/jobs.sqlite"').stderr
 
 
 def test_a_folder_that_the_service_cannot_write_to_gets_a_warning(check):
