@@ -1,4 +1,4 @@
-"""How long a large job takes to list, export and upload, and how that delays live positions."""
+"""How long a large job takes to list, export and change, and how that delays live positions."""
 
 import http.client
 import json
@@ -34,17 +34,21 @@ def main() -> None:
     ):
         _fill(daemon)
         receiver = Feeder(port).socket
-        reader = subscribe(daemon.port)
         rows = (f"K{n},{4578000 + n % 250},{4401000 + n // 250}\n" for n in range(POINTS))
         calls = {
             "nothing, to compare": ("GET", "", None),
             "listing": ("GET", "/points", None),
             "CSV export": ("GET", "/export?format=csv", None),
+            "XLSX export": ("GET", "/export?format=xlsx", None),
+            "DXF export": ("GET", "/export?format=dxf", None),
+            "report": ("GET", "/report", None),
+            "calibration": ("POST", "/site", _one_mark(daemon)),
             "upload": ("POST", "/design?name=a.csv", "".join(["id,n,e\n", *rows]).encode()),
             "all changes": ("GET", "/changes", None),
         }
         tenths = 0
         for name, (method, path, body) in calls.items():
+            reader = subscribe(daemon.port)  # anew, since it answers no ping and is soon dropped
             took_s = client.submit(_time_call, daemon.port, method, _JOB + path, body)
             worst_s = 0.0
             while not took_s.done():
@@ -57,6 +61,7 @@ def main() -> None:
                     if stamp >= max(tenths, 2):  # the first epochs wait for the next one
                         worst_s = max(worst_s, at_s - run.sent_at_s[stamp - tenths])
                 tenths += _EPOCHS_A_ROUND
+            reader.close()
             assert worst_s, "no position came"
             report(
                 f"{POINTS} points: {name}",
@@ -77,6 +82,12 @@ def _fill(daemon: Daemon) -> None:
         }
         _, reply = request(daemon, "POST", "/browser-points", {"entries": entries})
         assert len(reply["added"]) == _BATCH, reply
+
+
+def _one_mark(daemon: Daemon) -> bytes:
+    """Return a calibration that moves every point 0.2 m north."""
+    place = daemon.json(f"{_JOB}/points/P0")["alb86"]
+    return json.dumps({"pairs": [{"point": "P0", "n": place["n"] + 0.2, "e": place["e"]}]}).encode()
 
 
 def _time_call(port: int, method: str, path: str, body: bytes | None) -> float:

@@ -61,6 +61,14 @@ def apply_site(store: JobStore, name: str, site: Site, model: Model) -> JobSite:
         return _push(job, JobSite(site=site), model)
 
 
+def take_rover_site(store: JobStore, name: str, site: Site, model: Model) -> None:
+    """Give a job that still awaits its site that of the rover which measures its first point."""
+    with writing_job(store.path, name) as job:
+        if placing.awaits_site(job):
+            placing.take_model(job, model)
+            _push(job, JobSite(site=site), model)
+
+
 def undo(store: JobStore, name: str, model: Model, site_key: int | None = None) -> Job:
     """Go back to the site before the present one, or to none.
 

@@ -45,6 +45,11 @@ def is_blank(job: OpenJob) -> bool:
     return not held and job.site() is None
 
 
+def awaits_site(job: OpenJob) -> bool:
+    """Whether a job has no site and has never held a point, so that it takes its first rover's."""
+    return job.site() is None and not job.count(Point, with_deleted=True)
+
+
 def check_model(job: OpenJob, model: Model) -> None:
     """Refuse a model that would put a second one into the job."""
     if job.model.checksum != model.checksum and not is_blank(job):

@@ -45,7 +45,6 @@ from rtktrans.jobs.refusals import (
     checked_text,
 )
 from rtktrans.model.model import Model
-from rtktrans.model.site import Site
 
 Listed = Point | DesignFile | DesignPoint | DesignLine | Parcel
 
@@ -76,6 +75,11 @@ class JobStore:
         """Return the job's site, with its residuals."""
         with reading_job(self.path, name) as job:
             return job.site()
+
+    def awaits_site(self, name: str) -> bool:
+        """Whether a job is to take the site of the rover that measures its first point."""
+        with reading_job(self.path, name) as job:
+            return placing.awaits_site(job)
 
     def put_job(
         self, name: str, change: SettingsChange, model: Model, if_revision: int | None = None
@@ -151,13 +155,12 @@ class JobStore:
         code: str = "",
         purpose: Purpose = "survey",
         target: Target | None = None,
-        rover_site: Site | None = None,
         token: str | None = None,
     ) -> Point:
         """Store a measured point, in the job's model and site whatever the rover used.
 
-        A blank job first takes ``rover_site``. An id that was taken while the point was measured
-        gets a suffix. A ``token`` that has stored a point before returns that point.
+        An id that was taken while the point was measured gets a suffix. A ``token`` that has
+        stored a point before returns that point.
         """
         point_id = checked_name(point_id)
         _check_texts(code, target)
@@ -179,8 +182,6 @@ class JobStore:
             if earlier := job.with_token(Point, token):
                 return earlier
             placing.take_model(job, model)
-            if rover_site is not None and placing.is_blank(job):
-                job.add(JobSite(site=rover_site))
             _check_suits_site(job, point)
             check_count("points", job.count(Point) + 1, MAX_POINTS)
             point = placing.placed(point, placing.transformer_for(model, placing.site_of(job)))

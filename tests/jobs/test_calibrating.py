@@ -77,12 +77,13 @@ def test_later_points_take_the_jobs_site_and_a_changed_mark_is_named(store):
     assert store.job(JOB).changed_marks == ["M1", "M2"]
 
 
-def test_only_a_blank_job_takes_a_rovers_site(store):
+def test_only_a_job_without_points_takes_a_rovers_site(store):
     site = calibrating.preview(store, JOB, add_marks(store), shipped()).site
-    assert add(store, "P1", rover_site=site).site is None
+    calibrating.take_rover_site(store, JOB, site, shipped())
+    assert add(store, "P1").site is None
     store.put_job("blank", SettingsChange(), shipped())
-    assert store.add_point("blank", "P1", measured(), shipped(), rover_site=site).site == site.name
-    assert store.add_point("blank", "P2", measured(), shipped()).site == site.name
+    calibrating.take_rover_site(store, "blank", site, shipped())
+    assert store.add_point("blank", "P1", measured(), shipped()).site == site.name
     calibrating.apply_site(store, JOB, site, shipped())
     assert store.point(JOB, "P1").alb86 == store.point("blank", "P1").alb86
 

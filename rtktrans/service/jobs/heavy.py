@@ -22,7 +22,7 @@ from rtktrans.jobs.records import (
 )
 from rtktrans.jobs.store import JobStore
 from rtktrans.model.model import Model
-from rtktrans.model.site import decode_site
+from rtktrans.model.site import Site, decode_site
 from rtktrans.service.jobs.refusals import CodedRefusal
 from rtktrans.service.web.routes import Content
 
@@ -99,6 +99,13 @@ def apply_site(store: JobStore, job: str, site_file: bytes, model: Model) -> Job
     from rtktrans.jobs import calibrating
 
     return calibrating.apply_site(store, job, decode_site(site_file, "the upload"), model)
+
+
+def take_rover_site(store: JobStore, job: str, site: Site, model: Model) -> None:
+    """Give a job, with its design data, the site of its first rover."""
+    from rtktrans.jobs import calibrating
+
+    calibrating.take_rover_site(store, job, site, model)
 
 
 def undo_site(store: JobStore, job: str, model: Model, site_key: int | None) -> Job:

@@ -13,6 +13,7 @@ from rtktrans.model.model import Model
 from rtktrans.model.site import Site
 from rtktrans.positions.messages import Message, Status
 from rtktrans.service.hub import Hub
+from rtktrans.service.jobs import heavy
 from rtktrans.service.jobs.measurements import Keeper, MeasurementRequest, Measurements
 from rtktrans.service.jobs.messages import JobChanged, JobMessage, Measurement, RoverSettings
 from rtktrans.service.jobs.overrides import Overrides, RoverChange
@@ -53,7 +54,7 @@ class JobService:
             Keeper(self._find_point, self._admit, self._save),
             lambda message: announce(message, message.rover),
         )
-        self._views = Views(self.storage)
+        self._views = Views(self.storage, self._configured_site)
         self._overrides = Overrides(fleet, self.storage, self._views)
         fleet.listeners.append(self.measurements.hear)
         fleet.on_pole_lapsed = self._forget_pole
@@ -186,6 +187,10 @@ class JobService:
     async def _save(
         self, job: str, token: str, request: MeasurementRequest, measured: Measured
     ) -> Point:
+        site = self._configured_site(request.rover)
+        if site is not None and await self.storage.read(JobStore.awaits_site, job):
+            await self.storage.work(heavy.take_rover_site, job, site, self.model)
+            await self.note_change(job)
         point = await self.storage.write(
             JobStore.add_point,
             job,
@@ -195,7 +200,6 @@ class JobService:
             code=request.code,
             purpose=request.purpose,
             target=request.target,
-            rover_site=self._configured_site(request.rover),
             token=token,
         )
         await self.note_change(job)

@@ -1,5 +1,6 @@
 """Live positions in a job's site, for the pages and the rovers that work in that job."""
 
+from collections.abc import Callable
 from weakref import WeakValueDictionary
 
 from msgspec.structs import replace
@@ -10,10 +11,14 @@ from rtktrans.jobs.open_job import reading_job
 from rtktrans.jobs.refusals import JobRefusal
 from rtktrans.jobs.store import JobStore
 from rtktrans.model.model import Model
+from rtktrans.model.site import Site
 from rtktrans.positions.messages import Message, Position, Status
 from rtktrans.service.jobs.refusals import CodedRefusal
 from rtktrans.service.jobs.storage import Storage
 from rtktrans.service.rovers.fleet import SitedModel
+
+ConfiguredSite = Callable[[str], Site | None]
+"""Gives the site that a rover uses because the configuration gives it one."""
 
 
 class JobView:
@@ -22,8 +27,10 @@ class JobView:
     If the job has none in the model in use, ``fault`` says why.
     """
 
-    def __init__(self, job: str) -> None:
+    def __init__(self, job: str, configured_site: ConfiguredSite) -> None:
         self.job = job
+        self._configured_site = configured_site
+        self.awaits_site = False
         self.frame: SitedModel | None = None
         self.fault: CodedRefusal | None = None
 
@@ -40,6 +47,8 @@ class JobView:
 
         A practice site is no frame for a real position.
         """
+        if self.frame is not None and self.awaits_site and self._configured_site(position.rover):
+            return position  # its first point would give the job this site
         is_real = position.fix != "simulated"
         if self.frame is not None and not (self.frame.is_practice and is_real):
             try:
@@ -55,13 +64,14 @@ class Views:
     The caller must not run two of these methods at once, or an older frame could replace a newer.
     """
 
-    def __init__(self, storage: Storage) -> None:
+    def __init__(self, storage: Storage, configured_site: ConfiguredSite) -> None:
+        self._configured_site = configured_site
         self._storage = storage
         self._views: WeakValueDictionary[str, JobView] = WeakValueDictionary()
 
     async def of(self, job: str, model: Model) -> JobView:
         """Return a job's view, given its name as it is stored."""
-        view = self._views.setdefault(job, JobView(job))
+        view = self._views.setdefault(job, JobView(job, self._configured_site))
         await self.renew(job, model)
         return view
 
@@ -74,7 +84,9 @@ class Views:
         if known is not None and model not in (known.model, known.model.uncorrected):
             known = None
         try:
+            awaits_site = await self._storage.read(JobStore.awaits_site, job)
             view.frame = await self._storage.read(_load_frame, job, model, known)
+            view.awaits_site = awaits_site
             view.fault = None
         except RtktransError as error:
             if known is not None and isinstance(error, JobRefusal) and error.kind == "storage":

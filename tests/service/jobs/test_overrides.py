@@ -194,3 +194,22 @@ def test_a_practice_site_reaches_no_real_epoch(field):
     crew.call("PATCH", POLE, {"job": None})
     assert UNAVAILABLE not in crew.stand()["warnings"]
     assert crew.refusal("PATCH", POLE, {"job": "day"}) == (409, "practice_site")
+
+
+def test_a_job_that_began_with_design_data_still_takes_its_first_rovers_site(field, tmp_path):
+    ground = Ground(shift=0.3)
+    site = calibrate(ground.marks(SIX_PLACES, 0.001), shipped(), "school").site
+    (tmp_path / "site.json").write_bytes(encode_site(site))
+    crew = field(f'late_after = 0\nsite = "{tmp_path / "site.json"}"')
+    mark = ground.mark("K1", 50 + 50j)
+    corner = f"id,n,e\nK1,{mark.alb86_north_m:.3f},{mark.alb86_east_m:.3f}\n"
+    crew.call("POST", "/jobs/day/design?name=corners.csv", corner.encode())
+    page = crew.daemon.websocket("/ws?job=day")
+
+    point = crew.measure("K1", place=(mark.lat_deg, mark.lon_deg))
+    assert point["site"] == "school"
+    assert point["alb86"]["n"] == pytest.approx(mark.alb86_north_m, abs=0.005)
+    page.until(crew.seconds)
+    assert page.seen[-1]["alb86"] == point["alb86"]
+    (design_point,) = crew.call("GET", "/jobs/day/design")["points"]
+    assert design_point["etrs89"]["lat"] == pytest.approx(mark.lat_deg, abs=5e-8)
