@@ -1,6 +1,6 @@
-"""How smooth the map stays with many rovers, beside the same page with one.
+"""How smooth the map stays with many rovers, beside the same page with one, and with a job.
 
-Run it from the checkout as ``python -m benchmarks.dashboard [ROVERS]``. Each rover sends five
+Run it as ``python -m benchmarks.dashboard [ROVERS [POINTS]]``. Each rover sends five
 epochs a second to the real daemon. The browser draws without a GPU, on the same machine.
 """
 
@@ -16,6 +16,8 @@ from playwright.sync_api import Page, expect, sync_playwright
 
 from tests.support.browser import HOST, launch
 from tests.support.daemon import Daemon
+from tests.support.jobs import new_store
+from tests.support.large_job import add_lattice
 from tests.support.peers import Feeder, Streamer, free_port
 from tests.support.sentences import epoch
 
@@ -44,21 +46,25 @@ _KEEP_PANNING = """() => {
 }"""
 
 
-def main(rovers: int = 200) -> None:
+def main(rovers: int = 200, points: int = 20_000) -> None:
     """Print the frame rate, the slow frames, and the share of time that the page is busy."""
     chromium = shutil.which("chromium") or sys.exit("chromium is not installed")
-    print("rovers  view      frames/s  99th percentile  busy  heap")
+    print("rovers  points  view      frames/s  99th percentile  busy  heap")
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = launch(playwright, chromium)
-        for count in 1, rovers:
+        for count, size in dict.fromkeys([(1, 0), (1, points), (rovers, 0)]):
             page = browser.new_page(viewport={"width": 1440, "height": 900})
-            _run(page, Path(folder), count)
+            _run(page, Path(folder, f"{count}-{size}"), count, size)
             page.close()
 
 
-def _run(page: Page, folder: Path, count: int) -> None:
+def _run(page: Page, folder: Path, count: int, points: int) -> None:
+    folder.mkdir()
+    store = new_store(folder)
+    add_lattice(store, points)
     ports = [free_port() for _ in range(count)]
     config = "".join(f'[rovers.crew{p}]\nsource = "tcpsvr://127.0.0.1:{p}"\n' for p in ports)
+    config += f'[jobs]\ndatabase = "{store.path}"\n'
     daemon = Daemon(folder, config, web=f'hosts = ["{HOST}"]').wait_until_running()
     chance = random.Random(1)
     fleet = [(Feeder(p), chance.uniform(40.2, 42.2), chance.uniform(19.6, 20.4)) for p in ports]
@@ -72,16 +78,18 @@ def _run(page: Page, folder: Path, count: int) -> None:
         with Streamer(drive, EPOCH_S, make=int):
             page.goto(f"http://{HOST}:{daemon.port}/")
             expect(page.locator("#count")).to_have_text(f"{count} of {count} live", timeout=30_000)
+            expect(page.locator("#job")).to_contain_text(f"Points: {points}", timeout=30_000)
+            page.click("#job [data-part=go]")
             time.sleep(WARM_UP_S if count > 1 else 1)
-            _sample(page, count, "at rest")
+            _sample(page, count, points, "at rest")
             page.evaluate(_KEEP_PANNING)
-            _sample(page, count, "panning")
+            _sample(page, count, points, "panning")
             expect(page.locator("#count")).to_have_text(f"{count} of {count} live")
     finally:
         daemon.stop()
 
 
-def _sample(page: Page, count: int, view: str) -> None:
+def _sample(page: Page, count: int, points: int, view: str) -> None:
     devtools = page.context.new_cdp_session(page)
     devtools.send("Performance.enable", {"timeDomain": "threadTicks"})
 
@@ -93,7 +101,7 @@ def _sample(page: Page, count: int, view: str) -> None:
     frames_ms = sorted(page.evaluate(_FRAME_TIMES, SAMPLE_S * 1000))
     busy = (metric("TaskDuration") - before_s) / SAMPLE_S
     print(
-        f"{count:6}  {view:8}  {len(frames_ms) / SAMPLE_S:8.0f}"
+        f"{count:6}  {points:6}  {view:8}  {len(frames_ms) / SAMPLE_S:8.0f}"
         f"  {frames_ms[len(frames_ms) * 99 // 100]:12.0f} ms  {busy:4.0%}"
         f"  {metric('JSHeapUsedSize') / 1e6:.0f} MB",
         flush=True,

@@ -6,6 +6,7 @@ import { label, language, t, translate } from "../common/i18n.js";
 import { roverNotes, showNotes } from "../common/notes.js";
 import { showCoordinates, showHistory } from "../common/readout.js";
 import { modelSigmaTexts, system } from "../common/systems.js";
+import "./words.js";
 
 export class Card {
   node = byId("card").content.firstElementChild.cloneNode(true);
@@ -68,14 +69,18 @@ export class Card {
     if (corrections) {
       const why = corrections.state === "down" ? `: ${corrections.detail}` : "";
       facts.push([t("fact.corrections"), t(`corrections.${corrections.state}`) + why]);
-      if (corrections.upstream) facts.push([t("fact.upstream"), corrections.upstream]);
       const change = corrections.base_change;
       if (change) {
-        const bases = `${change.earlier_station_id} → ${change.station_id}`;
+        const bases =
+          change.kind === "moved"
+            ? t("crew.base_moved", { id: change.station_id })
+            : `${change.earlier_station_id} → ${change.station_id}`;
         const text = `${bases}, ${distance(change.distance)}, ${clock(change.time)}`;
         facts.push([t("fact.base_change"), text]);
       }
     }
+    const upstream = isConfirmed && (corrections?.upstream ?? status.crew?.upstream);
+    if (upstream) facts.push([t("fact.upstream"), upstream]);
     if (isConfirmed && status.crew) facts.push(...crewFacts(status.crew));
     setChildren(this.#parts.facts, facts, () =>
       facts.map(([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value))),
@@ -89,8 +94,21 @@ function crewFacts(crew) {
     [t("fact.mount"), crew.mount],
     [t("fact.address"), crew.address ?? UNKNOWN],
     [t("fact.client"), crew.client || UNKNOWN],
-    [t("fact.login"), `${clock(crew.since)}, ${Math.floor(crew.duration / 60)} min`],
-    [t("fact.sent"), `${fixed(crew.bytes / 1000, 0)} kB`],
+    [t("fact.login"), clock(crew.since)],
+    [t("crew.duration"), duration(crew.duration)],
+    [t("fact.sent"), size(crew.bytes)],
     [t("fact.logout"), crew.last_logout ?? UNKNOWN],
+    ...(crew.evictions ? [[t("crew.evictions"), `${crew.evictions}×`]] : []),
   ];
+}
+
+function duration(totalS) {
+  const minutes = Math.floor(totalS / 60);
+  if (minutes === 0) return `${Math.floor(totalS)} s`;
+  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+function size(bytes) {
+  if (bytes < 1000) return `${bytes} B`;
+  return bytes < 1e6 ? `${fixed(bytes / 1000, 1)} kB` : `${fixed(bytes / 1e6, 1)} MB`;
 }

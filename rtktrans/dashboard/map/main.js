@@ -7,6 +7,7 @@ import { system } from "../common/systems.js";
 import { Basemap } from "./basemap.js";
 import { CataloguePoints } from "./catalogue-points.js";
 import { geography } from "./geography.js";
+import { JobPanel } from "./job-panel.js";
 import { addChoice, addToggle, showFixLegend } from "./layer-panel.js";
 import { RoverList } from "./list.js";
 import { RoverMarkers } from "./markers.js";
@@ -28,6 +29,7 @@ const stations = new Stations();
 const points = new CataloguePoints();
 const uncertainty = new Uncertainty(map);
 const basemap = new Basemap(map);
+const jobPanel = new JobPanel(byId("job"), view);
 let selected = null;
 
 const session = new Session({
@@ -35,6 +37,7 @@ const session = new Session({
     if (state === "up") {
       basemap.load();
       uncertainty.retry();
+      jobPanel.refresh();
     } else {
       trails.interruptAll();
     }
@@ -46,6 +49,7 @@ const session = new Session({
   },
   onMessage(message, rover) {
     if (rover) trails.note(rover);
+    jobPanel.hear(message);
   },
 });
 
@@ -88,4 +92,4 @@ language.watch(() => {
 });
 setInterval(paint, PAINT_EVERY_MS);
 document.addEventListener("visibilitychange", paint);
-session.link.connect({ rate: RATE_HZ });
+session.link.connect({ rate: RATE_HZ, jobs: 1 });

@@ -10,6 +10,7 @@ const ALBANIA = [
   [42.68, 21.07],
 ];
 const ROVER_ZOOM = 18;
+const JOB_ZOOM = 20;
 /** From the bottom up; Leaflet's tiles are at 200, and its markers at 600. */
 const PANES = {
   land: 150,
@@ -18,6 +19,7 @@ const PANES = {
   sheets: 320,
   towns: 330,
   trails: 410,
+  job: 415,
   points: 420,
   stations: 430,
 };
@@ -69,6 +71,12 @@ export class View {
     if (position && !this.map.getBounds().pad(-0.1).contains(latLngOf(position))) {
       this.map.panTo(latLngOf(position), { animate: false });
     }
+  }
+
+  /** Show all these pairs of latitude and longitude. */
+  fit(places) {
+    this.#followed = null;
+    this.map.fitBounds(places, { padding: [48, 48], maxZoom: JOB_ZOOM, animate: false });
   }
 
   showAll(rovers) {

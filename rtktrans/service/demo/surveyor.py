@@ -52,7 +52,7 @@ class Surveyor:
             return
         distances_m = self._distances_m(target.lat_deg, target.lon_deg)
         self._is_mark_wanted = bool(distances_m.min() < _MARK_SEEN_M)
-        self._goal = self._marks[distances_m.argmin()] if self._is_mark_wanted else target
+        self._goal = self._marks[int(distances_m.argmin())] if self._is_mark_wanted else target
 
     def move_on(self) -> None:
         """Go to the next thing to survey."""
