@@ -166,7 +166,7 @@ def _layers(job: _Job, form: DrawingFormat) -> _Drafted:
     drafts = write_layers(layers, form, job.output, folder, converter, tally, job.tell)
     if not drafts:
         raise Refusal(
-            notice("output_cannot_hold", name=job.output.name, reason="mixed collections")
+            notice("output_cannot_hold", name=job.output.name, reason=notice("mixed_collections"))
         )
     return _Drafted(drafts, tally, outside_site)
 

@@ -38,6 +38,10 @@ TEXTS = {
     "workbook_too_wide": "a row of the workbook is too wide: the limit is {limit} columns; "
     + _SAVE_SMALLER,
     "workbook_too_full": "the workbook is over the limit of {limit} {what}; " + _SAVE_SMALLER,
+    "workbook_rows": "rows",
+    "workbook_cells": "cells",
+    "workbook_elements": "styles, links and other XML elements",
+    "workbook_doctype": "it holds a document type declaration",
     "worksheet_unknown": "there is no worksheet {name!r}; give one of {worksheets}",
     "worksheet_ambiguous": "worksheets {worksheets} all hold numbers; choose one with --worksheet",
     "raw_observations": "{count} points have angles and distances but no coordinates; compute "
@@ -49,7 +53,63 @@ TEXTS = {
     "ellipsoidal heights are left empty",
     "list_empty": "the list is empty",
     "no_points": "the list has a header but no points",
+    # What a file of another format is, and how to get its points.
+    "format_dwg": "a DWG drawing",
+    "format_xls": "an XLS or password-protected workbook, or a DGN drawing",
+    "format_dxf": "a DXF drawing",
+    "format_geopackage": "a GeoPackage",
+    "format_sqlite": "an SQLite database",
+    "format_shapefile": "a part of a Shapefile",
+    "format_dbf": "a DBF table",
+    "format_access": "an Access database",
+    "format_pdf": "a PDF document",
+    "format_rtf": "an RTF document",
+    "format_las": "a LAS or LAZ point cloud",
+    "format_image": "an image",
+    "format_archive": "an archive",
+    "format_trimble_job": "a Trimble job",
+    "format_sdr": "a Sokkia SDR file",
+    "format_rinex": "a RINEX file of raw observations",
+    "format_receiver_log": "a receiver's log",
+    "format_kml": "a KML file",
+    "format_gpx": "a GPX file",
+    "format_landxml": "a LandXML file",
+    "format_jobxml": "a Trimble JobXML file",
+    "format_xml": "an XML or HTML document",
+    "format_geojson": "GeoJSON",
+    "format_json": "a JSON document",
+    "format_xlsb": "a binary XLSB workbook",
+    "format_ods": "an OpenDocument file, such as ODS",
+    "format_docx": "a Word document",
+    "format_kmz": "a KMZ file",
+    "format_zipped_shapefile": "a zipped Shapefile",
+    "format_zip": "a ZIP archive",
+    "format_binary": "a binary file of an unknown kind",
+    "remedy_save_as_table": "save it as XLSX or CSV",
+    "remedy_export_csv": "export the points as CSV from the program that made it",
+    "remedy_give_by_name": "give convert the file's own name, and -o with a file of the same kind",
+    "remedy_unpack": "unpack it, and convert the file inside",
+    "remedy_replay": "turn it into points with rtktrans replay",
+    "remedy_save_as_dxf": "save it as DXF in your CAD program or with the ODA File Converter, and"
+    " convert that",
+    "remedy_save_as_xlsx_or_dxf": "save a workbook as XLSX or CSV, and a drawing as DXF",
+    "remedy_give_shp": "give convert the name of the .shp file, and -o with another .shp",
+    "remedy_give_shp_or_table": "convert the .shp file beside it, or open it in a spreadsheet and"
+    " save it as XLSX or CSV",
+    "remedy_ask_author": "ask its author for the list as XLSX or CSV",
+    "remedy_save_as_text": "save it as plain text",
+    "remedy_export_or_reproject": "export it as text, or reproject it with the grids from "
+    "rtktrans export",
+    "remedy_reproject_map": "reproject a map in QGIS with the grids from rtktrans export",
+    "remedy_export_from_trimble": "export the points as CSV from Trimble Access",
+    "remedy_process_first": "process it with a program such as RTKLIB, and turn it into points "
+    "with rtktrans replay",
+    "remedy_export_csv_or_dxf": "export the points as CSV from the program that made it, or as DXF",
+    "remedy_export_or_save_as_table": "export the points as CSV from the program that made it, or"
+    " open it in a spreadsheet and save it as XLSX or CSV",
+    "remedy_copy_table": "copy its table into a spreadsheet, and save it as XLSX or CSV",
     # The columns.
+    "column_pair": "{first} and {second}",
     "columns_used": "columns used: {columns}",
     "no_header": "no header; the columns are read as {names} (see --columns)",
     "header_unknown": "line {line} is taken as a header with unknown names; the columns are read "
@@ -126,6 +186,24 @@ TEXTS = {
     "no_height_surface": "heights are left empty where the model has no height surface",
     # The points.
     "bad_row": "{reason}",
+    "row_too_long": "has {count} cells for {width} columns; quote a cell that holds the delimiter, "
+    "or name every column with --columns",
+    "row_has_gap": "has {count} cells for {width} columns, so {cell!r} could be the height or what "
+    "follows it; fill the gap, or save the list with commas",
+    "row_of_another_list": "belongs to another header, on line {line}; save that list on its own",
+    "row_undecoded": "holds letters of an unknown code page; name it, as in --encoding cp1250",
+    "cell_empty": "{column} is empty",
+    "bad_cell": "{column} {cell!r} {fault}",
+    "not_a_height": "is not a height from {least_m} to {most_m} m; leave the cell empty if the "
+    "height is unknown",
+    "not_a_number": "is not a number",
+    "not_an_angle": "is not an angle, such as 41.3275 or 41°19'39\"",
+    "not_packed": "is not a packed angle, dd.mmssss",
+    "digits_lost": "has lost its last digits; widen the spreadsheet's column and save again",
+    "decimals_or_thousands": "could hold decimals or thousands, as the rest of the file has the "
+    "other decimal mark; correct it, or give --decimal",
+    "decimals_too_early": "has decimals before its last part",
+    "sixty_or_more": "has 60 or more minutes or seconds",
     "outside_model": "{point} is outside model {model}; check it, and --from",
     "outside_model_swapped": "{point} is outside model {model}; north and east seem swapped "
     "(see --axes)",
@@ -133,6 +211,9 @@ TEXTS = {
     "column warnings",
     "landing": "{count} {points}, {place}",
     "too_many_rows": "a worksheet holds at most {limit} rows; write the points as CSV",
+    "sheets_not_albanian": "map sheets are Albanian, and model {model!r} is not",
+    "factors_need_projection": "scale factor and convergence belong to a projection; convert to or "
+    "from one",
     # Drawings and layers: the file.
     "unknown_format": "{name} is no DXF, Shapefile, GeoPackage, GeoJSON, KML or GPX file that can "
     "be read; save it as one of these",
@@ -189,14 +270,32 @@ TEXTS = {
     "dxf_version_raised": "DXF {old} cannot hold the drawing's {kinds}, so it becomes {release}",
     "geodata_removed": "the drawing's geographic location was of the old system, and is removed",
     "styles_dropped": "the colours, icons and other styles of {name} are not kept",
+    "mixed_collections": "mixed collections",
     "not_converted": "{left}",
+    # An upload to the page.
+    "several_files": "{names} are not the parts of one Shapefile; convert one file at a time",
+    "option_for_lists": "{option} is for point lists, not drawings; leave it out",
+    "system_unusable": "{system} cannot be used: {reason}",
+    "site_gone": "there is no such site, or it has changed; choose it again",
+    "site_unreadable": "{name} is not a site file that can be read ({reason})",
+    "site_other_model": "site {site} corrects model {other}, not this {model}; calibrate it again",
+    "site_for_practice": "site {site} was made from simulated positions, and is for practice only",
+    "drawing_outside_site": "{count} of them reach beyond the full extent of site {site}",
+    "outputs_zipped": "one such file holds one layer, so the archive holds {names}",
+    "output_too_large": "the result is over {limit_mib} MiB, which is the limit; split the file, "
+    "or use the command line",
+    "nothing_converted": "no point was converted",
+    "other_fault": "{reason}",
 }
 """The English text of each code. Its fields are the notice's values."""
 
 
 @dataclass(frozen=True)
 class Notice:
-    """One thing to tell the user. Its values are text, numbers, lists and records."""
+    """One thing to tell the user. Its values are text, numbers, lists and records.
+
+    A value that is itself a phrase, such as the reason for a bad row, is another ``Notice``.
+    """
 
     code: str
     values: dict[str, object]

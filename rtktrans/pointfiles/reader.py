@@ -13,10 +13,10 @@ from rtktrans.geodesy.arrays import Floats
 from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.layout.columns import Hints, Layout
 from rtktrans.pointfiles.layout.detection import detect_layout
-from rtktrans.pointfiles.notices import Tell
+from rtktrans.pointfiles.notices import Notice, Tell, notice
 from rtktrans.pointfiles.rows import Shape
-from rtktrans.pointfiles.table.decoding import UNDECODED, UNDECODED_REMEDY
-from rtktrans.pointfiles.table.numbers import NO_HEIGHT, parse_metres
+from rtktrans.pointfiles.table.decoding import UNDECODED
+from rtktrans.pointfiles.table.numbers import NO_HEIGHT, BadCell, parse_metres
 from rtktrans.pointfiles.table.opening import Row, Table, filled_rows
 from rtktrans.pointfiles.table.splitting import Block
 from rtktrans.protocols.csv_text import plain_text
@@ -27,6 +27,7 @@ _SAMPLE_BLOCKS = 8
 # From the Dead Sea to survey aircraft. Anything else is a wrong column, unit or a no-data code.
 _MIN_HEIGHT_M = -500
 _MAX_HEIGHT_M = 9000
+_SHOWN_CHARACTERS = 40
 
 _PLAIN_DIGITS = re.compile(r"[0-9.\n +-]*")
 
@@ -35,7 +36,7 @@ class Fault(NamedTuple):
     """Why a row was not converted."""
 
     line: int
-    reason: str
+    reason: Notice
 
 
 @dataclass(frozen=True)
@@ -86,10 +87,10 @@ class _Reader:
     def read(self, block: Block) -> Points:
         """Parse one block into its good points and the faults of its other rows."""
         layout = self._layout
-        faults: dict[int, str] = {}
+        faults: dict[int, Notice] = {}
         lines, rows = self._shape.even_rows(block, faults)
         columns: list[Sequence[str]] = list(zip(*rows, strict=True)) or [()] * len(layout.names)
-        problems: dict[int, str] = {}
+        problems: dict[int, Notice] = {}
         north, east = (
             self._coordinates(columns, axis, problems) for axis in (layout.north, layout.east)
         )
@@ -121,7 +122,11 @@ class _Reader:
         )
 
     def _stop_at_second_header(
-        self, block: Block, lines: Sequence[int], faults: dict[int, str], problems: dict[int, str]
+        self,
+        block: Block,
+        lines: Sequence[int],
+        faults: dict[int, Notice],
+        problems: dict[int, Notice],
     ) -> None:
         """Refuse every row of a second list that was pasted below the first."""
         if self._second_header_line is None and (faults or problems):
@@ -132,12 +137,12 @@ class _Reader:
                 None,
             )
         if (start := self._second_header_line) is not None:
-            reason = f"belongs to another header, on line {start}; save that list on its own"
+            reason = notice("row_of_another_list", line=start)
             faults.update({line: reason for line in faults if line >= start})
             problems.update({index: reason for index, line in enumerate(lines) if line >= start})
 
     def _coordinates(
-        self, columns: list[Sequence[str]], axis: range, problems: dict[int, str]
+        self, columns: list[Sequence[str]], axis: range, problems: dict[int, Notice]
     ) -> Floats:
         layout = self._layout
         cells = columns[axis.start]
@@ -149,7 +154,7 @@ class _Reader:
         return values
 
     def _heights(
-        self, columns: list[Sequence[str]], count: int, problems: dict[int, str]
+        self, columns: list[Sequence[str]], count: int, problems: dict[int, Notice]
     ) -> Floats:
         layout = self._layout
         if layout.height is None:
@@ -159,12 +164,9 @@ class _Reader:
         values = self._plain_numbers(cells, are_angles=False)
         if values is None:
             values = _parse(cells, self._height, name, problems)
+        fault = notice("not_a_height", least_m=_MIN_HEIGHT_M, most_m=_MAX_HEIGHT_M)
         for index in np.flatnonzero((values < _MIN_HEIGHT_M) | (values > _MAX_HEIGHT_M)).tolist():
-            problems.setdefault(
-                index,
-                f"{name} {cells[index].strip()!r} is not a height from {_MIN_HEIGHT_M} to "
-                f"{_MAX_HEIGHT_M} m; leave the cell empty if the height is unknown",
-            )
+            problems.setdefault(index, _bad_cell(name, cells[index], fault))
         return values
 
     def _height(self, cell: str) -> float:
@@ -193,25 +195,30 @@ class _Reader:
 
 
 def _parse(
-    cells: Sequence[str], parse: Callable[[str], float], name: str, problems: dict[int, str]
+    cells: Sequence[str], parse: Callable[[str], float], name: str, problems: dict[int, Notice]
 ) -> Floats:
     """Parse a column cell by cell. A bad cell gives NaN and an entry in ``problems``."""
     values = np.full(len(cells), nan)
     for index, cell in enumerate(cells):
         try:
             values[index] = parse(cell)
-        except ValueError as error:
-            shown = cell.strip()[:40]
-            problems.setdefault(index, f"{name} {shown!r} {error}" if shown else f"{name} is empty")
+        except BadCell as error:
+            problems.setdefault(index, _bad_cell(name, cell, error.notice))
     return values
 
 
-def _texts(cells: Sequence[str], problems: dict[int, str]) -> list[str]:
+def _bad_cell(column: str, cell: str, fault: Notice) -> Notice:
+    if shown := cell.strip()[:_SHOWN_CHARACTERS]:
+        return notice("bad_cell", column=column, cell=shown, fault=fault)
+    return notice("cell_empty", column=column)
+
+
+def _texts(cells: Sequence[str], problems: dict[int, Notice]) -> list[str]:
     """Clean a column of text. A cell that could not be decoded gets an entry in ``problems``."""
     texts = list(map(str.strip, cells))
     whole = "".join(texts)
     if not whole.isascii() and UNDECODED.search(whole):
         for index, text in enumerate(texts):
             if UNDECODED.search(text):
-                problems.setdefault(index, UNDECODED_REMEDY)
+                problems.setdefault(index, notice("row_undecoded"))
     return list(map(plain_text, texts)) if "'" in whole else texts

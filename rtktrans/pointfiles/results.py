@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtktrans.errors import UsageError
 from rtktrans.geodesy.sheets import sheet_name
 from rtktrans.geodesy.systems import HEIGHT_COLUMNS
 from rtktrans.model.converter import Converted, Converter
 from rtktrans.pointfiles.column_names import SYSTEM_COLUMN
 from rtktrans.pointfiles.layout.columns import Layout
+from rtktrans.pointfiles.notices import Refusal, notice
 from rtktrans.pointfiles.reader import Points
 from rtktrans.pointfiles.writers.features import (
     DEGREE_DECIMALS,
@@ -49,11 +49,9 @@ class Results(Features):
 def check_additions(additions: Additions, converter: Converter) -> None:
     """Refuse a column that has no meaning in this conversion."""
     if additions.sheet_scale and not converter.model.is_albanian:
-        raise UsageError(f"map sheets are Albanian, and model {converter.model.name!r} is not")
+        raise Refusal(notice("sheets_not_albanian", model=converter.model.name))
     if (additions.scale_factor or additions.convergence) and converter.map_system is None:
-        raise UsageError(
-            "scale factor and convergence belong to a projection; convert to or from one"
-        )
+        raise Refusal(notice("factors_need_projection"))
 
 
 def tabulate(points: Points, layout: Layout, converter: Converter, additions: Additions) -> Results:

@@ -3,6 +3,7 @@
 from rtktrans.pointfiles.column_names import Name, is_row_of_units, read_name
 from rtktrans.pointfiles.layout.columns import Layout, joined
 from rtktrans.pointfiles.layout.header import names_coordinates
+from rtktrans.pointfiles.notices import Notice, notice
 from rtktrans.pointfiles.table.numbers import is_number
 from rtktrans.pointfiles.table.opening import Row
 from rtktrans.pointfiles.table.splitting import Block
@@ -25,7 +26,7 @@ class Shape:
             after = (row.cells[column] for row in sample if column < len(row.cells))
             self._followers = {_decimals(cell) for cell in after if is_number(cell)}
 
-    def even_rows(self, block: Block, faults: dict[int, str]) -> Block:
+    def even_rows(self, block: Block, faults: dict[int, Notice]) -> Block:
         """Return the rows below the header, padded or cut to one cell for each column.
 
         A row that cannot be fitted safely is left out, and its reason goes into ``faults`` by line.
@@ -79,22 +80,15 @@ class Shape:
             return True
         return bool(self._header) and _meanings(cells) == self._header
 
-    def _misfit(self, row: list[str]) -> str | None:
+    def _misfit(self, row: list[str]) -> Notice | None:
         """Say why a row of the wrong length cannot be used, or return None if it can."""
-        count = f"has {len(row)} cells for {self._width} columns"
         if "".join(row[self._width :]).strip():
-            return (
-                f"{count}; quote a cell that holds the delimiter, or name every column with "
-                "--columns"
-            )
+            return notice("row_too_long", count=len(row), width=self._width)
         height = self._layout.height
         if height is not None and self._followers and len(row) < self._width:
             cell = row[height] if height < len(row) else ""
             if is_number(cell) and _decimals(cell) in self._followers:
-                return (
-                    f"{count}, so {cell!r} could be the height or what follows it; "
-                    "fill the gap, or save the list with commas"
-                )
+                return notice("row_has_gap", count=len(row), width=self._width, cell=cell)
         return None
 
 

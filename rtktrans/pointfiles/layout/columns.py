@@ -10,6 +10,7 @@ from rtktrans.geodesy.arrays import Floats
 from rtktrans.geodesy.systems import HeightSurface
 from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.landing import Landing, landing_of
+from rtktrans.pointfiles.notices import Notice, notice
 from rtktrans.pointfiles.table.numbers import (
     Notation,
     parse_degrees,
@@ -68,9 +69,11 @@ class Layout:
         return [column for column in range(len(self.names)) if column not in used]
 
     @property
-    def position_names(self) -> str:
+    def position_names(self) -> Notice:
         """The names of the two coordinates, for a message."""
-        return f"{self.names[self.north.start]} and {self.names[self.east.start]}"
+        return notice(
+            "column_pair", first=self.names[self.north.start], second=self.names[self.east.start]
+        )
 
     def coordinate(self, cell: str) -> float:
         """Read a north or east value. Raises ``ValueError``."""

@@ -13,7 +13,6 @@ from collections.abc import Iterable, Iterator
 from rtktrans.pointfiles.notices import Refusal, Tell, Unreadable, notice
 
 UNDECODED = re.compile("[\udc00-\udcff]")
-UNDECODED_REMEDY = "holds letters of an unknown code page; name it, as in --encoding cp1250"
 
 # No list has such a line, and a file without line ends must not fill the memory.
 _MAX_LINE_CHARACTERS = 100_000

@@ -1,10 +1,23 @@
-"""Numbers and angles as people write them. A cell that is neither raises ``ValueError``."""
+"""Numbers and angles as people write them. A cell that is neither raises ``BadCell``."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable
 from math import isfinite
 from typing import Literal, NamedTuple
+
+from rtktrans.pointfiles.notices import notice
+
+
+class BadCell(ValueError):
+    """A cell that cannot be read. The ``notice`` of its code says what is wrong with it."""
+
+    def __init__(self, code: str) -> None:
+        super().__init__(code)
+        self.notice = notice(code)
+
+    def __str__(self) -> str:
+        return str(self.notice)
 
 
 class Notation(NamedTuple):
@@ -57,10 +70,10 @@ def with_numbers(rows: Iterable[list[str]]) -> list[list[str]]:
 
 
 def refuse_shortened(cell: str, is_angle: bool) -> None:
-    """Raise ``ValueError`` if an exponent leaves a coordinate no finer than about a metre."""
+    """Raise ``BadCell`` if an exponent leaves a coordinate no finer than about a metre."""
     match = _SHORTENED.fullmatch(cell.strip())
     if match and len(match[1] or "") - int(match[2]) < (5 if is_angle else 1):
-        raise ValueError("has lost its last digits; widen the spreadsheet's column and save again")
+        raise BadCell("digits_lost")
 
 
 def find_notation(cells: Iterable[str]) -> Notation:
@@ -90,14 +103,11 @@ def parse_metres(cell: str, notation: Notation) -> float:
         if notation.mark in text:
             grouped = None
         elif not notation.stated:
-            raise ValueError(
-                "could hold decimals or thousands, as the rest of the file has the other decimal "
-                "mark; correct it, or give --decimal"
-            )
+            raise BadCell("decimals_or_thousands")
     if grouped:
         text = text.replace(grouped[1], "")
     if not _PLAIN.fullmatch(text) or not isfinite(value := float(text.replace(",", "."))):
-        raise ValueError("is not a number")
+        raise BadCell("not_a_number")
     return value
 
 
@@ -108,12 +118,12 @@ def parse_degrees(cell: str) -> float:
         return float(text.replace(",", "."))
     match = _DMS.fullmatch(text)
     if not match or (match["before"] and match["after"]):
-        raise ValueError("is not an angle, such as 41.3275 or 41°19'39\"")
+        raise BadCell("not_an_angle")
     parts = [
         part.replace(",", ".") for part in match.group("degrees", "minutes", "seconds") if part
     ]
     if any("." in part for part in parts[:-1]):
-        raise ValueError("has decimals before its last part")
+        raise BadCell("decimals_too_early")
     is_negative = (match["before"] or match["after"]) in ("-", "S", "W")
     return _degrees(is_negative, *map(float, parts))
 
@@ -124,7 +134,7 @@ def parse_packed(cell: str) -> float:
     match = _PACKED.fullmatch(text)
     if not match:
         if not (spelled := _DMS.fullmatch(text)) or not spelled["minutes"]:
-            raise ValueError("is not a packed angle, dd.mmssss")
+            raise BadCell("not_packed")
         return parse_degrees(text)
     digits = (match[3] or "").ljust(4, "0")
     seconds = float(f"{digits[2:4]}.{digits[4:]}")
@@ -139,6 +149,6 @@ def _tidy(cell: str) -> str:
 
 def _degrees(negative: bool, degrees: float, minutes: float = 0, seconds: float = 0) -> float:
     if minutes >= 60 or seconds >= 60:
-        raise ValueError("has 60 or more minutes or seconds")
+        raise BadCell("sixty_or_more")
     value = degrees + minutes / 60 + seconds / 3600
     return -value if negative else value

@@ -66,9 +66,13 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
     for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
         cell_count += len(values)
         if number > MAX_ROWS:
-            raise Unreadable(notice("workbook_too_full", limit=MAX_ROWS, what="rows"))
+            raise Unreadable(
+                notice("workbook_too_full", limit=MAX_ROWS, what=notice("workbook_rows"))
+            )
         if cell_count > _MAX_CELLS:
-            raise Unreadable(notice("workbook_too_full", limit=_MAX_CELLS, what="cells"))
+            raise Unreadable(
+                notice("workbook_too_full", limit=_MAX_CELLS, what=notice("workbook_cells"))
+            )
         beyond = values[MAX_FILLED_COLUMNS:]
         if beyond.count(None) < len(beyond):
             raise Unreadable(notice("workbook_too_wide", limit=MAX_FILLED_COLUMNS))

@@ -76,7 +76,7 @@ class _ElementCounter:
         else:
             self._others += 1
             if self._others > _MAX_OTHER_ELEMENTS:
-                what = "styles, links and other XML elements"
+                what = notice("workbook_elements")
                 raise Unreadable(notice("workbook_too_full", limit=_MAX_OTHER_ELEMENTS, what=what))
 
     def _end(self, name: str) -> None:
@@ -86,4 +86,4 @@ class _ElementCounter:
 
 def _refuse_doctype(*declaration: object) -> None:
     """No spreadsheet writes one, and its entities could unpack the text a second time."""
-    raise Unreadable(notice("workbook_damaged", reason="it holds a document type declaration"))
+    raise Unreadable(notice("workbook_damaged", reason=notice("workbook_doctype")))
