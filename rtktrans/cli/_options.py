@@ -1,27 +1,17 @@
 """Options that several commands share."""
 
-import datetime
 from pathlib import Path
 
 import click
 
-from rtktrans.geodesy.frames import FIRST_EPOCH_YEAR, LAST_EPOCH_YEAR
-
-
-def _decimal_year(text: str) -> float:
-    """Read a decimal year, or a date, which stands for its noon. Raises ``ValueError``."""
-    try:
-        return float(text)
-    except ValueError:
-        day = datetime.date.fromisoformat(text)
-    return day.year + (day.timetuple().tm_yday - 0.5) / 365.25
+from rtktrans.geodesy.frames import FIRST_EPOCH_YEAR, LAST_EPOCH_YEAR, decimal_year
 
 
 def _read_epoch(context: click.Context, option: click.Parameter, text: str | None) -> float | None:
     if text is None:
         return None
     try:
-        year = _decimal_year(text)
+        year = decimal_year(text)
     except ValueError:
         raise click.BadParameter(f"{text!r} is not like 2026.5 or 2026-07-01") from None
     if not FIRST_EPOCH_YEAR <= year <= LAST_EPOCH_YEAR:

@@ -1,5 +1,6 @@
 """Converting ITRF coordinates to ETRS89, as ETRF2000, by EPSG's time-dependent operations."""
 
+import datetime
 from collections.abc import Callable
 from functools import cache
 from math import isfinite
@@ -20,6 +21,15 @@ FrameChange = Callable[[float, float, float, float], tuple[float, float, float]]
 
 
 @cache
+def decimal_year(text: str) -> float:
+    """Read a decimal year, or a date, which stands for its noon. Raises ``ValueError``."""
+    try:
+        return float(text)
+    except ValueError:
+        day = datetime.date.fromisoformat(text)
+    return day.year + (day.timetuple().tm_yday - 0.5) / 365.25
+
+
 def itrf_steps(frame: str) -> tuple[str, ...]:
     """Return the PROJ steps from a frame to ETRS89, in radians. Give the epoch as t."""
     helmert = Transformer.from_pipeline(f"EPSG:{ITRF_FRAMES[frame]}").to_proj4()

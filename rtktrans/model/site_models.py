@@ -7,7 +7,7 @@ from typing import Self
 from rtktrans.errors import ModelError
 from rtktrans.model.loading import load_site
 from rtktrans.model.model import Model
-from rtktrans.model.site import read_site
+from rtktrans.model.site import Site, read_site
 from rtktrans.model.transformer import NationalTransformer
 
 
@@ -35,6 +35,11 @@ class SiteModels:
                 site = corrected.site or site  # The file may just have been replaced.
                 kept[site] = corrected, NationalTransformer(corrected)
             self._pairs[path] = kept[site]
+
+    @property
+    def sites(self) -> list[Site]:
+        """The sites, each once."""
+        return list(dict.fromkeys(model.site for model, _ in self._pairs.values() if model.site))
 
     def model_for(self, site_file: Path | None) -> Model:
         """Return the model with this site."""

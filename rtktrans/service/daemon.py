@@ -12,6 +12,7 @@ from rtktrans.links.ntrip import forget_certificates
 from rtktrans.links.reports import LinkReport, report_fault
 from rtktrans.recording.recorder import Recorder
 from rtktrans.service.caster.server import Caster
+from rtktrans.service.desk.routes import Desk
 from rtktrans.service.hub import Hub
 from rtktrans.service.jobs.messages import JobMessage
 from rtktrans.service.jobs.routes import job_routes
@@ -52,7 +53,8 @@ class Daemon:
             self._node = node.Node(setup.config.cluster, self.hub, self._is_connected)
         self._view = self._node.view if self._node else self.hub
         self.jobs = JobService(setup, self.fleet, self._view, self._announce, self._renew_caster)
-        self.routes = job_routes(self.jobs)
+        desk = Desk(lambda: self.setup, self.jobs.storage)
+        self.routes = [*job_routes(self.jobs), *desk.routes()]
         """The web routes beside the server's own. Add to them before the first ``apply``."""
 
     def _announce(self, message: JobMessage, rover: str | None) -> None:

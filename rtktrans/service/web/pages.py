@@ -46,6 +46,8 @@ class Pages:
             Route("GET", "/", self._map, Right.PUBLIC, media_types=html),
             Route("GET", "/field", self._field, Right.PUBLIC, media_types=html),
             Route("GET", "/field/", _drop_slash, Right.PUBLIC, HTTPStatus.FOUND),
+            Route("GET", "/convert", self._convert, Right.PUBLIC, media_types=html),
+            Route("GET", "/convert/", _drop_slash, Right.PUBLIC, HTTPStatus.FOUND),
             Route("GET", "/static/{file:path}", self._static, Right.PUBLIC, media_types=any_type),
             Route("GET", "/api/basemaps", self._list_basemaps, Right.READ),
         ]
@@ -57,6 +59,10 @@ class Pages:
     async def _field(self) -> Content:
         """Show the field view."""
         return await _serve(_DASHBOARD / "field.html")
+
+    async def _convert(self) -> Content:
+        """Show the page that converts files."""
+        return await _serve(_DASHBOARD / "convert.html")
 
     async def _static(self, file: str) -> Content:
         """Give one of the pages' scripts, styles and pictures."""

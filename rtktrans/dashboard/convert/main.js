@@ -1,0 +1,212 @@
+// The page that converts files.
+//
+// Every change takes the result off the page at once, and converts the whole file again. So what
+// can be downloaded is always what is shown, made with the choices that are shown. One request is
+// under way at a time, and a reply is thrown away if anything has changed since it was asked for.
+// Answers hold for one file: what was true of its heights may be false of the next one's.
+
+import { el, show } from "../common/dom.js";
+import { Frame } from "../common/frame.js";
+import { addTexts, language, t } from "../common/i18n.js";
+import { button, input, node, select } from "./controls.js";
+import { downloadControls } from "./download.js";
+import { copyOf, isSiteFile, together, watchDrops } from "./files.js";
+import { faultBox, findings, refusalBox, summaryText } from "./findings.js";
+import { loadGeography, maps } from "./maps.js";
+import { answerButtons, optionMenus } from "./options.js";
+import { RequestError, fetchChoices, fetchReport } from "./server.js";
+import { SITE_FROM_FILE, chooseSource, fillSystems, readSystems } from "./systems.js";
+import { tables } from "./tables.js";
+import texts from "./texts.js";
+
+/** @import { Choices, Report } from "./server.js" */
+
+/** @type {Choices} */
+let choices = { systems: [], sheet_scales: [], sites: [], max_bytes: Infinity };
+/** @type {File[]} */
+let files = [];
+/** @type {Record<string, string>} */
+let answers = {};
+/** @type {Report | null} */
+let report = null;
+/** @type {RequestError | null} */
+let failure = null;
+let isList = true;
+let changes = 0;
+let isAsking = false;
+/** The control to return to when the page is built again, for those who use the keyboard. */
+let focusedId = "";
+
+addTexts(texts);
+const frame = new Frame(start);
+
+async function start() {
+  failure = null;
+  try {
+    await loadChoices();
+  } catch (error) {
+    fail(error);
+    render();
+    return;
+  }
+  frame.showLink("up");
+  await convert();
+}
+
+async function loadChoices() {
+  const fetched = await fetchChoices();
+  if (JSON.stringify(fetched) === JSON.stringify(choices)) return;
+  choices = fetched;
+  fillSystems(choices);
+}
+
+/** @param {unknown} error */
+function fail(error) {
+  failure = error instanceof RequestError ? error : new RequestError("unreadable");
+  if (failure.code === "locked") frame.showLink("locked");
+}
+
+/** @param {File[]} chosen */
+function checkSize(chosen) {
+  const sizeBytes = chosen.reduce((sum, file) => sum + file.size, 0);
+  if (sizeBytes > choices.max_bytes) throw new RequestError("too_large");
+}
+
+/** @param {File[]} chosen */
+async function takeFiles(chosen) {
+  if (!chosen.length) return;
+  forgetResult();
+  render();
+  try {
+    checkSize(chosen);
+    const added = [];
+    for (const file of await Promise.all(chosen.map(copyOf))) {
+      if (await isSiteFile(file)) useSiteFile(file);
+      else added.push(file);
+    }
+    if (added.length) useFiles(together(files, added));
+  } catch (error) {
+    useFiles([]);
+    forgetResult();
+    fail(error);
+    render();
+    return;
+  }
+  await convert();
+}
+
+/** @param {File[]} chosen */
+function useFiles(chosen) {
+  files = chosen;
+  answers = {};
+}
+
+/** @param {File} file */
+function useSiteFile(file) {
+  const transfer = new DataTransfer();
+  transfer.items.add(file);
+  input("site-file").files = transfer.files;
+  select("site").value = SITE_FROM_FILE;
+}
+
+/** @type {import("./controls.js").Answer} */
+function answer(option, value) {
+  focusedId = document.activeElement?.id || "progress";
+  if (option === "from") chooseSource(value);
+  else if (value) answers[option] = value;
+  else delete answers[option];
+  convert();
+}
+
+function forgetResult() {
+  changes += 1;
+  report = null;
+  failure = null;
+}
+
+async function convert() {
+  forgetResult();
+  render();
+  const { options, missing } = readSystems();
+  if (isAsking || missing || !files.length) return;
+  const asked = changes;
+  const site = options.site === SITE_FROM_FILE ? [...(input("site-file").files ?? [])] : [];
+  isAsking = true;
+  try {
+    checkSize([...files, ...site]);
+    const upload = [...files, ...(await Promise.all(site.map(copyOf)))];
+    const [reply] = await Promise.all([
+      fetchReport(upload, { ...options, ...answers }),
+      loadGeography(),
+    ]);
+    if (reply.refusal?.code === "site_gone") await loadChoices();
+    if (asked === changes) report = reply;
+  } catch (error) {
+    if (asked === changes) fail(error);
+  }
+  isAsking = false;
+  if (asked === changes) render();
+  else if (!failure) await convert();
+}
+
+function render() {
+  const { options, missing } = readSystems();
+  if (report?.kind) isList = report.kind === "list";
+  node("file-names").textContent = files.map((file) => file.name).join(", ");
+  node("progress").textContent = progressText(files.length ? missing : "file");
+  node("options").replaceChildren(...optionMenus(answers, isList, choices.sheet_scales, answer));
+  node("answers").replaceChildren(...answerButtons(answers, answer));
+  node("problem").replaceChildren(...problems());
+  node("findings").replaceChildren(...(report ? findings(report, answer) : []));
+  node("maps").replaceChildren(...(report ? maps(report) : []));
+  const used = { ...options, ...answers };
+  node("tables").replaceChildren(...(report ? tables(report, used, answer) : []));
+  node("download").replaceChildren(...(report ? downloadControls(report, answer) : []));
+  show(node("finish"), node("download").hasChildNodes());
+  if (document.activeElement === document.body) {
+    document.getElementById(focusedId)?.focus({ preventScroll: focusedId === "progress" });
+  }
+  if (report || failure) focusedId = "";
+}
+
+/** @param {string | null} missing */
+function progressText(missing) {
+  if (failure) return t("convert.refused");
+  if (missing) return t(`convert.needs.${missing}`);
+  return report ? summaryText(report) : t("convert.working");
+}
+
+function problems() {
+  if (failure) return [failureBox(failure)];
+  if (!report) return [];
+  return [
+    ...(report.refusal ? [refusalBox(report.refusal, answer)] : []),
+    ...(report.failed ? [faultBox(report, answer)] : []),
+  ];
+}
+
+/** @param {RequestError} error */
+function failureBox({ code, message }) {
+  const text = t(`convert.error.${code}`, { limit: choices.max_bytes / 2 ** 20 });
+  return el(
+    "div",
+    { class: "box is-failure", "data-code": code },
+    el("p", {}, text),
+    el("p", { class: "detail", lang: "en" }, message),
+    el("div", { class: "buttons" }, button(t("convert.retry"), start)),
+  );
+}
+
+input("files").onchange = () => {
+  takeFiles([...(input("files").files ?? [])]);
+  input("files").value = ""; // so that the same file can be chosen again, once it is mended
+};
+watchDrops(takeFiles);
+node("settings").onchange = convert;
+// A crew may have calibrated a job while this page was in the background.
+window.addEventListener("focus", () => loadChoices().catch(() => {}));
+language.watch(() => {
+  fillSystems(choices);
+  render();
+});
+start();
