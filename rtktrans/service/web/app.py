@@ -142,7 +142,8 @@ class _Exchange:
         if result is None:
             return Response(status_code=route.status)
         content = result if isinstance(result, Content) else Content(encode(result))
-        if route.method == "GET" and self._path.startswith("/api/"):  # a write is done by now
+        # A write is done by now, so its reply is never refused.
+        if route.right is not Right.WRITE and self._path.startswith("/api/"):
             self._hold(len(content.data))
         self._headers |= content.headers
         if content.file_name is not None:

@@ -51,6 +51,7 @@ ROUTES = [
     Route("PUT", "/api/notes/{name}", put_note, Right.WRITE),
     Route("POST", "/api/upload", upload, Right.WRITE),
     Route("GET", "/api/download", download, Right.READ),
+    Route("POST", "/api/result", download, Right.READ),
     Route("GET", "/api/fail/{kind}", fail, Right.READ),
 ]
 NOTE = b'{"text": "a"}'
@@ -217,6 +218,7 @@ def test_uploads_and_downloads_share_a_limit_that_small_bodies_pass(served, monk
     wait_for(lambda: served.app.held_bytes == 100_000)
     assert request(served.port, "POST", "/api/upload", bytes(70_000)).status == 503
     assert request(served.port, "GET", "/api/download?name=a&size=70000").status == 503
+    assert request(served.port, "POST", "/api/result?name=a&size=70000").status == 503
     assert request(served.port, "PUT", "/api/notes/a", NOTE).status == 200
     peer.socket.close()
     wait_for(lambda: served.app.held_bytes == 0)
