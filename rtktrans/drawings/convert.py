@@ -90,7 +90,7 @@ def work_folder(source: Path, encoding: str | None) -> Iterator[Path]:
     """Give a private folder for the work on one file, once its encoding is known to exist."""
     try:
         b"text".decode(codecs.lookup(encoding or "utf-8").name, "ignore")
-    except LookupError:
+    except (LookupError, ValueError):
         raise Refusal(notice("encoding_unknown", encoding=encoding).offering("encoding")) from None
     try:
         with tempfile.TemporaryDirectory(prefix="rtktrans-") as name:

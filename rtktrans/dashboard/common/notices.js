@@ -67,7 +67,9 @@ export function wordText(word) {
 export function phraseText({ code, values = {}, text }) {
   if (code === "place") return placeText(values);
   if (code === "columns_used") return t("notice.columns_used", { columns: usedText(values.used) });
-  if (!hasText(`notice.${code}`)) return text ?? code;
+  // A job keeps what a drawing left behind with its reason in English, and without a code.
+  const isUncoded = values.left !== undefined && !values.left.code;
+  if (isUncoded || !hasText(`notice.${code}`)) return text ?? code;
   const worded = Object.entries(values).map(([name, value]) => [name, valueText(name, value)]);
   return t(`notice.${code}`, Object.fromEntries(worded));
 }
@@ -80,17 +82,9 @@ export function phraseText({ code, values = {}, text }) {
 function valueText(name, value) {
   if (value === null) return t("notice.place_outside");
   if (Array.isArray(value)) return value.join(", ");
-  if (typeof value === "object") return "code" in value ? phraseText(value) : recordText(value);
+  if (typeof value === "object") return "code" in value ? phraseText(value) : placeText(value);
   if (name in DECIMALS) return value.toFixed(DECIMALS[name]);
   return WORDS.includes(name) ? wordText(value) : String(value);
-}
-
-/**
- * A job keeps a place, and things that a drawing left behind, as records without a code.
- * @param {Record<string, any>} record
- */
-function recordText(record) {
-  return "town" in record ? placeText(record) : Object.values(record).join(", ");
 }
 
 /** @param {Record<string, any>} place */

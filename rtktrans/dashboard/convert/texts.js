@@ -3,7 +3,6 @@
 /** @type {Record<string, [english: string, albanian: string]>} */
 const texts = {
   "convert.title": ["Convert a file · rtktrans", "Konverto një skedar · rtktrans"],
-  "convert.page": ["Convert", "Konverto"],
   "convert.step.file": ["File", "Skedari"],
   "convert.step.systems": ["Systems", "Sistemet"],
   "convert.step.check": ["Check", "Kontrolli"],

@@ -11,58 +11,72 @@ from rtktrans.pointfiles.notices import Unreadable, notice
 
 
 class _Format(NamedTuple):
-    """A format. Its words are those of the notices ``format_<key>`` and ``remedy_<remedy>``."""
+    """A format. ``name`` and ``remedy`` are the codes of notices."""
 
-    key: str
+    name: str
     pattern: bytes
     remedy: str
 
 
 # Each pattern is matched at the start of the file. The first that fits wins.
 _FILES = (
-    _Format("dwg", rb"AC10\d\d\0", "save_as_dxf"),
-    _Format("xls", rb"\xd0\xcf\x11\xe0", "save_as_xlsx_or_dxf"),
-    _Format("dxf", rb"AutoCAD Binary DXF|( *999\r?\n.*\n)*\s*0\s+SECTION\s", "give_by_name"),
-    _Format("geopackage", rb"(?s)SQLite format 3\0.{52}GP", "give_by_name"),
-    _Format("sqlite", rb"SQLite format 3\0", "export_csv"),
-    _Format("shapefile", rb"\0\0\x27\x0a|(PROJ|GEOG)CS\[", "give_shp"),
-    _Format("dbf", rb"(?s)[\x03\x30\x83].[\x01-\x0c][\x01-\x1f].{8}\0\0", "give_shp_or_table"),
-    _Format("access", rb"\0\x01\0\0Standard (Jet|ACE)", "export_csv"),
-    _Format("pdf", rb"%PDF-", "ask_author"),
-    _Format("rtf", rb"\{\\rtf", "save_as_text"),
-    _Format("las", rb"(?s)LASF.{20}\x01", "export_or_reproject"),
-    _Format("image", rb"\x89PNG|\xff\xd8\xff|II[*+]\0|MM\0[*+]", "reproject_map"),
-    _Format("archive", rb"\x1f\x8b|Rar!\x1a|7z\xbc\xaf|BZh\d1AY|\xfd7zXZ", "unpack"),
+    _Format("format_dwg", rb"AC10\d\d\0", "remedy_save_as_dxf"),
+    _Format("format_xls", rb"\xd0\xcf\x11\xe0", "remedy_save_as_xlsx_or_dxf"),
     _Format(
-        "trimble_job",
+        "format_dxf",
+        rb"AutoCAD Binary DXF|( *999\r?\n.*\n)*\s*0\s+SECTION\s",
+        "remedy_give_by_name",
+    ),
+    _Format("format_geopackage", rb"(?s)SQLite format 3\0.{52}GP", "remedy_give_by_name"),
+    _Format("format_sqlite", rb"SQLite format 3\0", "remedy_export_csv"),
+    _Format("format_shapefile", rb"\0\0\x27\x0a|(PROJ|GEOG)CS\[", "remedy_give_shp"),
+    _Format(
+        "format_dbf",
+        rb"(?s)[\x03\x30\x83].[\x01-\x0c][\x01-\x1f].{8}\0\0",
+        "remedy_give_shp_or_table",
+    ),
+    _Format("format_access", rb"\0\x01\0\0Standard (Jet|ACE)", "remedy_export_csv"),
+    _Format("format_pdf", rb"%PDF-", "remedy_ask_author"),
+    _Format("format_rtf", rb"\{\\rtf", "remedy_save_as_text"),
+    _Format("format_las", rb"(?s)LASF.{20}\x01", "remedy_export_or_reproject"),
+    _Format("format_image", rb"\x89PNG|\xff\xd8\xff|II[*+]\0|MM\0[*+]", "remedy_reproject_map"),
+    _Format("format_archive", rb"\x1f\x8b|Rar!\x1a|7z\xbc\xaf|BZh\d1AY|\xfd7zXZ", "remedy_unpack"),
+    _Format(
+        "format_trimble_job",
         rb"Trimble (General Survey|Survey Controller)|00NMSC V",
-        "export_from_trimble",
+        "remedy_export_from_trimble",
     ),
-    _Format("sdr", rb"\x02?\s*00(NM|ED)SDR", "export_csv"),
-    _Format("rinex", rb".{60}RINEX VERSION", "process_first"),
+    _Format("format_sdr", rb"\x02?\s*00(NM|ED)SDR", "remedy_export_csv"),
+    _Format("format_rinex", rb".{60}RINEX VERSION", "remedy_process_first"),
     _Format(
-        "receiver_log",
+        "format_receiver_log",
         rb"(.*\n)?\$G[A-Z]{4},.*\*[0-9A-F]{2}|\xb5\x62[\x01-\x28]|\xd3[\0-\3]",
-        "replay",
+        "remedy_replay",
     ),
-    _Format("kml", rb"(?s)\s*<.{0,500}<kml|\s*<kml", "give_by_name"),
-    _Format("gpx", rb"(?s)\s*<.{0,500}<gpx|\s*<gpx", "give_by_name"),
-    _Format("landxml", rb"(?s)\s*<.{0,500}<LandXML", "export_csv_or_dxf"),
-    _Format("jobxml", rb"(?s)\s*<.{0,500}<JOBFile", "export_csv"),
-    _Format("xml", rb"(?i)\s*<(\?xml|!doctype|html|table)", "export_or_save_as_table"),
-    _Format("geojson", rb'(?s)\s*\{.*"(features|geometry|coordinates)"\s*:', "give_by_name"),
-    _Format("json", rb'\s*(\[\s*)?\{\s*"', "export_csv"),
+    _Format("format_kml", rb"(?s)\s*<.{0,500}<kml|\s*<kml", "remedy_give_by_name"),
+    _Format("format_gpx", rb"(?s)\s*<.{0,500}<gpx|\s*<gpx", "remedy_give_by_name"),
+    _Format("format_landxml", rb"(?s)\s*<.{0,500}<LandXML", "remedy_export_csv_or_dxf"),
+    _Format("format_jobxml", rb"(?s)\s*<.{0,500}<JOBFile", "remedy_export_csv"),
+    _Format(
+        "format_xml", rb"(?i)\s*<(\?xml|!doctype|html|table)", "remedy_export_or_save_as_table"
+    ),
+    _Format(
+        "format_geojson",
+        rb'(?s)\s*\{.*"(features|geometry|coordinates)"\s*:',
+        "remedy_give_by_name",
+    ),
+    _Format("format_json", rb'\s*(\[\s*)?\{\s*"', "remedy_export_csv"),
 )
 # Each pattern is matched against the names of the files in a ZIP archive.
 _ARCHIVES = (
-    _Format("xlsb", rb"xl/workbook\.bin", "save_as_table"),
-    _Format("ods", rb"content\.xml", "save_as_table"),
-    _Format("docx", rb"word/document\.xml", "copy_table"),
-    _Format("kmz", rb".*\.kml", "give_by_name"),
-    _Format("zipped_shapefile", rb".*\.shp", "give_by_name"),
+    _Format("format_xlsb", rb"xl/workbook\.bin", "remedy_save_as_table"),
+    _Format("format_ods", rb"content\.xml", "remedy_save_as_table"),
+    _Format("format_docx", rb"word/document\.xml", "remedy_copy_table"),
+    _Format("format_kmz", rb".*\.kml", "remedy_give_by_name"),
+    _Format("format_zipped_shapefile", rb".*\.shp", "remedy_give_by_name"),
 )
-_ZIP = _Format("zip", b"", "unpack")
-_BINARY = _Format("binary", b"", "export_csv")
+_ZIP = _Format("format_zip", b"", "remedy_unpack")
+_BINARY = _Format("format_binary", b"", "remedy_export_csv")
 
 _SIGNATURE_BYTES = 2048
 _CONTROL = re.compile("[\0-\x08\x0e-\x19\x1c-\x1f]")
@@ -96,6 +110,6 @@ def refuse_other_archive(names: Sequence[str]) -> None:
 
 
 def _refusal(known: _Format) -> Unreadable:
-    name = notice(f"format_{known.key}")
-    remedy = notice(f"remedy_{known.remedy}")
-    return Unreadable(notice("other_format", key=known.key, format=name, remedy=remedy))
+    return Unreadable(
+        notice("other_format", format=notice(known.name), remedy=notice(known.remedy))
+    )

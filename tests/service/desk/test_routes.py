@@ -115,6 +115,12 @@ def test_a_shapefile_comes_as_its_files_or_as_their_archive(office, tmp_path):
     assert convert(office, *files, axes="en")["refusal"]["code"] == "option_for_lists"
 
 
+@pytest.mark.parametrize("encoding", ["latin-0x", "rot13", "\0"])
+def test_an_unknown_encoding_is_refused(office, encoding):
+    for file in Z_AND_H, LISTS / "parcel.dxf":
+        assert convert(office, file, encoding=encoding)["refusal"]["code"] == "encoding_unknown"
+
+
 def test_several_layers_as_geojson_come_in_one_archive(office, tmp_path):
     for layer in "a", "b":
         parcels(tmp_path / "two.gpkg", layer=layer)
