@@ -36,12 +36,14 @@ class Daemon:
         self._clients = contextlib.ExitStack()
         self.write_config(config)
         command = command or [sys.executable, "-m", "rtktrans"]
+        # The default jobs database must never be the developer's own.
+        own_data = {"XDG_DATA_HOME": str(folder.absolute() / "data")}
         with self._log_path.open("wb") as log:
             self.process = subprocess.Popen(
                 [*command, "run", self.config_path, *arguments],
                 stdout=log,
                 stderr=log,
-                env=os.environ | (env or {}),
+                env=os.environ | own_data | (env or {}),
             )
 
     def wait_until_running(self):
