@@ -134,7 +134,9 @@ def test_built_in_layers(office, visit):
     page.locator(f".point-marker[title='{point['id']}'] i").dispatch_event("click")
     popup = page.locator(".place")
     systems = "krgjsh", "alb86", "etrs89"
-    expect(popup.locator("td")).to_have_text([f for s in systems for f in figures(point, s)])
+    expect(popup.locator("td:not(:empty)")).to_have_text(
+        [f for s in systems for f in figures(point, s)]
+    )
     expect(popup).to_contain_text("Rejected in plan")
 
     page.click("#layers summary")

@@ -1,4 +1,4 @@
-"""``rtktrans demo`` as a real process."""
+"""``rtktrans demo`` as a real process, and working its day in the field view."""
 
 import contextlib
 import os
@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 
+from playwright.sync_api import expect
 from websockets.sync.client import connect
 
 from tests.support.daemon import Subscriber
@@ -58,3 +59,21 @@ class Demo:
         address = f"ws://127.0.0.1:{self.port}/ws?{query}"
         opened = connect(address, proxy=None, max_queue=None, close_timeout=1)
         return Subscriber(self._clients.enter_context(opened))
+
+
+def choose_target(page, name):
+    page.click("#tabs [value=stake]")
+    if page.is_visible("#guide"):
+        page.click("#guide [data-part=change]")
+    page.fill("#target [data-part=find]", name)
+    page.locator("#target .picks").get_by_text(name, exact=True).click()
+
+
+def stake_out(page, name):
+    """Choose a corner, wait for the rover to walk there, and store it."""
+    choose_target(page, name)
+    expect(page.locator("#guide [data-part=title]")).to_contain_text(name)
+    page.wait_for_selector("#guide [data-part=arrived]", timeout=2 * PATIENCE_S * 1000)
+    page.click("#dock [data-part=stake]")
+    saved = page.locator("#progress[data-kind=good]")
+    expect(saved).to_contain_text(name, timeout=PATIENCE_S * 1000)

@@ -1,8 +1,7 @@
 // A job on the map: its background, parcels, design points and measured points.
 //
 // All of it is drawn on one canvas, which Leaflet only shifts while the map is dragged. Each record
-// is projected once. A symbol that another would cover, and a name without room, are left out. So
-// the cost of drawing follows the size of the screen more than the size of the job.
+// is projected once. A symbol that another would cover, and a name without room, are left out.
 
 import { el } from "../common/dom.js";
 
@@ -27,7 +26,7 @@ const SYMBOL_PX = 4;
 const MAX_COLUMNS = 10_000;
 const LETTER_PX = 8;
 const NAMES_FROM_ZOOM = 16;
-const MAX_NAMES = 400;
+const NAMES_UP_TO_POINTS = 800; // among more, names would hide the points
 const REACH_PX = 12;
 
 /** Cells of the canvas that something has been drawn in. */
@@ -138,7 +137,10 @@ export class JobLayer {
 
     const design = this.#drawSymbols(designPoints);
     const measured = this.#drawSymbols(points);
-    if (this.#map.getZoom() >= NAMES_FROM_ZOOM) this.#drawNames([...measured, ...design]);
+    const isSparse = measured.length + design.length <= NAMES_UP_TO_POINTS;
+    if (isSparse && this.#map.getZoom() >= NAMES_FROM_ZOOM) {
+      this.#drawNames([...measured, ...design]);
+    }
   }
 
   /** Lay the canvas over the present view. That also clears it. */
@@ -214,7 +216,6 @@ export class JobLayer {
     pen.font = "600 11px system-ui, sans-serif";
     pen.strokeStyle = "#fff";
     pen.lineWidth = 3;
-    let count = 0;
     for (const point of points) {
       const [{ x, y }] = this.#pixels(point);
       const start = { x: x + 7, y: y - 5 };
@@ -222,7 +223,6 @@ export class JobLayer {
       pen.fillStyle = colourOf(point);
       pen.strokeText(point.id, start.x, start.y);
       pen.fillText(point.id, start.x, start.y);
-      if (++count === MAX_NAMES) return;
     }
   }
 

@@ -9,7 +9,12 @@ export const POPUP_OPTIONS = { minWidth: 290, maxWidth: 380, offset: [0, 0] };
 
 export function placePopup(title, place, remarks, notes) {
   const row = (name, tag, cells) =>
-    el("tr", {}, el("th", { scope: "row" }, name), ...cells.map((cell) => el(tag, {}, cell)));
+    el(
+      "tr",
+      {},
+      name ? el("th", { scope: "row" }, name) : el("td"),
+      ...cells.map((cell) => el(tag, {}, cell)),
+    );
   const rows = SYSTEMS.flatMap((name, index) => [
     ...(index === 1
       ? []

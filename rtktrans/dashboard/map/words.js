@@ -3,7 +3,6 @@
 import { addTexts } from "../common/i18n.js";
 
 addTexts({
-  "page.convert": ["Convert", "Konverto"],
   "crew.duration": ["Duration", "Kohëzgjatja"],
   "crew.evictions": ["Cut off by another login", "Shkëputur nga një hyrje tjetër"],
   "crew.base_moved": ["Station {id} moved", "Stacioni {id} lëvizi"],
@@ -25,7 +24,7 @@ addTexts({
   "office.design_point": ["Design point {id}", "Pika e projektit {id}"],
   "office.parcel": ["Parcel {name}", "Parcela {name}"],
   "office.code": ["Code: {code}", "Kodi: {code}"],
-  "office.pole": ["Pole {pole}, epochs: {epochs}", "Jaloni {pole}, epoka: {epochs}"],
+  "office.pole": ["Pole {pole}, epochs: {epochs}", "Shkopi {pole}, epoka: {epochs}"],
   "office.stake": ["Staked out: {plan} from {target}", "Piketuar: {plan} nga {target}"],
   "office.check": ["Check: {plan} from {target}", "Kontroll: {plan} nga {target}"],
   "office.target": ["the target", "objektivi"],
@@ -46,7 +45,7 @@ addTexts({
   ],
   "note.job_marks": ["A mark has changed.", "Një pikë e njohur ka ndryshuar."],
   "note.job_marks.why": ["Calibrate again in the field view.", "Kalibroni sërish në terren."],
-  "note.no_precision": ["No precision.", "Pa saktësi të dhënë."],
+  "note.no_precision": ["Precision unknown.", "Precizion i panjohur."],
   "note.no_precision.why": [
     "The receiver gave none, so the job's limit on it was not tested.",
     "Marrësi nuk e dha, prandaj kufiri i punës për të nuk u kontrollua.",

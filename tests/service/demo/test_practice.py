@@ -4,6 +4,9 @@ from math import hypot
 
 import pytest
 
+from rtktrans.config.addresses import Endpoint
+from rtktrans.service.demo import show
+from rtktrans.service.web.access import Access
 from tests.support.demo import Demo
 from tests.support.jobs_api import request
 
@@ -91,3 +94,12 @@ def test_a_day_of_practice_leaves_nothing_behind(tmp_path):
     assert demo.process.returncode == 0
     assert "Traceback" not in demo.log
     assert list(demo.home.iterdir()) == list(demo.temporary.iterdir()) == []
+
+
+def test_beyond_loopback_only_the_printed_link_may_write():
+    """This opens no port."""
+    web = show._web_config(Endpoint("192.0.2.1", 8080))
+    assert f"&token={web.write_token} " in show._invitation("http://192.0.2.1:8080/", web)
+    access = Access(web)
+    assert access.rights("").read and not access.rights("").write
+    assert access.rights(web.write_token).write
