@@ -5,7 +5,7 @@ import contextlib
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.dashboard.pages import WEB, Pole
+from tests.dashboard.pages import WEB, Pole, with_jobs
 from tests.support.browser import HOST, launch
 from tests.support.daemon import Daemon
 from tests.support.waiting import PATIENCE_S
@@ -23,34 +23,50 @@ def browser(program):
 @pytest.fixture(scope="session")
 def office(tmp_path_factory):
     """A daemon for the tests that leave it as it is. Their rovers come by /ingest."""
-    daemon = Daemon(tmp_path_factory.mktemp("office"), "", web=WEB).wait_until_running()
+    folder = tmp_path_factory.mktemp("office")
+    daemon = Daemon(folder, with_jobs(folder), web=WEB).wait_until_running()
     yield daemon
     assert daemon.stop() == 0
     assert "Traceback" not in daemon.log
 
 
 @pytest.fixture
-def visit(browser):
-    """Open tabs of one browser. None may throw, break its policy or ask another host."""
-    context = browser.new_context(viewport={"width": 1200, "height": 820}, locale="en-GB")
-    context.set_default_timeout(PATIENCE_S * 1000)
-    faults = []
-    context.on("weberror", lambda event: faults.append(event.error.stack))
-    context.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
-    context.on(
-        "request",
-        lambda request: request.url.startswith(f"http://{HOST}:") or faults.append(request.url),
-    )
+def device(browser):
+    """Start browsers that share nothing. None may throw, break its policy or ask another host."""
+    contexts, faults = [], []
 
-    def open_tab(daemon, path="/", script=""):
-        page = context.new_page()
-        page.add_init_script(script)
-        page.goto(f"http://{HOST}:{daemon.port}{path}")
-        return page
+    def start(width=1200, height=820, locale="en-GB", **options):
+        viewport = {"width": width, "height": height}
+        context = browser.new_context(viewport=viewport, locale=locale, **options)
+        contexts.append(context)
+        context.set_default_timeout(PATIENCE_S * 1000)
+        context.on("weberror", lambda event: faults.append(event.error.stack))
+        context.on(
+            "console", lambda line: "Security Policy" in line.text and faults.append(line.text)
+        )
+        context.on(
+            "request",
+            lambda request: request.url.startswith(f"http://{HOST}:") or faults.append(request.url),
+        )
 
-    yield open_tab
-    context.close()
+        def open_tab(daemon, path="/", script=""):
+            page = context.new_page()
+            page.add_init_script(script)
+            page.goto(f"http://{HOST}:{daemon.port}{path}")
+            return page
+
+        return open_tab
+
+    yield start
+    for context in contexts:
+        context.close()
     assert not faults
+
+
+@pytest.fixture
+def visit(device):
+    """Open tabs of one browser."""
+    return device()
 
 
 @pytest.fixture

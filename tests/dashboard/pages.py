@@ -2,19 +2,28 @@
 
 import contextlib
 import json
+import os
 import threading
+from pathlib import Path
 from urllib.parse import quote
 
+import pytest
 from playwright.sync_api import expect
 from pyproj import Geod
 from websockets.exceptions import ConnectionClosed
 
+from tests.support import ROOT
 from tests.support.browser import HOST
 from tests.support.sentences import TIRANA, epoch
 
 WEB = f'hosts = ["{HOST}"]\n'
 MARKUP = "<img src=x onerror=alert(1)><b>&amp;"
 ROME = {"lat": 41.9, "lon": 12.5}
+AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
+OVERFLOWING = """() => [...document.querySelectorAll("body, main, main *, body > *, dialog *")]
+    .filter((node) => !node.closest("#map, #plan, svg, select, input, .card .coordinates"))
+    .filter((node) => node.clientWidth && node.scrollWidth > node.clientWidth + 1)
+    .map((node) => node.outerHTML.slice(0, 80))"""
 
 
 def away(north_m=0.0, east_m=0.0, lat=TIRANA[0], lon=TIRANA[1]):
@@ -92,24 +101,74 @@ def figures(message, system):
     return [f"{value:.3f}" for value in (own["n"], own["e"], message["height"])]
 
 
+def with_jobs(folder, config=""):
+    """A configuration whose jobs are in a folder of the test's."""
+    return f'{config}\n[jobs]\ndatabase = "{folder / "jobs.sqlite"}"\n'
+
+
+def make_job(page, name):
+    """Make and open a job in the field view, in either language."""
+    part(open_tab(page, "job"), "make").click()
+    answer(page, name=name)
+    expect(part(page.locator("#band"), "job")).to_have_text(name)
+
+
+def set_pole(page, text):
+    part(page, "pole").click()
+    answer(page, pole=text)
+    expect(part(page, "poleHeight")).to_have_text(f"{float(text.replace(',', '.')):.3f} m")
+
+
+def answer(page, **texts):
+    """Fill the open dialog's fields, press its main button, and return the dialog."""
+    dialog = page.locator("dialog[open]").last
+    for name, text in texts.items():
+        dialog.locator(f"[name={name}]").fill(text)
+    dialog.locator("button.primary").click()
+    return dialog
+
+
+def open_section(page, name):
+    """Open a section of the Job tab."""
+    section = open_tab(page, "job").locator(f"#{name}")
+    if section.get_attribute("open") is None:
+        section.locator("summary").click()
+    return section
+
+
 def start_measuring(page, name, code="", epochs=1):
     form = open_tab(page, "measure")
     for field, text in ("name", name), ("code", code), ("epochs", str(epochs)):
         part(form, field).fill(text)
-    part(form, "start").click()
-    return part(form, "outcome")
+    part(page, "start").click()
+    return part(page, "outcome")
 
 
 def measure(page, name, code="", epochs=1):
     expect(start_measuring(page, name, code, epochs)).to_contain_text(f"Point {name} saved")
 
 
-def export(page, kind, folder):
-    with page.expect_download() as download:
-        part(open_tab(page, "points"), kind).click()
-    path = folder / download.value.suggested_filename
-    download.value.save_as(path)
-    return path
+def download(button):
+    """Press a button, and return the text of the file that it gives."""
+    with button.page.expect_download() as started:
+        button.click()
+    return Path(started.value.path()).read_text("utf-8-sig")
+
+
+def assert_accessible(page):
+    """Run every default rule of axe-core on what is on the screen."""
+    if not AXE.exists():
+        assert not os.environ.get("CI"), "axe-core is missing; run `npm ci`"
+        pytest.skip("axe-core is not installed; run `npm ci`")
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE.read_text("utf-8") + ";0")
+    result = page.evaluate("axe.run({ resultTypes: ['violations'], preload: false })")
+    faults = [
+        (rule["id"], node["target"], node["failureSummary"])
+        for rule in result["violations"]
+        for node in rule["nodes"]
+    ]
+    assert not faults, faults
 
 
 def stored(page):

@@ -1,44 +1,48 @@
 """The field view's readout, staking out, the check, and the two languages."""
 
 import re
+import string
 from typing import get_args
 
 import pytest
 from playwright.sync_api import expect
 
+from rtktrans.calibration import results
+from rtktrans.jobs import measuring
+from rtktrans.jobs.refusals import REFUSALS
 from rtktrans.positions.messages import LinkState, PositionWarning, RoverState
 from rtktrans.protocols.nmea.reader import FixType
 from tests.dashboard.pages import (
     MARKUP,
+    OVERFLOWING,
     ROME,
     WEB,
+    assert_accessible,
     away,
     call,
     card,
     choose,
     figures,
+    make_job,
     marker,
     measure,
     open_tab,
     part,
+    set_pole,
+    with_jobs,
 )
 from tests.support import ROOT
 from tests.support.sentences import TIRANA
-
-OVERFLOWING = """() => [...document.querySelectorAll("body, main, main *, .bar, #band")]
-    .filter((node) => !node.closest("#map, svg, select, input, .card .coordinates"))
-    .filter((node) => node.clientWidth && node.scrollWidth > node.clientWidth + 1)
-    .map((node) => node.outerHTML.slice(0, 80))"""
 
 
 def type_target(page, *texts):
     stake = open_tab(page, "stake")
     if part(stake, "change").is_visible():
         part(stake, "change").click()
-    part(stake, "fromKeys").click()
+    part(stake, "typedSource").click()
     for axis, text in enumerate(texts):
         part(stake, f"value{axis}").fill(str(text))
-    stake.locator("button.primary").click()
+    part(page, "choose").click()
     return stake
 
 
@@ -95,10 +99,26 @@ def test_staking_out_a_typed_point(office, visit, pole):
     expect(part(type_target(page, *TIRANA), "error")).to_contain_text("X (north) must be from")
 
     expect(part(type_target(page, north, east), "arrived")).to_be_visible()
+    for quality, fix in (5, "RTK float"), (1, "Single"), (6, "Estimated"):
+        rover.move(quality=quality)
+        expect(part(stake, "breach")).to_contain_text(f"The fix is {fix}, and RTK fixed is needed")
+        expect(part(stake, "arrived")).to_be_hidden()
     rover.move(quality=0)
     expect(part(stake, "notes")).to_contain_text("No live position")
     expect(part(stake, "distance")).to_have_text("–")
     expect(part(stake, "arrived")).to_be_hidden()
+
+
+def test_a_typed_target_inherits_nothing(office, visit, pole):
+    rover = pole(office, "typist")
+    north, east = rover.link.next()["alb86"].values()
+    page = visit(office, rover.field)
+    stake = open_tab(page, "stake")
+    part(stake, "typedSource").click()
+    stake.get_by_label("Name (optional)").fill("first")
+    expect(part(type_target(page, north, east, 100), "title")).to_have_text("first")
+    expect(part(type_target(page, north + 1, east), "title")).to_have_text("Typed point")
+    expect(part(stake, "up")).to_have_text("–")
 
 
 def test_standing_on_a_catalogue_point_shows_the_check(office, visit, pole):
@@ -129,7 +149,7 @@ def test_standing_on_a_catalogue_point_shows_the_check(office, visit, pole):
         assert tuple(shown) == pytest.approx(expected, abs=6e-4)
         expect(part(check, "notes").locator("strong")).to_have_text(warned)
 
-        stake.locator("button.primary").click()  # The nearest is offered first.
+        part(page, "choose").click()  # The nearest is offered first.
         expect(part(stake, "title")).to_have_text(f"Catalogue point {point['id']}")
         expect(part(stake, "distance")).to_have_text("0.050 m")
         expect(part(stake, "notes").locator("strong")).to_have_text(warned)
@@ -138,13 +158,15 @@ def test_standing_on_a_catalogue_point_shows_the_check(office, visit, pole):
     expect(check).to_be_hidden()
 
 
-def test_names_are_text_and_an_old_position_does_not_look_live(daemon, visit, pole):
+def test_names_are_text_and_an_old_position_does_not_look_live(daemon, visit, pole, tmp_path):
     config = f'[rovers."{MARKUP}"]\nsource = "ingest"\nstale_after = 3600\n'
-    running = daemon(config + '[rovers.other]\nsource = "ingest"', web=WEB)
+    running = daemon(with_jobs(tmp_path, config + '[rovers.other]\nsource = "ingest"'), web=WEB)
     rover = pole(running, MARKUP)
     page = visit(running, "/field")
     page.locator("#picker").get_by_text(MARKUP).click()
     expect(page.locator("#rover")).to_have_text(MARKUP)
+    make_job(page, MARKUP)
+    set_pole(page, "2")
     measure(page, MARKUP, MARKUP)
     expect(part(open_tab(page, "points"), "id")).to_have_text(MARKUP)
     expect(page.locator("img[src=x]")).to_have_count(0)
@@ -157,10 +179,11 @@ def test_names_are_text_and_an_old_position_does_not_look_live(daemon, visit, po
     rover.halt()  # The daemon will call it ok for an hour.
     expect(page.locator("#word")).to_have_text(re.compile(r"RTK fixed, \d+ s ago"))
     expect(page.locator("#position")).to_have_attribute("data-live", "false")
+    assert_accessible(page)
     expect(part(card(office, MARKUP), "link")).to_have_text(re.compile(r"\d+ s ago"))
     rover.link.close()
     expect(page.locator("#word")).to_have_text("Disconnected")
-    running.reload("")
+    running.reload(with_jobs(tmp_path))
     expect(page.locator("#word")).to_have_text("Rover not found")
     expect(office.locator(".card, .rover-marker")).to_have_count(0)
 
@@ -179,21 +202,39 @@ def test_both_languages(office, visit, pole):
     expect(card(page, "polyglot")).to_contain_text("Satellites")
 
     english, albanian = (call(page, f"common/{code}", "(m) => m.default") for code in ("en", "sq"))
-    blanks = [
-        {key: sorted(re.findall(r"{\w+}", text)) for key, text in texts.items()}
-        for texts in (english, albanian)
-    ]
-    assert blanks[0] == blanks[1]
-    files = (ROOT / "rtktrans" / "dashboard").rglob("*.*")
-    source = "".join(file.read_text() for file in files if file.suffix in (".js", ".html"))
-    needed = {
-        *re.findall(r'(?:data-t(?:-label)?=|\bt\(|label\("\w+", )"([\w.]+)"', source),
-        *(f"note.{name}{end}" for name in get_args(PositionWarning) for end in ("", ".why")),
-        *(f"fix.{name}" for name in get_args(FixType)),
-        *(f"state.{name}" for name in get_args(RoverState) if name not in ("ok", "removed")),
-        *(f"corrections.{name}" for name in get_args(LinkState)),
+    assert blanks(english) == blanks(albanian)
+
+
+def blanks(texts):
+    return {key: sorted(re.findall(r"{\w+}", text)) for key, text in texts.items()}
+
+
+def test_the_field_view_words_every_code(office, visit):
+    page = visit(office, "/field")
+    expect(page.locator("#link")).to_have_text("Connected")
+    english, albanian = (call(page, f"common/{code}", "(m) => m.default") for code in ("en", "sq"))
+    assert blanks(english) == blanks(albanian)
+    pages = ROOT / "rtktrans" / "dashboard"
+    files = [pages / "field.html", *pages.glob("field/**/*.js"), *pages.glob("common/*.js")]
+    source = "".join(file.read_text() for file in files)
+    uses = r'(?:data-t(?:-label)?=|\bt\(|label\("\w+", |\b(?:label|yes|no): )"([\w.]+)"'
+    warnings = (*get_args(PositionWarning), "no_precision")
+    codes = {
+        "fix": get_args(FixType),
+        "state": set(get_args(RoverState)) - {"ok", "removed"},
+        "corrections": get_args(LinkState),
+        "note": [name + end for name in warnings for end in ("", ".why")],
+        "refusal": REFUSALS,
+        "reason": get_args(measuring.Pause) + get_args(measuring.Fault),
+        "uncalibrated": get_args(results.RefusalCode),
+        "cause": get_args(results.Cause),
+        "site": get_args(results.NoticeCode),
     }
-    assert needed <= english.keys()
+    needed = {f"{kind}.{code}" for kind in codes for code in codes[kind]}
+    assert (needed | set(re.findall(uses, source))) - english.keys() == set()
+    for code, (_, text) in REFUSALS.items():
+        given = {name for _, name, _, _ in string.Formatter().parse(text)}
+        assert set(re.findall(r"{(\w+)}", english[f"refusal.{code}"])) <= given, code
 
 
 def test_nothing_overflows_on_a_phone_tablet_or_desktop(office, visit, pole):
@@ -202,13 +243,16 @@ def test_nothing_overflows_on_a_phone_tablet_or_desktop(office, visit, pole):
     page = visit(office, rover.field)
     # The widest of the fonts that a device may fall back on.
     page.evaluate("document.documentElement.style.fontFamily = 'DejaVu Sans'")
+    make_job(page, "A job whose name is far too long for the top of a small phone")
+    set_pole(page, "2")
     measure(page, "P1")
-    open_tab(page, "stake").locator("button.primary").click()
-    for width, height in (360, 740), (820, 1180), (844, 390), (1440, 900):
+    open_tab(page, "stake")
+    part(page, "choose").click()
+    for width, height in (360, 640), (820, 1180), (844, 390), (1440, 900):
         page.set_viewport_size({"width": width, "height": height})
         for words in ("SQ", "ETRS89"), ("EN", "ALB86"):
             for word in words:
                 page.get_by_role("button", name=word, exact=True).dispatch_event("click")
-            for tab in "position", "measure", "stake", "points":
+            for tab in "position", "map", "measure", "stake", "points", "job":
                 page.dispatch_event(f"#tabs [value={tab}]", "click")
                 assert page.evaluate(OVERFLOWING) == [], (width, words, tab)

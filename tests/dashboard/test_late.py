@@ -4,18 +4,28 @@ import time
 
 from playwright.sync_api import expect
 
-from tests.dashboard.pages import WEB, card, choose, marker, part, start_measuring
+from tests.dashboard.pages import (
+    WEB,
+    card,
+    choose,
+    make_job,
+    marker,
+    part,
+    start_measuring,
+    with_jobs,
+)
 from tests.support.peers import Streamer
 from tests.support.sentences import epoch
 
 ROVER = '[rovers.a]\nsource = "ingest"\nlate_after = 0.5\nstale_after = 600\n'
 
 
-def test_both_pages_show_a_late_position_as_not_live(daemon, visit):
-    live = daemon(ROVER, web=WEB)
+def test_both_pages_show_a_late_position_as_not_live(daemon, visit, tmp_path):
+    live = daemon(with_jobs(tmp_path, ROVER + "antenna_height = 2"), web=WEB)
     tablet = live.websocket("/ingest/a")
-    tablet.send(epoch(0))
     office, field = visit(live), visit(live, "/field?rover=a")
+    make_job(field, "late")
+    tablet.send(epoch(0))
     expect(part(card(office, "a"), "word")).to_have_text("RTK fixed")
     expect(field.locator("#word")).to_contain_text("RTK fixed")
     outcome = start_measuring(field, "P1", epochs=2)

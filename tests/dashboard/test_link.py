@@ -5,7 +5,7 @@ from urllib.parse import quote
 
 from playwright.sync_api import expect
 
-from tests.dashboard.pages import WEB, card, marker, measure, open_tab, part, stored
+from tests.dashboard.pages import WEB, answer, card, make_job, marker, open_tab, part, with_jobs
 
 TOKEN = "s3cret+&=/token"
 GUARDED = f'{WEB}read_token = "{TOKEN}"\ningest_token = "ingest-token"'
@@ -27,7 +27,7 @@ def test_pages_say_when_cut_off_and_reconnect(daemon, visit, pole):
     pole(first, "leaves")
     office, field = visit(first), visit(first, rover.field)
     expect(part(card(office, "leaves"), "word")).to_have_text("RTK fixed")
-    measure(field, "before")
+    expect(field.locator("#word")).to_have_text("RTK fixed")
 
     first.process.kill()
     first.process.wait()
@@ -37,16 +37,12 @@ def test_pages_say_when_cut_off_and_reconnect(daemon, visit, pole):
     expect(marker(office, "stays")).to_have_attribute("data-tone", "off")
     expect(field.locator("#word")).to_have_text("Cut off")
     expect(part(field, "history")).to_contain_text("Not live")
-    expect(part(field, "start")).to_be_disabled()
-    with field.expect_download():
-        part(open_tab(field, "points"), "csv").click()
 
     pole(daemon("", web=WEB, port=first.port), "stays", quality=5)
     expect(field.locator("#word")).to_have_text("RTK float")
     expect(office.locator(".card [data-part=word]")).to_have_text(["RTK float"])
     expect(office.locator(".rover-marker")).to_have_count(1)
     expect(office.locator("#cut-off")).to_be_hidden()
-    assert len(stored(field)) == 1
 
 
 def test_a_connection_that_falls_silent_is_noticed(daemon, visit, pole):
@@ -96,3 +92,38 @@ def test_the_token_is_asked_for_remembered_and_kept_out_of_the_address(daemon, v
     running.reload("", GUARDED.replace(TOKEN, "another-token"))
     expect(page.locator("#token-dialog")).to_be_visible()
     expect(page.locator("#word")).to_have_text("Cut off")
+
+
+def test_writing_needs_its_token_and_no_link_takes_it_away(daemon, visit, pole, tmp_path):
+    running = daemon(with_jobs(tmp_path), web=f'{GUARDED}\nwrite_token = "writing"')
+    pole(running, "guarded", "?token=ingest-token")
+    reading = quote(TOKEN, safe="")
+    page = visit(running, f"/field/?rover=guarded&token={reading}")
+    expect(part(open_tab(page, "job"), "make")).to_be_disabled()
+    expect(page.locator("#needs")).to_contain_text("add write_token under [web]")
+    page.get_by_role("button", name="Enter the token").click()
+    expect(answer(page, given=TOKEN)).to_contain_text("not the server's write_token")
+    answer(page, given="writing")
+    make_job(page, "first")
+
+    for number, linked in enumerate(["an-old-token", reading]):
+        make_job(visit(running, f"/field?token={linked}"), f"job {number}")
+
+
+def test_two_tabs_keep_their_own_rover_and_job(office, visit, pole):
+    one = visit(office, pole(office, "left").field)
+    make_job(one, "left's")
+    plain = visit(office, "/field")
+    expect(plain.locator("#rover")).to_have_text("left")
+    make_job(visit(office, pole(office, "right").field), "right's")
+    for page in one, plain:
+        page.reload()
+        expect(page.locator("#rover")).to_have_text("left")
+        expect(part(page, "job")).to_have_text("left's")
+
+
+def test_a_link_to_a_missing_job_still_shows_the_rover(office, visit, pole):
+    page = visit(office, pole(office, "jobless").field + "&job=nowhere")
+    expect(page.locator("#word")).to_have_text("RTK fixed")
+    open_tab(page, "job")
+    expect(page.locator("#needs")).to_contain_text("The server has no job “nowhere”")

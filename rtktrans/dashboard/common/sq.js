@@ -1,6 +1,7 @@
 export default {
   "page.map": "Harta",
   "page.field": "Në terren",
+  "page.convert": "Konverto",
   "title.map": "Harta në kohë reale · rtktrans",
   "title.field": "Në terren · rtktrans",
   language: "Gjuha",
@@ -13,12 +14,12 @@ export default {
   "link.down": "Pa lidhje",
   "link.locked": "I kyçur",
   "link.lost": "Lidhja me rtktrans u ndërpre. Asgjë këtu nuk është në kohë reale. Po rilidhet…",
-  "token.title": "Kodi i hyrjes",
-  "token.help": "Ky server kërkon kodin e leximit. Ky shfletues do ta mbajë mend.",
-  "token.label": "Kodi",
-  "token.refused": "Serveri nuk e pranoi këtë kod.",
+  "token.title": "Çelësi i hyrjes",
+  "token.help": "Ky server kërkon çelësin e hyrjes. Ky shfletues do ta mbajë mend.",
+  "token.label": "Çelësi",
+  "token.refused": "Serveri nuk e pranoi këtë çelës.",
   "token.submit": "Lidhu",
-  "token.enter": "I kyçur. Vendosni kodin e hyrjes",
+  "token.enter": "I kyçur. Vendosni çelësin e hyrjes",
   "token.forget": "Dil",
 
   "fix.rtk_fixed": "RTK fikse",
@@ -48,7 +49,7 @@ export default {
   "axis.lat": "Gjerësia",
   "axis.lon": "Gjatësia",
   "axis.h": "h (elipsoidale)",
-  "fact.precision": "Saktësia",
+  "fact.precision": "Precizioni i marrësit",
   "fact.satellites": "Satelitë",
   "fact.age": "Mosha e korrigjimit",
   "fact.link": "Lidhja",
@@ -67,7 +68,7 @@ export default {
   "fact.sent": "Dërguar",
   "fact.logout": "Dalja e fundit",
   "fact.time": "Ora",
-  "sigma.gnss": "Saktësia e marrësit",
+  "sigma.gnss": "Precizioni i marrësit",
   "sigma.model": "Pasiguria e transformimit",
   "sigma.plan": "Plan",
   "sigma.height": "Lartësi",
@@ -106,7 +107,7 @@ export default {
     "Aktivizoni NMEA me saktësi të lartë.",
   "note.late": "Me vonesë.",
   "note.late.why":
-    "Ky pozicion është vonuar rrugës, ndaj jaloni tani mund të jetë diku tjetër. " +
+    "Ky pozicion është vonuar rrugës, ndaj shkopi tani mund të jetë diku tjetër. " +
     "Kontrolloni lidhjen e marrësit.",
   "note.clock_offset": "Orët nuk përputhen.",
   "note.clock_offset.why":
@@ -116,14 +117,14 @@ export default {
   "note.old_corrections.why":
     "Kjo zgjidhje RTK mbështetet në korrigjime më të vjetra se 30 s dhe mund të devijojë. " +
     "Prisni korrigjime të reja.",
-  "note.poor_precision": "Saktësi e ulët.",
+  "note.poor_precision": "Precizion i dobët.",
   "note.poor_precision.why":
     "Marrësi jep zgjidhje RTK të fiksuar, por e vlerëson gabimin e vet mbi 0.10 m. " +
     "Mos u mbështetni te kjo zgjidhje.",
-  "note.tilted": "Jaloni është i anuar.",
+  "note.tilted": "Shkopi është i anuar.",
   "note.tilted.why":
     "Lartësia e antenës zbritet vertikalisht, ndaj maja është mbi 3 cm larg këtij pozicioni. " +
-    "Mbajeni jalonin vertikal.",
+    "Mbajeni shkopin vertikal.",
   "note.datum_offset": "Marrësi njofton një datum tjetër.",
   "note.datum_offset.why":
     "Zhvendosja e tij është nën 2 m dhe nuk është hequr. Vendoseni marrësin në WGS 84, " +
@@ -134,6 +135,10 @@ export default {
   "note.outside_site": "Jashtë zonës së kalibrimit.",
   "note.outside_site.why":
     "Këtu kalibrimi zbatohet vetëm pjesërisht ose aspak. Shtoni një pikë të njohur aty pranë.",
+  "note.settings_unavailable": "Lartësia e shkopit ose kalibrimi mund të jenë të gabuara.",
+  "note.settings_unavailable.why":
+    "Cilësimet e vendosura nga tableti për këtë rover nuk mund të përdoren. " +
+    "Kontrolloni punën e tij dhe bazën e të dhënave.",
   "note.corrections_down": "Korrigjimet janë ndërprerë.",
   "note.corrections_down.why": "Zgjidhja do të përkeqësohet derisa të rikthehen.",
   "note.other_base": "Baza ka ndryshuar.",
@@ -164,9 +169,6 @@ export default {
   "note.unreachable.why": "Roveri ose pika nuk ka koordinata në këtë sistem.",
   "note.not_live": "Nuk ka pozicion në kohë reale.",
   "note.not_live.why": "Udhëzimet rikthehen bashkë me të.",
-  "note.unsaved": "Disa pika nuk janë ruajtur.",
-  "note.unsaved.why":
-    "Kujtesa e shfletuesit është plot ose e çaktivizuar. Eksportojini para se ta mbyllni faqen.",
   "note.unreadable": "Disa pika të ruajtura nuk lexohen.",
   "note.unreadable.why":
     "Janë të dëmtuara ose të një versioni më të ri. Mbeten të paprekura dhe nuk eksportohen.",
@@ -174,8 +176,6 @@ export default {
   "note.mixed_models.why":
     "Këto pika janë transformuar me modele të ndryshme. " +
     "Konvertoni kolonat e tyre ETRS89 që të përputhen.",
-  "note.some_outside": "Disa pika janë jashtë modelit.",
-  "note.some_outside.why": "CSV dhe GeoJSON japin pozicionin e tyre ETRS89. DXF nuk i përfshin.",
 
   rovers: "Roverët",
   "rovers.count": "Aktivë: {live} nga {all}",
@@ -214,27 +214,8 @@ export default {
   "tab.measure": "Matje",
   "tab.stake": "Piketim",
   "tab.points": "Pikat",
-  "measure.name": "Emri i pikës",
-  "measure.code": "Kodi",
-  "measure.epochs": "Epoka",
-  "measure.gate": "Zgjidhja minimale",
-  "measure.practice": "E simuluar (provë)",
-  "measure.start": "Mat pikën",
-  "measure.progress": "Mos lëvizni: {count} nga {wanted} epoka",
-  "measure.paused": "Në pritje te {count} nga {wanted}: {reason}",
-  "measure.below_gate": "{fix} nuk pranohet; pritet {gate}",
-  "measure.saved": "Pika {name} u ruajt. Shpërndarja {scatter}.",
-  "measure.saved_one": "Pika {name} u ruajt.",
-  "measure.unsaved": "Pika {name} u mat, por shfletuesi nuk e ruajti dot. Eksportojeni tani.",
-  "measure.taken": "Pika {name} ekziston tashmë. Zgjidhni një emër tjetër.",
-  "measure.stopped": "Nuk u ruajt asgjë: {reason}.",
-  "measure.moved": "jaloni lëvizi {distance}",
-  "measure.model": "modeli ndryshoi",
-  "measure.antenna_height": "lartësia e antenës ndryshoi",
-  "measure.rover": "roveri ndryshoi",
   "stake.catalogue": "Pikë katalogu",
-  "stake.typed": "Pikë e shkruar",
-  "stake.optional": "opsionale",
+  "stake.typed": "Pikë e futur me dorë",
   "stake.start": "Piketo",
   "stake.change": "Ndrysho",
   "stake.not_number": "{axis}: “{text}” nuk është numër.",
@@ -249,7 +230,7 @@ export default {
   "stake.up": "Lart (mbushje)",
   "stake.down": "Poshtë (gërmim)",
   "stake.n": "V",
-  "stake.dial": "Drejtimi për te pika, me veriun lart",
+  "stake.dial": "Drejtimi për te pika",
   "stake.in_plan": "{sigma} në plan",
   "stake.in_height": "{sigma} në lartësi",
   "check.title": "Kontroll në pikën e katalogut {id}",
@@ -259,12 +240,4 @@ export default {
   "check.east": "Δ lindje",
   "check.plan": "Δ plan",
   "check.height": "Δ lartësi",
-  "points.none": "Ende nuk ka pika. Pikat e matura mbeten në këtë shfletues derisa t’i fshini.",
-  "points.export": "Eksporto në",
-  "points.epochs": "Epoka: {count}",
-  "points.more": "Shfaq pikat më të vjetra",
-  "points.delete": "Fshi",
-  "points.delete_all": "Fshi të gjitha",
-  "points.confirm": "Të fshihet pika {name}? Ky veprim nuk kthehet.",
-  "points.confirm_all": "Të fshihen të gjitha pikat ({count})? Ky veprim nuk kthehet.",
 };

@@ -3,20 +3,19 @@
 import { getJson } from "../common/api.js";
 import { byId, el, partsOf, setChildren, show } from "../common/dom.js";
 import { t } from "../common/i18n.js";
-import { Setting } from "../common/settings.js";
+import { TabSetting } from "./tab-setting.js";
 
 const REFRESH_MS = 2000;
 
 export class Picker {
-  #setting = new Setting("rover", null, (name) => typeof name === "string");
+  #setting = new TabSetting("rover", null, (name) => typeof name === "string");
   #dialog = byId("picker");
   #parts = partsOf(this.#dialog);
   #onChange;
 
   constructor(onChange) {
     this.#onChange = onChange;
-    const linked = new URLSearchParams(location.search).get("rover");
-    if (linked) this.#setting.value = linked;
+    this.#setting.takeFromAddress();
     byId("rover").onclick = () => {
       this.#dialog.showModal();
       this.#refresh();
@@ -58,7 +57,7 @@ export class Picker {
     this.#dialog.close();
     if (name === this.name) return;
     this.#setting.value = name;
-    history.replaceState(null, "", `?${new URLSearchParams({ rover: name })}`);
+    this.#setting.putInAddress();
     this.#onChange();
   }
 }

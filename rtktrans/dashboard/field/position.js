@@ -9,15 +9,18 @@ import { modelSigmaTexts, system } from "../common/systems.js";
 
 const parts = partsOf(byId("position"));
 
-/** `rover` is undefined while the daemon has said nothing of this name. */
-export function showPosition(name, rover, session) {
+/**
+ * `rover` is undefined while the daemon has said nothing of this name. `doubts` are the notes on why
+ * its coordinates are not the job's.
+ */
+export function showPosition(name, rover, session, doubts) {
   const position = rover?.position;
   const live = rover?.isLive ? position : null;
   const agedS = rover?.agedS;
   setText(byId("rover"), name ?? t("rovers.choose"));
   setText(byId("word"), word(name, rover, session));
   setData(byId("band"), "tone", live && !agedS ? rover.tone : "off");
-  setData(byId("position"), "live", Boolean(live && !agedS));
+  setData(byId("position"), "live", Boolean(live && !agedS && !doubts.length));
   setData(byId("position"), "system", system.value);
 
   showHistory(parts, rover);
@@ -26,7 +29,7 @@ export function showPosition(name, rover, session) {
     show(parts.history, true);
   }
   showCoordinates(parts, position);
-  showNotes(parts.notes, roverNotes(rover));
+  showNotes(parts.notes, [...new Set([...doubts, ...roverNotes(rover)])]);
   const [modelPlan, modelHeight] = modelSigmaTexts(position);
   const texts = {
     gnssPlan: plusMinus(position?.sigma.gnss_plan, 3),

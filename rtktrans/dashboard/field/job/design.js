@@ -1,0 +1,114 @@
+// Loading the lists and drawings to stake out. What a file leaves in doubt, the user is asked.
+
+import { el, setChildren, setText } from "../../common/dom.js";
+import { t } from "../../common/i18n.js";
+import { choiceText, noticeText } from "../../common/notices.js";
+import { Refused } from "../../common/requests.js";
+import { failureText } from "../texts/refusals.js";
+import { ask, attempt, button, panel } from "../widgets.js";
+
+/** @import { DesignFile } from "../../common/types.js" */
+/** @import { Workspace } from "../workspace.js" */
+
+const SHOWN_REMARKS = 20;
+
+export class DesignFiles {
+  #parts = panel("design");
+  #work;
+  #shownSystem = "";
+
+  /** @param {Workspace} work */
+  constructor(work) {
+    this.#work = work;
+    const parts = this.#parts;
+    parts.load.onclick = () => parts.file.click();
+    parts.file.onchange = async () => {
+      const [file] = parts.file.files;
+      parts.file.value = ""; // so that the same file can be chosen again
+      if (!file) return;
+      setText(parts.busy, t("design.loading", { name: file.name }));
+      await attempt(parts.error, () => this.#load(file, { system: parts.system.value }));
+      setText(parts.busy, "");
+    };
+  }
+
+  show() {
+    const parts = this.#parts;
+    const { canChange, job, jobStamp, mirror } = this.#work;
+    parts.load.disabled = !canChange;
+    if (job && job.system !== this.#shownSystem) parts.system.value = job.system;
+    this.#shownSystem = job?.system ?? "";
+    setChildren(parts.files, [jobStamp, canChange], () =>
+      (mirror?.designFiles ?? []).map((file) => this.#item(file)),
+    );
+  }
+
+  /**
+   * @param {File} file
+   * @param {Record<string, string>} options
+   * @returns {Promise<void>}
+   */
+  async #load(file, options) {
+    try {
+      const query = { ...options, name: file.name };
+      await this.#work.changeSlowly("POST", ["design"], { file, query });
+    } catch (error) {
+      if (!(error instanceof Refused && error.values.option)) throw error;
+      const answer = await askForOption(error);
+      if (!answer) throw error;
+      await this.#load(file, { ...options, ...answer });
+    }
+  }
+
+  /** @param {DesignFile} file */
+  #item(file) {
+    const remove = button(t("delete"), () => this.#delete(file), {
+      "aria-label": `${t("delete")} ${file.name}`,
+    });
+    remove.disabled = !this.#work.canChange;
+    const counts = t("design.counts", { ...file, system: file.system.toUpperCase() });
+    const remarks = file.remarks.slice(0, SHOWN_REMARKS).map((one) => el("li", {}, noticeText(one)));
+    return el(
+      "li",
+      {},
+      el("div", { class: "head" }, el("strong", {}, file.name), remove),
+      el("p", {}, counts),
+      file.failed ? el("p", { class: "error" }, t("design.failed", file)) : "",
+      el("ul", { class: "remarks" }, ...remarks),
+    );
+  }
+
+  /** @param {DesignFile} file */
+  #delete({ name, key }) {
+    ask({
+      title: t("design.delete", { name }),
+      yes: "delete",
+      isRisky: true,
+      act: () => this.#work.changeSlowly("DELETE", ["design", name], { query: { key } }),
+    });
+  }
+}
+
+/**
+ * Ask for the option that would settle a refusal. No choice is made in advance, since a wrong one
+ * gives plausible coordinates.
+ * @param {Refused} refusal
+ */
+async function askForOption(refusal) {
+  /** @type {{ option: string, choices: string[] }} */
+  const { option, choices } = /** @type {any} */ (refusal.values);
+  let answer = "";
+  const buttons = choices.map((choice) =>
+    button(choiceText(option, choice), () => (answer = choice), { type: "submit" }),
+  );
+  const typed = { name: "typed", label: "design.answer", attributes: { required: "" } };
+  await ask({
+    title: t("design.question"),
+    text: failureText(refusal),
+    fields: choices.length ? buttons : [typed],
+    yes: choices.length ? null : "design.load",
+    act: (values) => (answer ||= values.typed),
+  });
+  // `convert` calls the file's system "from".
+  return answer ? { [option === "from" ? "system" : option]: answer } : null;
+}
