@@ -21,6 +21,14 @@ DROP = """([name, text]) => {
   dataTransfer.items.add(new File([text], name));
   document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
 }"""
+HOLD_READING = """(name) => {
+  const held = new Promise((resolve) => (window.finishReading = resolve));
+  File.prototype.arrayBuffer = async function () {
+    if (this.name === name) await held;
+    return Blob.prototype.arrayBuffer.call(this);
+  };
+}"""
+ONE_POINT = "id,n,e\nA,4577749.1,4401234.3\n"
 TRANSLATIONS = """async (paths) => {
   const modules = await Promise.all(paths.map((path) => import(`./static/${path}.js`)));
   return Object.assign({}, ...modules.map((each) => each.default));
@@ -128,7 +136,7 @@ def test_the_cases_are_worded_in_albanian(page):
         expect(page.locator("#check")).to_contain_text(said)
         assert not re.search(r"undefined|\[object|[{}]", page.inner_text("main"))
     page.evaluate(DROP, ["plan.dwg", "AC1032\0\0"])
-    expect(page.locator("#problem")).to_contain_text("vizatim DWG, jo listë pikash; ruajeni si DXF")
+    expect(page.locator("#problem")).to_contain_text("DWG dhe nuk lexohet këtu; ruajeni si DXF")
 
 
 def test_rows_that_failed_must_be_acknowledged(page):
@@ -160,6 +168,8 @@ def test_entities_left_behind_must_be_acknowledged(page, tmp_path):
     expect(page.locator("#faults li")).to_have_text(
         "Layer “KORNIZA”, 1 × LINE: outside the model, so left where it was"
     )
+    expect(page.locator("#findings")).to_contain_text("Z is kept")
+    expect(page.locator("#findings button")).to_have_count(0)
     expect(page.locator("#save")).to_be_disabled()
 
 
@@ -173,11 +183,27 @@ def test_columns_are_named_from_menus(page):
     expect(page.locator("#understood tbody")).to_contain_text("4578000.5000")
 
 
+def test_the_menus_begin_with_the_columns_found_and_a_height_has_its_kind(page):
+    give(page, LISTS / "z-and-h.csv", "alb86", "krgjsh")
+    expect(page.locator("#save")).to_be_visible()
+    page.get_by_text("Say what the columns hold").click()
+    roles = page.locator("#cells select").evaluate_all("(menus) => menus.map((m) => m.value)")
+    assert roles == ["id", "n", "e", "levelled", ""]
+    page.get_by_label("Column 4").select_option("")
+    page.get_by_label("Column 5").select_option("ellipsoidal")
+    press(page, "Use these columns")
+    row = first_row(page)
+    assert (row["h"], float(row["height"])) == ("146.0000", pytest.approx(109.681, abs=1e-3))
+    expect(page.get_by_label("Column 5")).to_have_value("ellipsoidal")
+
+
 def test_a_shapefile_may_come_in_parts_and_a_site_may_be_dropped(page, tmp_path):
     files = write_shapefile(tmp_path)
-    give(page, tmp_path / "parcela.shp", "alb86", "krgjsh")
-    expect(page.locator("[data-code=shapefile_incomplete]")).to_be_visible()
-    page.set_input_files("#files", [file for file in files if file.suffix != ".shp"])
+    give(page, [tmp_path / "parcela.dbf", tmp_path / "parcela.prj"], "alb86", "krgjsh")
+    expect(page.locator("#problem")).to_contain_text("parcela.shp is missing")
+    page.set_input_files("#files", tmp_path / "parcela.shp")
+    expect(page.locator("#problem")).to_contain_text("parcela.shx is missing")
+    page.set_input_files("#files", [file for file in files if file.suffix in (".shx", ".cpg")])
     expect(page.locator("#save")).to_have_text("Download parcela-krgjsh.zip")
 
     site = make_site(tmp_path)
@@ -214,3 +240,58 @@ def test_the_page_asks_for_the_token_to_read(visit, daemon):
     page.keyboard.press("Enter")
     give(page, LISTS / "z-and-h.csv", "alb86", "krgjsh")
     assert float(first_row(page)["height"]) == pytest.approx(109.681, abs=1e-3)
+
+
+def test_the_last_file_dropped_wins_however_slowly_the_first_is_read(page):
+    give(page, LISTS / "z-and-h.csv", "alb86", "krgjsh")
+    expect(page.locator("#save")).to_be_visible()
+    page.evaluate(HOLD_READING, "slow.csv")
+    asked = []
+    page.on("request", lambda request: request.method == "POST" and asked.append(request.url))
+    page.evaluate(DROP, ["slow.csv", ONE_POINT])
+    page.select_option("#target", "utm34")
+    page.evaluate(DROP, ["last.csv", ONE_POINT])
+    expect(page.locator("#save")).to_have_count(0)
+    page.evaluate("finishReading()")
+    expect(page.locator("#save")).to_have_text("Download last-utm34.csv")
+    assert [re.search(r"name=([^&]*)", url)[1] for url in asked] == ["last.csv"]
+
+
+def test_a_half_made_change_takes_the_download_away(page, tmp_path):
+    give(page, LISTS / "z-and-h.csv", "alb86", "epsg")
+    page.fill("#target-epsg", "6870")
+    expect(page.locator("#save")).to_contain_text("z-and-h-")
+    page.press("#target-epsg", "Backspace")
+    expect(page.locator("#save")).to_have_count(0)
+
+    page.select_option("#target", "itrf2020")
+    page.fill("#epoch", "2026-07-01")
+    options = {"output": tmp_path / "a.csv", "epoch": "2026-07-01"}
+    assert download(page) == command_line(LISTS / "z-and-h.csv", "alb86", "itrf2020", **options)
+
+    page.get_by_text("Say what the columns hold").click()
+    page.get_by_label("Column 4").select_option("")
+    expect(page.locator("#save")).to_have_count(0)
+    expect(page.locator("#download")).to_contain_text("Use these columns")
+
+
+def test_a_file_that_is_too_large_stays_refused_while_systems_are_chosen(page):
+    page.evaluate(DROP.replace("[text]", "[new Uint8Array(text)]"), ["large.csv", 33 * 2**20])
+    expect(page.locator("#problem")).to_contain_text("over 32 MiB")
+    give(page, [], "alb86", "krgjsh")
+    expect(page.locator("#problem")).to_contain_text("over 32 MiB")
+    expect(page.locator("#problem button")).to_have_count(0)
+    page.evaluate(DROP, ["small.csv", ONE_POINT])
+    expect(page.locator("#save")).to_have_text("Download small-krgjsh.csv")
+
+
+def test_a_lost_connection_leaves_no_download_and_can_be_tried_again(page):
+    give(page, LISTS / "z-and-h.csv", "alb86", "krgjsh")
+    expect(page.locator("#save")).to_be_visible()
+    page.context.set_offline(True)
+    page.select_option("#target", "utm34")
+    expect(page.locator("#problem")).to_contain_text("does not answer")
+    expect(page.locator("#save")).to_have_count(0)
+    page.context.set_offline(False)
+    press(page, "Try again")
+    expect(page.locator("#save")).to_have_text("Download z-and-h-utm34.csv")

@@ -36,6 +36,8 @@ addTexts(words);
 export function noticeText(notice) {
   const phrase = phraseText(notice);
   const text = notice.line ? t("notice.line", { line: notice.line, text: phrase }) : phrase;
+  const fileName = notice.values?.name ?? notice.values?.names;
+  if (fileName && text.startsWith(fileName)) return text;
   return text.charAt(0).toLocaleUpperCase(language.value) + text.slice(1);
 }
 

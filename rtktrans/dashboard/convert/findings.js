@@ -11,6 +11,12 @@ import { ENCODINGS } from "./options.js";
 /** @import { Report } from "./server.js" */
 
 /**
+ * These ask nothing, so they get no buttons. If Z looked like a question, the true answer
+ * "levelled" would turn a cadastral drawing's heights into ellipsoidal ones.
+ */
+const USUAL_NOTES = ["columns_used", "z_kept"];
+
+/**
  * The report in one line.
  * @param {Report} report
  */
@@ -26,7 +32,7 @@ export function summaryText(report) {
  * @returns {HTMLElement[]}
  */
 export function findings({ refusal, notes, model, site }, answer) {
-  const isUsual = (/** @type {Notice} */ note) => note.code === "columns_used";
+  const isUsual = (/** @type {Notice} */ note) => USUAL_NOTES.includes(note.code);
   const hint = (/** @type {string} */ text) => el("p", { class: "hint" }, text);
   const boxes = notes.filter((note) => !isUsual(note)).map((note) => noticeBox(note, answer));
   if (refusal) return boxes;

@@ -31,6 +31,13 @@ let answers = {};
 let report = null;
 /** @type {RequestError | null} */
 let failure = null;
+/**
+ * Why the last drop was not taken. No setting mends that, so it stays until the next drop.
+ * @type {RequestError | null}
+ */
+let dropFailure = null;
+let unreadDrops = 0;
+let reading = Promise.resolve();
 let isList = true;
 let changes = 0;
 let isAsking = false;
@@ -60,9 +67,14 @@ async function loadChoices() {
   fillSystems(choices);
 }
 
+/** @param {unknown} error Any but a RequestError comes from reading a file. */
+function asRequestError(error) {
+  return error instanceof RequestError ? error : new RequestError("unreadable");
+}
+
 /** @param {unknown} error */
 function fail(error) {
-  failure = error instanceof RequestError ? error : new RequestError("unreadable");
+  failure = asRequestError(error);
   if (failure.code === "locked") frame.showLink("locked");
 }
 
@@ -72,11 +84,25 @@ function checkSize(chosen) {
   if (sizeBytes > choices.max_bytes) throw new RequestError("too_large");
 }
 
-/** @param {File[]} chosen */
-async function takeFiles(chosen) {
+/**
+ * Read drops in their order, and convert nothing meanwhile. Otherwise a large file from a slow disk
+ * would replace a small one that was dropped after it.
+ * @param {File[]} chosen
+ */
+function takeFiles(chosen) {
   if (!chosen.length) return;
-  forgetResult();
-  render();
+  unreadDrops += 1;
+  convert();
+  reading = reading.then(async () => {
+    await readFiles(chosen);
+    unreadDrops -= 1;
+    convert();
+  });
+}
+
+/** @param {File[]} chosen */
+async function readFiles(chosen) {
+  dropFailure = null;
   try {
     checkSize(chosen);
     const added = [];
@@ -87,12 +113,8 @@ async function takeFiles(chosen) {
     if (added.length) useFiles(together(files, added));
   } catch (error) {
     useFiles([]);
-    forgetResult();
-    fail(error);
-    render();
-    return;
+    dropFailure = asRequestError(error);
   }
-  await convert();
 }
 
 /** @param {File[]} chosen */
@@ -111,24 +133,27 @@ function useSiteFile(file) {
 
 /** @type {import("./controls.js").Answer} */
 function answer(option, value) {
+  answerAll({ [option]: value });
+}
+
+/** @param {Record<string, string>} given */
+function answerAll(given) {
   focusedId = document.activeElement?.id || "progress";
-  if (option === "from") chooseSource(value);
-  else if (value) answers[option] = value;
-  else delete answers[option];
+  for (const [option, value] of Object.entries(given)) {
+    if (option === "from") chooseSource(value);
+    else if (value) answers[option] = value;
+    else delete answers[option];
+  }
   convert();
 }
 
-function forgetResult() {
+async function convert() {
   changes += 1;
   report = null;
-  failure = null;
-}
-
-async function convert() {
-  forgetResult();
+  failure = unreadDrops ? null : dropFailure;
   render();
   const { options, missing } = readSystems();
-  if (isAsking || missing || !files.length) return;
+  if (isAsking || unreadDrops || missing || !files.length) return;
   const asked = changes;
   const site = options.site === SITE_FROM_FILE ? [...(input("site-file").files ?? [])] : [];
   isAsking = true;
@@ -146,7 +171,7 @@ async function convert() {
   }
   isAsking = false;
   if (asked === changes) render();
-  else if (!failure) await convert();
+  else await convert();
 }
 
 function render() {
@@ -160,13 +185,19 @@ function render() {
   node("findings").replaceChildren(...(report ? findings(report, answer) : []));
   node("maps").replaceChildren(...(report ? maps(report) : []));
   const used = { ...options, ...answers };
-  node("tables").replaceChildren(...(report ? tables(report, used, answer) : []));
+  const actions = { onEdit: holdDownload, onUse: answerAll };
+  node("tables").replaceChildren(...(report ? tables(report, used, actions) : []));
   node("download").replaceChildren(...(report ? downloadControls(report, answer) : []));
   show(node("finish"), node("download").hasChildNodes());
   if (document.activeElement === document.body) {
     document.getElementById(focusedId)?.focus({ preventScroll: focusedId === "progress" });
   }
   if (report || failure) focusedId = "";
+}
+
+/** The menus of the columns were changed, so the result is no longer what the page shows. */
+function holdDownload() {
+  node("download").replaceChildren(el("p", {}, t("convert.columns.unused")));
 }
 
 /** @param {string | null} missing */
@@ -188,13 +219,13 @@ function problems() {
 /** @param {RequestError} error */
 function failureBox({ code, message }) {
   const text = t(`convert.error.${code}`, { limit: choices.max_bytes / 2 ** 20 });
-  return el(
-    "div",
-    { class: "box is-failure", "data-code": code },
-    el("p", {}, text),
-    el("p", { class: "detail", lang: "en" }, message),
-    el("div", { class: "buttons" }, button(t("convert.retry"), start)),
-  );
+  const box = el("div", { class: "box is-failure", "data-code": code }, el("p", {}, text));
+  if (message) box.append(el("p", { class: "detail", lang: "en" }, message));
+  const needsAnotherFile = code === "too_large" || code === "unreadable";
+  if (!needsAnotherFile) {
+    box.append(el("div", { class: "buttons" }, button(t("convert.retry"), start)));
+  }
+  return box;
 }
 
 input("files").onchange = () => {
@@ -202,7 +233,7 @@ input("files").onchange = () => {
   input("files").value = ""; // so that the same file can be chosen again, once it is mended
 };
 watchDrops(takeFiles);
-node("settings").onchange = convert;
+node("settings").oninput = convert; // "change" would wait until a typed field is left
 // A crew may have calibrated a job while this page was in the background.
 window.addEventListener("focus", () => loadChoices().catch(() => {}));
 language.watch(() => {

@@ -70,7 +70,7 @@ export function maps(report) {
 function closeUp(places) {
   const view = fit(places, CLOSE_UP_PX);
   const { widthM } = view;
-  const size = widthM < 2000 ? `${Math.round(widthM)} m` : `${Math.round(widthM / 1000)} km`;
+  const size = widthM < 2000 ? `${Math.round(widthM)}\xa0m` : `${Math.round(widthM / 1000)}\xa0km`;
   return figure("close-up", t("convert.close_up", { size }), CLOSE_UP_PX, dots(places, view, 2.5));
 }
 

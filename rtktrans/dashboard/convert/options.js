@@ -30,14 +30,15 @@ export function optionMenus(answers, isList, sheetScales, answer) {
   const added = { sheet: sheetScales.map(String), scale_factor: ["true"], convergence: ["true"] };
   const options = isList ? { ...FOR_ANY_FILE, ...FOR_LISTS, ...added } : FOR_ANY_FILE;
   return Object.entries(options).map(([option, values]) => {
-    const isOffByDefault = ADDITIONS.includes(option) || (option === "heights" && !isList);
+    const isZ = option === "heights" && !isList;
+    const unset = ADDITIONS.includes(option) ? "convert.none" : "convert.detect";
     const choices = [
-      ["", t(isOffByDefault ? "convert.none" : "convert.detect")],
+      ["", t(isZ ? "convert.keep_z" : unset)],
       ...values.map((value) => [value, valueText(option, value)]),
     ];
     const menu = fillMenu(el("select", { id: `option-${option}` }), choices, answers[option]);
     menu.onchange = () => answer(option, menu.value);
-    return el("label", {}, t(`convert.option.${option}`), menu);
+    return el("label", {}, t(`convert.option.${isZ ? "z" : option}`), menu);
   });
 }
 

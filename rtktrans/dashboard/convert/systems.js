@@ -10,6 +10,8 @@ import { fillMenu, input, select } from "./controls.js";
 
 export const SITE_FROM_FILE = "file";
 const BY_EPSG_CODE = "epsg";
+/** No code is shorter, so a shorter one is still being typed. */
+const EPSG_DIGITS = 4;
 
 /**
  * Fill the menus, and keep what is chosen.
@@ -72,5 +74,5 @@ function readSystem(id) {
   show(input(`${id}-epsg`), isByCode);
   if (!isByCode) return select(id).value;
   const code = input(`${id}-epsg`).value.trim().replace(/^epsg:/i, "");
-  return code && `EPSG:${code}`;
+  return code.length < EPSG_DIGITS ? "" : `EPSG:${code}`;
 }

@@ -6,21 +6,38 @@ import { t } from "../common/i18n.js";
 import { wordText } from "../common/notices.js";
 import { button, fillMenu } from "./controls.js";
 
-/** @import { Answer } from "./controls.js" */
 /** @import { Report } from "./server.js" */
 
-const ROLES = ["id", "n", "e", "lat", "lon", "height"];
+/**
+ * @typedef {object} ColumnActions
+ * @property {() => void} onEdit A menu is changed, and not used yet.
+ * @property {(answers: Record<string, string>) => void} onUse
+ */
+
+/** A height is never offered without its kind, as the two differ by tens of metres. */
+const SURFACES = ["levelled", "ellipsoidal"];
+const ROLES = ["id", "n", "e", "lat", "lon", ...SURFACES];
+/** @type {Record<string, string>} The roles, as the note "columns_used" names them. */
+const ROLE_BY_WORD = {
+  name: "id",
+  north: "n",
+  east: "e",
+  latitude: "lat",
+  longitude: "lon",
+  "levelled height": "levelled",
+  "ellipsoidal height": "ellipsoidal",
+};
 
 /**
  * @param {Report} report
  * @param {Record<string, string>} options Those that the report was made with.
- * @param {Answer} answer
+ * @param {ColumnActions} actions
  * @returns {HTMLElement[]}
  */
-export function tables(report, options, answer) {
+export function tables(report, options, actions) {
   return [
     ...(report.rows.length ? [understoodTable(report, options)] : []),
-    ...(report.cells.length ? [columnChooser(report, options, answer)] : []),
+    ...(report.cells.length ? [columnChooser(report, options, actions)] : []),
   ];
 }
 
@@ -48,11 +65,12 @@ function understoodTable({ rows, given_columns, converted_columns }, { source, t
 /**
  * @param {Report} report
  * @param {Record<string, string>} options
- * @param {Answer} answer
+ * @param {ColumnActions} actions
  */
-function columnChooser({ cells, refusal }, options, answer) {
+function columnChooser(report, options, { onEdit, onUse }) {
+  const { cells, refusal } = report;
   const width = Math.max(...cells.map((row) => row.length));
-  const chosen = options.columns?.split(",") ?? [];
+  const chosen = options.columns ? rolesAnswered(options) : rolesFound(report);
   const choices = [
     ["", t("convert.column.other")],
     ...ROLES.map((role) => [role, t(`convert.column.${role}`)]),
@@ -61,7 +79,6 @@ function columnChooser({ cells, refusal }, options, answer) {
     const label = t("convert.column.number", { number: index + 1 });
     return fillMenu(el("select", { "aria-label": label }), choices, chosen[index]);
   });
-  const names = () => menus.map((menu, index) => menu.value || `column${index + 1}`).join(",");
   const heads = menus.map((menu) => el("th", { scope: "col" }, menu));
   const evenRows = cells.map((row) => menus.map((_, index) => row[index] ?? ""));
   const chooser = el(
@@ -69,10 +86,43 @@ function columnChooser({ cells, refusal }, options, answer) {
     {},
     el("summary", {}, t("convert.columns.open")),
     table("cells", t("convert.cells"), [heads], evenRows),
-    button(t("convert.columns.use"), () => answer("columns", names())),
+    button(t("convert.columns.use"), () => onUse(answersFor(menus.map((menu) => menu.value)))),
   );
+  chooser.onchange = onEdit;
   chooser.open = refusal !== null && !refusal.choices?.length;
   return chooser;
+}
+
+/**
+ * The options that give the columns these roles. They replace what was answered about the axes
+ * and the heights.
+ * @param {string[]} roles
+ */
+function answersFor(roles) {
+  const names = roles.map((role, index) =>
+    SURFACES.includes(role) ? "height" : role || `column${index + 1}`,
+  );
+  const heights = roles.find((role) => SURFACES.includes(role)) ?? "";
+  return { columns: names.join(","), heights, axes: "" };
+}
+
+/** @param {Record<string, string>} options */
+function rolesAnswered({ columns, heights = "" }) {
+  return columns.split(",").map((name) => (name === "height" ? heights : name));
+}
+
+/**
+ * The role that each column was given, if the first rows hold a header that shows it.
+ * @param {Report} report
+ * @returns {string[]}
+ */
+function rolesFound({ cells, notes }) {
+  /** @type {Record<string, string>} */
+  const used = notes.find((note) => note.code === "columns_used")?.values?.used ?? {};
+  const roles = new Map(Object.entries(used).map(([role, name]) => [name, ROLE_BY_WORD[role]]));
+  const rows = cells.map((row) => row.map((cell) => cell.trim()));
+  const header = rows.find((row) => [...roles.keys()].every((name) => row.includes(name)));
+  return header?.map((name) => roles.get(name) ?? "") ?? [];
 }
 
 /**

@@ -40,6 +40,7 @@ from rtktrans.service.desk.sites import ChosenSite
 MAX_OUTPUT_BYTES = 64 * 1024 * 1024  # the CSV of the largest upload; the daemon holds it for a time
 
 _DECIMAL_MARKS: dict[str | None, Literal[".", ","]] = {"point": ".", "comma": ","}
+_BESIDE_A_SHP = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".sbn", ".sbx", ".shp.xml")
 _NOT_IN_FILE_NAMES = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|]')
 _WINDOWS_DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)")
 _MAX_NAME_BYTES = 150  # leaves room for what the output's name adds
@@ -122,9 +123,12 @@ def _store(files: list[tuple[str, bytes]], folder: Path) -> Path:
     names = [name for name, _ in files]
     main = next((name for name in names if name.lower().endswith(".shp")), None)
     if len(names) > 1:
+        stem = Path(main or min(names, key=len)).stem
         folded = {name.lower() for name in names}
-        stem = f"{Path(main).stem.lower()}." if main else None
-        if stem is None or len(folded) < len(names) or not all(n.startswith(stem) for n in folded):
+        are_parts = all(name.startswith(f"{stem.lower()}.") for name in folded)
+        if are_parts and main is None and all(name.endswith(_BESIDE_A_SHP) for name in folded):
+            raise Unreadable(notice("shapefile_incomplete", name=f"{stem}.shp"))
+        if not are_parts or main is None or len(folded) < len(names):
             raise Refusal(notice("several_files", names=", ".join(names)))
     folder.mkdir()
     for name, content in files:

@@ -97,8 +97,8 @@ const texts = {
     "objekte që dalin përtej shtrirjes së plotë të kalibrimit {site}: {count}",
   ],
   z_kept: [
-    "Z is kept as it is. To convert it, say which heights it holds",
-    "Z mbetet siç është. Për ta konvertuar, tregoni çfarë lartësish mban",
+    "Z is kept as it is. It can be converted under More options",
+    "Z mbetet siç është. Mund të konvertohet te Opsione të tjera",
   ],
   z_stays: ["Z stays {surface}", "lartësitë Z mbeten {surface}"],
   z_converted: [

@@ -3,8 +3,8 @@
 /** @type {Record<string, [english: string, albanian: string]>} */
 const texts = {
   other_format: [
-    "this is {format}, not a point list; {remedy}",
-    "ky skedar është {format}, jo listë pikash; {remedy}",
+    "this is {format}, which cannot be read here; {remedy}",
+    "ky skedar është {format} dhe nuk lexohet këtu; {remedy}",
   ],
   encoding_unknown: [
     "“{encoding}” is not an encoding; give one such as utf-8 or cp1250",
