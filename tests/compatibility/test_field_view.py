@@ -22,7 +22,9 @@ def test_measured_points_1_are_exported_with_the_released_columns(
     daemon, program, released, tmp_path, may_write
 ):
     storage = json.loads((released / "measured-points-1.json").read_text("utf-8"))
-    office = daemon(with_jobs(tmp_path), web=WEB + ("" if may_write else 'write_token = "other"'))
+    office = daemon(
+        with_jobs(tmp_path), web=WEB + ("" if may_write else 'write_token = "not-given"')
+    )
     with sync_playwright() as playwright:
         page = launch(playwright, program("chromium")).new_page(locale="en-GB")
         page.set_default_timeout(PATIENCE_S * 1000)

@@ -252,7 +252,7 @@ def test_nothing_overflows_on_a_phone_tablet_or_desktop(office, visit, pole):
         page.set_viewport_size({"width": width, "height": height})
         for words in ("SQ", "ETRS89"), ("EN", "ALB86"):
             for word in words:
-                page.get_by_role("button", name=word, exact=True).dispatch_event("click")
+                page.locator(".switch").get_by_text(word, exact=True).dispatch_event("click")
             for tab in "position", "map", "measure", "stake", "points", "job":
                 page.dispatch_event(f"#tabs [value={tab}]", "click")
                 assert page.evaluate(OVERFLOWING) == [], (width, words, tab)

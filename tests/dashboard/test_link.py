@@ -95,7 +95,7 @@ def test_the_token_is_asked_for_remembered_and_kept_out_of_the_address(daemon, v
 
 
 def test_writing_needs_its_token_and_no_link_takes_it_away(daemon, visit, pole, tmp_path):
-    running = daemon(with_jobs(tmp_path), web=f'{GUARDED}\nwrite_token = "writing"')
+    running = daemon(with_jobs(tmp_path), web=f'{GUARDED}\nwrite_token = "for-writing"')
     pole(running, "guarded", "?token=ingest-token")
     reading = quote(TOKEN, safe="")
     page = visit(running, f"/field/?rover=guarded&token={reading}")
@@ -103,7 +103,7 @@ def test_writing_needs_its_token_and_no_link_takes_it_away(daemon, visit, pole, 
     expect(page.locator("#needs")).to_contain_text("add write_token under [web]")
     page.get_by_role("button", name="Enter the token").click()
     expect(answer(page, given=TOKEN)).to_contain_text("not the server's write_token")
-    answer(page, given="writing")
+    answer(page, given="for-writing")
     make_job(page, "first")
 
     for number, linked in enumerate(["an-old-token", reading]):

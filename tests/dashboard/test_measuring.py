@@ -1,7 +1,6 @@
 """Measuring from the field view, and what can go wrong in a job. test_day.py has the rest."""
 
-import json
-import shutil
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -20,7 +19,6 @@ from tests.dashboard.pages import (
     with_jobs,
 )
 from tests.dashboard.wifi import WiFi
-from tests.support import ROOT
 from tests.support.waiting import wait_for
 
 POLE = "?antenna_height=2"
@@ -31,7 +29,7 @@ FORBIDDEN = """for (const name of ["localStorage", "sessionStorage"])
 @pytest.fixture
 def working(office, visit, pole, request):
     """A rover, and a page with a new job for it. Both have the test's name."""
-    rover = pole(office, request.node.name[-40:], POLE)
+    rover = pole(office, request.node.name[:40], POLE)
     page = visit(office, rover.field)
     make_job(page, rover.name)
     return rover, page
@@ -129,32 +127,72 @@ def test_a_point_is_renamed_deleted_and_restored(office, working):
 def test_a_file_in_doubt_is_asked_about_and_a_far_stake_too(office, working):
     rover, page = working
     design = open_section(page, "design")
-    part(design, "system").select_option("etrs89")
-    content = b"id,lat,lon,z\nA,41.3276,19.8187,150\nB,41.3277,19.8187,150\nC,x,19.8,1\n"
+    content = b"A,4500000.0,4450000.0\nB,4500010.0,4450000.0\nC,x,4450000.0\n"  # fits both ways
     file = {"name": "list.csv", "mimeType": "text/csv", "buffer": content}
     part(design, "file").set_input_files(file)
-    page.get_by_role("dialog").get_by_role("button", name="llipsoid").click()
+    page.get_by_role("dialog").get_by_role("button", name="north").first.click()
     expect(part(design, "files")).to_contain_text("points: 2")
     expect(part(design, "files")).to_contain_text("left out: 1")
     (first, _) = office.json(f"/api/jobs/{rover.name}/design")["points"]
-    assert first["etrs89"]["h"] == 150
+    assert first["alb86"] == {"n": 4500000, "e": 4450000}
 
     open_tab(page, "stake")
     part(page, "choose").click()
     part(page, "stake").click()
-    expect(page.get_by_role("dialog")).to_contain_text("You are 11.11 m from A")
+    expect(page.get_by_role("dialog")).to_contain_text(re.compile(r"You are \d+\.\d km from B"))
 
 
-def test_a_job_in_another_model_is_not_live_until_it_is_moved(daemon, visit, pole, tmp_path):
+def test_what_was_assumed_of_a_file_can_be_corrected(office, working):
+    rover, page = working
+    design = open_section(page, "design")
+    part(design, "system").select_option("krgjsh")
+    content = b"A,4576969.0,484825.0,150.0\n"
+    file = {"name": "list.csv", "mimeType": "text/csv", "buffer": content}
+    part(design, "file").set_input_files(file)
+    part(design, "files").get_by_role("button", name="level").click()
+    path = f"/api/jobs/{rover.name}/design"
+    wait_for(lambda: [p["height"] for p in office.json(path)["points"]] == [150])
+
+
+def test_a_position_in_another_site_than_the_pages_job_is_not_live(office, visit, working):
+    rover, page = working
+    north, east = rover.link.next()["alb86"].values()
+    measure(page, "P1")
+    behind = visit(office, rover.field)
+    expect(part(behind, "job")).to_have_text(rover.name)
+    behind.route("**/changes?*", lambda route: None)  # It never learns of the calibration.
+
+    site = open_section(page, "site")
+    part(site, "add").click()
+    page.locator("[name=known]").select_option("typed")
+    answer(page, n=f"{north + 0.1:.4f}", e=f"{east:.4f}")
+    part(site, "apply").click()
+    calibrated = pytest.approx(north + 0.1, abs=0.002)
+    shown = part(page.locator("#position"), "value0")
+    wait_for(lambda: float(shown.text_content()) == calibrated)
+    expect(page.locator("#position")).to_have_attribute("data-live", "true")
+    expect(behind.locator("#position")).to_have_attribute("data-live", "false")
+
+    assert office.json(f"/api/rovers/{rover.name}")["job"] is None
+    page.get_by_text("Controller", exact=True).click()
+    part(page, "outputs").click()
+    answer(page)
+    assert rover.link.next(site=f"{rover.name.rstrip('_')}-1")["alb86"]["n"] == calibrated
+
+    part(open_section(page, "site"), "undo").click()
+    answer(page)
+    expect(part(page, "site")).to_have_text("not calibrated")
+    wait_for(lambda: float(shown.text_content()) == pytest.approx(north, abs=0.002))
+
+
+def test_a_job_in_another_model_is_not_live_until_it_is_moved(
+    daemon, visit, pole, tmp_path, released
+):
     running = daemon(with_jobs(tmp_path), web=WEB)
     page = visit(running, pole(running, "pole", POLE).field)
     make_job(page, "day")
     measure(page, "P1")
-    refit = shutil.copytree(ROOT / "grids" / "albania-2025", tmp_path / "refit")
-    manifest = json.loads((refit / "manifest.json").read_text())
-    manifest["name"] = "refit"
-    manifest["helmert"]["x"] += 0.05
-    (refit / "manifest.json").write_text(json.dumps(manifest))
+    refit = released / "model-1"
     running.reload(with_jobs(tmp_path, f'model = "{refit}"'))
     position = page.locator("#position")
     expect(part(position, "notes")).to_contain_text("The job is in another model")
@@ -163,4 +201,4 @@ def test_a_job_in_another_model_is_not_live_until_it_is_moved(daemon, visit, pol
     page.get_by_role("button", name="Move the job").click()
     answer(page)
     measure(page, "P2")
-    assert running.json("/api/jobs/day")["model"]["name"] == "refit"
+    assert running.json("/api/jobs/day")["model"]["name"] == running.json("/api/model")["name"]

@@ -18,8 +18,8 @@ const L = servedLeaflet;
 const ZOOMS = { minZoom: -8, maxZoom: 9, zoomSnap: 0.25 };
 const ROVER_ZOOM = 2;
 const FINGER_PX = 16;
-// A name is drawn only if no other is in its cell of the screen, or in those next to it.
-const LABEL_CELL_PX = { x: 24, y: 9 };
+// The screen is cut into cells of a letter's size. A name is drawn only where its cells are free.
+const LETTER_PX = { x: 10, y: 16 };
 const STYLES = {
   line: { color: "#5b6670", weight: 1.5, interactive: false },
   parcel: { color: "#8a3b00", weight: 3, fillColor: "#ffb347", fillOpacity: 0.25 },
@@ -46,6 +46,8 @@ export class Plan {
   #onTarget;
   #isVisible = false;
   #isFollowing = true;
+  /** Whether it shows the whole job, and so must be fitted again when its size changes. */
+  #isFramed = false;
   #drawnStamp = "";
   #framedStamp = "";
 
@@ -62,6 +64,7 @@ export class Plan {
     L.control.scale({ imperial: false, maxWidth: 140 }).addTo(this.#map);
     this.#map.on("moveend", () => this.#drawLabels());
     this.#map.on("dragstart", () => (this.#isFollowing = false));
+    this.#map.on("dragstart zoomstart", () => (this.#isFramed = false));
     parts.zoomIn.onclick = () => this.#map.zoomIn();
     parts.zoomOut.onclick = () => this.#map.zoomOut();
     parts.all.onclick = () => this.#frameJob();
@@ -69,6 +72,7 @@ export class Plan {
     new ResizeObserver(() => {
       this.#isVisible = parts.canvas.clientHeight > 0;
       if (this.#isVisible) this.#map.invalidateSize();
+      if (this.#isVisible && this.#isFramed && !this.#isFollowing) this.#frameJob();
       this.show();
     }).observe(parts.canvas);
   }
@@ -157,13 +161,16 @@ export class Plan {
       const spot = this.#spot(point);
       if (!spot || !view.contains(spot)) continue;
       const pixel = this.#map.project(spot);
-      const column = Math.floor(pixel.x / LABEL_CELL_PX.x);
-      const row = Math.floor(pixel.y / LABEL_CELL_PX.y);
-      if (taken.has(`${column} ${row}`)) continue;
-      for (const across of [-1, 0, 1]) {
-        for (const down of [-1, 0, 1]) taken.add(`${column + across} ${row + down}`);
-      }
       const kind = "file" in point ? "is-design" : "is-measured";
+      // A design point's name is above it, and a measured point's below.
+      const row = Math.floor(pixel.y / LETTER_PX.y) - (kind === "is-design" ? 1 : 0);
+      const column = Math.floor(pixel.x / LETTER_PX.x);
+      const cells = [...`${point.id} `].flatMap((_, letter) => [
+        `${column + letter} ${row}`,
+        `${column + letter} ${row + 1}`,
+      ]);
+      if (cells.some((cell) => taken.has(cell))) continue;
+      for (const cell of cells) taken.add(cell);
       symbol(spot, `plan-name ${kind}`, point.id).addTo(this.#labels);
     }
   }
@@ -174,6 +181,7 @@ export class Plan {
     this.#isFollowing = !bounds.isValid();
     if (this.#isFollowing) this.#map.setZoom(ROVER_ZOOM, { animate: false });
     else this.#map.fitBounds(bounds, { padding: [36, 36], maxZoom: 5, animate: false });
+    this.#isFramed = !this.#isFollowing;
   }
 }
 

@@ -7,7 +7,7 @@ import { Refused } from "../../common/requests.js";
 import { failureText } from "../texts/refusals.js";
 import { ask, attempt, button, panel } from "../widgets.js";
 
-/** @import { DesignFile } from "../../common/types.js" */
+/** @import { DesignFile, Remark } from "../../common/types.js" */
 /** @import { Workspace } from "../workspace.js" */
 
 const SHOWN_REMARKS = 20;
@@ -16,6 +16,8 @@ export class DesignFiles {
   #parts = panel("design");
   #work;
   #shownSystem = "";
+  /** @type {{ key: number, file: File, options: Record<string, string> } | null} */
+  #lastLoaded = null;
 
   /** @param {Workspace} work */
   constructor(work) {
@@ -25,10 +27,7 @@ export class DesignFiles {
     parts.file.onchange = async () => {
       const [file] = parts.file.files;
       parts.file.value = ""; // so that the same file can be chosen again
-      if (!file) return;
-      setText(parts.busy, t("design.loading", { name: file.name }));
-      await attempt(parts.error, () => this.#load(file, { system: parts.system.value }));
-      setText(parts.busy, "");
+      if (file) await this.#load(file, { system: parts.system.value });
     };
   }
 
@@ -38,7 +37,7 @@ export class DesignFiles {
     parts.load.disabled = !canChange;
     if (job && job.system !== this.#shownSystem) parts.system.value = job.system;
     this.#shownSystem = job?.system ?? "";
-    setChildren(parts.files, [jobStamp, canChange], () =>
+    setChildren(parts.files, [jobStamp, canChange, this.#lastLoaded?.key], () =>
       (mirror?.designFiles ?? []).map((file) => this.#item(file)),
     );
   }
@@ -46,17 +45,28 @@ export class DesignFiles {
   /**
    * @param {File} file
    * @param {Record<string, string>} options
-   * @returns {Promise<void>}
    */
   async #load(file, options) {
+    setText(this.#parts.busy, t("design.loading", { name: file.name }));
+    await attempt(this.#parts.error, () => this.#upload(file, options));
+    setText(this.#parts.busy, "");
+  }
+
+  /**
+   * @param {File} file
+   * @param {Record<string, string>} options
+   * @returns {Promise<void>}
+   */
+  async #upload(file, options) {
     try {
       const query = { ...options, name: file.name };
-      await this.#work.changeSlowly("POST", ["design"], { file, query });
+      const { key } = await this.#work.changeSlowly("POST", ["design"], { file, query });
+      this.#lastLoaded = { key, file, options };
     } catch (error) {
       if (!(error instanceof Refused && error.values.option)) throw error;
       const answer = await askForOption(error);
       if (!answer) throw error;
-      await this.#load(file, { ...options, ...answer });
+      await this.#upload(file, { ...options, ...answer });
     }
   }
 
@@ -67,7 +77,7 @@ export class DesignFiles {
     });
     remove.disabled = !this.#work.canChange;
     const counts = t("design.counts", { ...file, system: file.system.toUpperCase() });
-    const remarks = file.remarks.slice(0, SHOWN_REMARKS).map((one) => el("li", {}, noticeText(one)));
+    const remarks = file.remarks.slice(0, SHOWN_REMARKS).map((one) => this.#remark(file, one));
     return el(
       "li",
       {},
@@ -76,6 +86,23 @@ export class DesignFiles {
       file.failed ? el("p", { class: "error" }, t("design.failed", file)) : "",
       el("ul", { class: "remarks" }, ...remarks),
     );
+  }
+
+  /**
+   * What the daemon assumed can be corrected for as long as the page holds the file.
+   * @param {DesignFile} file
+   * @param {Remark} remark
+   */
+  #remark({ key }, remark) {
+    const { choices, option } = remark;
+    const loaded = this.#lastLoaded;
+    if (!option || loaded?.key !== key) return el("li", {}, noticeText(remark));
+    const buttons = choices.map((choice) =>
+      button(choiceText(option, choice), () =>
+        this.#load(loaded.file, { ...loaded.options, ...asOption(option, choice) }),
+      ),
+    );
+    return el("li", {}, noticeText(remark), el("div", { class: "codes" }, ...buttons));
   }
 
   /** @param {DesignFile} file */
@@ -109,6 +136,14 @@ async function askForOption(refusal) {
     yes: choices.length ? null : "design.load",
     act: (values) => (answer ||= values.typed),
   });
-  // `convert` calls the file's system "from".
-  return answer ? { [option === "from" ? "system" : option]: answer } : null;
+  return answer ? asOption(option, answer) : null;
+}
+
+/**
+ * Return an option of `convert` as the upload takes it. Only the file's system has another name.
+ * @param {string} option
+ * @param {string} value
+ */
+function asOption(option, value) {
+  return { [option === "from" ? "system" : option]: value };
 }

@@ -34,12 +34,14 @@ export class Exports {
     const path = ["jobs", this.#work.job?.name ?? "", "export"];
     const query = { format, system: this.#parts.system.value };
     this.#isBusy = true;
+    this.show();
     await attempt(this.#parts.error, async () => {
       const { content, headers } = await exchange("GET", path, { query, timeoutMs: SLOW_MS });
       const named = headers.get("Content-Disposition")?.match(/filename="([^"]+)"/);
       download(content, named?.[1] ?? `job.${format}`);
     });
     this.#isBusy = false;
+    this.show();
   }
 
   /** The token leaves the report's address before printing, since browsers print the address. */

@@ -5,6 +5,7 @@ import { el, setChildren } from "../../common/dom.js";
 import { t } from "../../common/i18n.js";
 import { showNotes } from "../../common/notes.js";
 import { mayWrite } from "../../common/requests.js";
+import { failureText } from "../texts/refusals.js";
 import { Mistyped } from "../typed.js";
 import { ask, button, panel } from "../widgets.js";
 
@@ -26,16 +27,19 @@ export class Needs {
 
   show() {
     const { canWrite, doubts, job, mirror, missingJob } = this.#work;
+    const refusal = mirror?.refusal?.status === 401 ? null : mirror?.refusal;
     const needs = {
       write: canWrite === false,
       job: canWrite === true && mirror === null,
       model: canWrite === true && doubts.includes("other_model"),
       missingJob,
-      refusal: mirror?.refusal?.code,
+      refusal: refusal?.code,
     };
     setChildren(this.#parts.list, needs, () => [
       ...(missingJob ? [el("p", { class: "error" }, t("job.missing", { name: missingJob }))] : []),
-      ...(needs.refusal ? [el("p", { class: "error" }, t(`refusal.${needs.refusal}`))] : []),
+      ...(refusal ? [el("p", { class: "error" }, failureText(refusal))] : []),
+      // The daemon gives no positions in a job that it cannot read.
+      ...(refusal ? [button(t("job.close"), () => this.#work.openJob(null))] : []),
       ...(needs.write ? [need("write", () => this.#askForToken())] : []),
       ...(needs.job ? [need("job", this.#showJobs)] : []),
       ...(needs.model ? [need("model", () => this.#moveToModel())] : []),

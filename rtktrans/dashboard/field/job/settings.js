@@ -55,15 +55,16 @@ export class JobSettings {
     const limits = { fix: t(`fix.${fix}`), sigma: metres(sigmaM), age: seconds(ageS) };
     setText(parts.jobName, job.name);
     setText(parts.summary, t("job.summary", { system: job.system.toUpperCase(), ...limits }));
-    const state = this.#outputsTakeSite ? "outputs.on" : "outputs.off";
-    setText(parts.outputsState, t(state, { rover: roverName }));
+    const state = this.#roverJob ? "outputs.on" : "outputs.off";
+    setText(parts.outputsState, t(state, { rover: roverName, job: this.#roverJob }));
     setText(parts.outputs, t(`${state}.do`));
     parts.settings.disabled = !canChange;
     parts.outputs.disabled = !canChange || roverName === null;
   }
 
-  get #outputsTakeSite() {
-    return this.#work.roverSettings?.job === this.#work.job?.name;
+  /** The job whose site the rover's outputs take. It need not be the open one. */
+  get #roverJob() {
+    return this.#work.roverSettings?.job ?? null;
   }
 
   async #choose() {
@@ -75,7 +76,9 @@ export class JobSettings {
     });
     const list = el("ul", { class: "picks" }, ...rows);
     const text = rows.length ? "" : t("job.no_jobs");
-    ask({ title: t("job.open"), text, fields: [list], yes: null, no: "close" });
+    const leave = button(t("job.close"), () => this.#work.openJob(null), { type: "submit" });
+    const fields = this.#work.job ? [list, leave] : [list];
+    ask({ title: t("job.open"), text, fields, yes: null });
   }
 
   /** @param {Job} job */
@@ -131,7 +134,7 @@ export class JobSettings {
   }
 
   #toggleOutputs() {
-    const job = this.#outputsTakeSite ? null : this.#work.job?.name;
+    const job = this.#roverJob ? null : this.#work.job?.name;
     ask({
       title: t(job ? "outputs.off.do" : "outputs.on.do"),
       text: t("outputs.warning"),

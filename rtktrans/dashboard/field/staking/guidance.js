@@ -107,7 +107,8 @@ export class Guidance {
   #showTarget(aim, [north, east]) {
     const parts = this.#parts;
     const planDecimals = aim.system === "etrs89" ? 9 : 3;
-    const texts = aim.values.map((value, axis) => fixed(value, axis < 2 ? planDecimals : 3));
+    const known = aim.values.filter((value) => value !== null);
+    const texts = known.map((value, axis) => fixed(value, axis < 2 ? planDecimals : 3));
     setText(parts.title, aim.title);
     setText(parts.place, [aim.system.toUpperCase(), ...texts].join(" · "));
     const line = aim.target?.line;

@@ -30,6 +30,7 @@ addTexts({
   "job.none": ["No job", "Pa punë të hapur"],
   "job.missing": ["The server has no job “{name}”.", "Serveri nuk e ka punën “{name}”."],
   "job.open": ["Open a job", "Hap një punë"],
+  "job.close": ["Go on without a job", "Vazhdo pa punë të hapur"],
   "job.no_jobs": ["There are no jobs yet.", "Ende nuk ka asnjë punë."],
   "job.points": ["Points: {count}", "Pika: {count}"],
   "job.make": ["New job", "Punë e re"],
@@ -56,8 +57,8 @@ addTexts({
   ],
   "outputs.off.do": ["Give it this job's calibration", "Jepi kalibrimin e kësaj pune"],
   "outputs.on": [
-    "Every output of {rover} gets this job's calibration.",
-    "Çdo dalje e {rover} merr kalibrimin e kësaj pune.",
+    "Every output of {rover} gets the calibration of job “{job}”.",
+    "Çdo dalje e {rover} merr kalibrimin e punës “{job}”.",
   ],
   "outputs.on.do": ["Go back to the configuration", "Kthehu te konfigurimi"],
   "outputs.warning": [
