@@ -19,6 +19,7 @@ from tests.dashboard.pages import (
     with_jobs,
 )
 from tests.dashboard.wifi import WiFi
+from tests.support import ROOT
 from tests.support.waiting import wait_for
 
 POLE = "?antenna_height=2"
@@ -185,14 +186,12 @@ def test_a_position_in_another_site_than_the_pages_job_is_not_live(office, visit
     wait_for(lambda: float(shown.text_content()) == pytest.approx(north, abs=0.002))
 
 
-def test_a_job_in_another_model_is_not_live_until_it_is_moved(
-    daemon, visit, pole, tmp_path, released
-):
+def test_a_job_in_another_model_is_not_live_until_it_is_moved(daemon, visit, pole, tmp_path):
     running = daemon(with_jobs(tmp_path), web=WEB)
     page = visit(running, pole(running, "pole", POLE).field)
     make_job(page, "day")
     measure(page, "P1")
-    refit = released / "model-1"
+    refit = ROOT / "tests" / "data" / "released" / "model-1"
     running.reload(with_jobs(tmp_path, f'model = "{refit}"'))
     position = page.locator("#position")
     expect(part(position, "notes")).to_contain_text("The job is in another model")

@@ -43,7 +43,7 @@ export class Band {
     setText(parts.precision, t("band.precision", { sigma: plusMinus(live?.sigma.gnss_plan, 3) }));
   }
 
-  /** Question a pole height of 0, once for a rover and job. Resolve to whether measuring may go on. */
+  /** Question a pole height of 0, once for a rover and job. Resolve to whether to measure. */
   async confirmPole() {
     if (this.#work.poleM !== 0 || (await this.#confirmZero())) return true;
     this.#setPole();

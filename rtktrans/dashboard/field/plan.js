@@ -17,6 +17,8 @@ const L = servedLeaflet;
 // At zoom z, a metre is 2^z pixels.
 const ZOOMS = { minZoom: -8, maxZoom: 9, zoomSnap: 0.25 };
 const ROVER_ZOOM = 2;
+/** @type {L.FitBoundsOptions} */
+const FITTING = { padding: [36, 36], maxZoom: 4, animate: false };
 const FINGER_PX = 16;
 // The screen is cut into cells of a letter's size. A name is drawn only where its cells are free.
 const LETTER_PX = { x: 10, y: 16 };
@@ -50,6 +52,8 @@ export class Plan {
   #isFramed = false;
   #drawnStamp = "";
   #framedStamp = "";
+  /** @type {string | undefined} */
+  #framedTarget;
 
   /**
    * @param {Workspace} work
@@ -92,8 +96,12 @@ export class Plan {
     this.#framedStamp = designStamp;
 
     const here = this.#spot(position);
+    const aim = this.#targets.current;
+    const there = this.#spot(aim?.place);
     this.#place(this.#rover, here);
-    this.#place(this.#target, this.#spot(this.#targets.current?.place));
+    this.#place(this.#target, there);
+    if (aim && here && there && aim.title !== this.#framedTarget) this.#frameWay(here, there);
+    if (here) this.#framedTarget = aim?.title;
     setData(this.#parts.root, "live", live !== null);
     this.#parts.follow.setAttribute("aria-pressed", this.#isFollowing);
     const isNearEdge = here !== null && !this.#map.getBounds().pad(-0.3).contains(here);
@@ -175,12 +183,24 @@ export class Plan {
     }
   }
 
+  /**
+   * Follow the rover from so near that a new target is just in view.
+   * @param {[number, number]} here
+   * @param {[number, number]} there
+   */
+  #frameWay(here, there) {
+    const opposite = L.latLng(2 * here[0] - there[0], 2 * here[1] - there[1]);
+    const bounds = L.latLngBounds(there, opposite);
+    this.#map.fitBounds(bounds, FITTING);
+    this.#isFollowing = true;
+  }
+
   /** Show all of the job. An empty job has only the rover to show. */
   #frameJob() {
     const bounds = this.#drawing.getBounds();
     this.#isFollowing = !bounds.isValid();
     if (this.#isFollowing) this.#map.setZoom(ROVER_ZOOM, { animate: false });
-    else this.#map.fitBounds(bounds, { padding: [36, 36], maxZoom: 5, animate: false });
+    else this.#map.fitBounds(bounds, FITTING);
     this.#isFramed = !this.#isFollowing;
   }
 }

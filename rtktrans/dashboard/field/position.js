@@ -10,8 +10,8 @@ import { modelSigmaTexts, system } from "../common/systems.js";
 const parts = partsOf(byId("position"));
 
 /**
- * `rover` is undefined while the daemon has said nothing of this name. `doubts` are the notes on why
- * its coordinates are not the job's.
+ * `rover` is undefined while the daemon has said nothing of this name. `doubts` are the notes on
+ * why its coordinates are not the job's.
  */
 export function showPosition(name, rover, session, doubts) {
   const position = rover?.position;

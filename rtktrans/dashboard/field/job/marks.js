@@ -37,7 +37,9 @@ const TYPED_FIELDS = [
 export function pairOfCheck({ key, purpose, target }, designPoints) {
   if (purpose !== "check" || target?.system !== "alb86" || target.line) return null;
   const { name, n, e, height } = target;
-  const known = designPoints.find(({ id, alb86 }) => id === name && alb86?.n === n && alb86.e === e);
+  const known = designPoints.find(
+    ({ id, alb86 }) => id === name && alb86?.n === n && alb86.e === e,
+  );
   // The daemon knows which of a design point's numbers were given, and which the model derived.
   return known ? { point: key, known: known.key } : { point: key, n, e, height };
 }

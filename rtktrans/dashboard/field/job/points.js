@@ -1,4 +1,4 @@
-// The job's measured points: correcting and deleting them, and choosing some for a pole or a parcel.
+// The job's measured points: correcting and deleting them, and ticking some for a pole or a parcel.
 
 import { el, setChildren, setText, show } from "../../common/dom.js";
 import { t } from "../../common/i18n.js";

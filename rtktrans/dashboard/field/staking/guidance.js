@@ -134,6 +134,7 @@ export class Guidance {
     show(parts.arrived, hasArrived);
     show(parts.unsure, way && !hasDirection && !hasArrived);
     parts.rose.setAttribute("transform", `rotate(${-(headingDeg ?? 0)})`);
+    parts.letter.setAttribute("transform", `rotate(${headingDeg ?? 0} 0 -53)`); // upright
     if (way) parts.arrow.setAttribute("transform", `rotate(${way.bearingDeg})`);
   }
 
