@@ -1,11 +1,14 @@
-"""Fuzz framing, NMEA and NTRIP: ``python -m fuzz.streams TARGET -max_total_time=300``.
+"""Fuzz what comes over links: ``python -m fuzz.streams TARGET -max_total_time=300``.
 
-TARGET is ``framing``, ``nmea`` or ``ntrip``. Needs atheris. The NMEA target edits sound sentences
-and gives them a fresh checksum, which a fuzzer would never guess.
+Needs atheris. ``TARGETS``, at the end, has the names. Most targets edit sound frames and give them
+a fresh checksum, which a fuzzer would never guess.
 """
 
+import io
 import json
+import re
 import sys
+from binascii import crc_hqx
 from contextlib import suppress
 from functools import reduce
 from operator import xor
@@ -14,16 +17,23 @@ import atheris
 
 with atheris.instrument_imports(include=["rtktrans"]):
     from rtktrans.config.schema import ReceiverSettings
+    from rtktrans.inspection.report import report
+    from rtktrans.inspection.sources import read_capture
+    from rtktrans.inspection.statistics import StreamStatistics
+    from rtktrans.inspection.summary import as_json_text, summarise
     from rtktrans.model.loading import load_transformer
     from rtktrans.positions.formats import FORMATS, Style
     from rtktrans.positions.locator import Locator, Withheld
     from rtktrans.protocols.diagnosis import explain
     from rtktrans.protocols.epochs import Epoch, EpochAssembler
     from rtktrans.protocols.framing import MAX_BINARY_BYTES, Framer
+    from rtktrans.protocols.nmea.satellites import Sky
     from rtktrans.protocols.nmea.writer import uplink_gga
     from rtktrans.protocols.ntrip import caster as ntrip_caster
     from rtktrans.protocols.ntrip import client as ntrip
+    from rtktrans.protocols.ntrip.gga import GgaReader
     from rtktrans.protocols.rtcm.frames import frame
+    from tests.support import solutions as samples
 
 PLACE = b"4119.65,N,01949.12,E"
 BODIES = [
@@ -40,6 +50,21 @@ BODIES = [
     b"GNETC,100000.00,30,00,10.0,90.0,20.0,5.0,5.0,5.0",
     b"PSSN,TFM,100000.00,,,,",
 ]
+SKY_BODIES = [
+    b"GPGSV,1,1,04,01,40,083,46,02,17,308,41,12,07,344,39,14,22,228,45,1",
+    b"GLGSV,2,1,05,65,40,083,46,66,17,308,,67,07,344,39,68,22,228,45",
+    b"GLGSV,2,2,05,70,10,100,30",
+    b"GNGSA,A,3,01,02,12,,,,,,,,,,1.8,1.0,1.5,1",
+]
+UBX_FRAMES = [samples.nav_pvt(), samples.nav_hpposllh(), samples.nav_pvt(1)]
+SBF_BLOCKS = [samples.pvt_geodetic(), samples.pos_cov_geodetic(), samples.pvt_geodetic(1)]
+LLH_LINES = [
+    samples.llh(),
+    samples.llh("2417 122419.000"),
+    b"% (lat/lon/height=WGS84/ellipsoidal,Q=1:fix,2:float)\n",
+    b"%  UTC  latitude(deg) longitude(deg)  height(m)   Q  ns\n",
+]
+FIELD_BYTES = b"0123456789990.-NSEWAVR,e+"
 LLH = b"2026/05/04 10:00:18.000 41.327500000 19.818700000 150.0000 1 20%b\n" % (b" 0.0100" * 8)
 HEADS = [
     b"",
@@ -68,10 +93,52 @@ def pieces(data: bytes, size: int) -> list[bytes]:
     return [data[start : start + size] for start in range(0, len(data), size)]
 
 
+def edit_fields(source: atheris.FuzzedDataProvider, fields: list[bytes], first: int) -> list[bytes]:
+    """Replace a few fields, from ``first`` on, with text that is much like a number."""
+    for _ in range(source.ConsumeIntInRange(0, 4)):
+        text = source.ConsumeBytes(source.ConsumeIntInRange(0, 14))
+        edit = bytes(FIELD_BYTES[byte % len(FIELD_BYTES)] for byte in text)
+        fields[source.ConsumeIntInRange(first, len(fields) - 1)] = edit
+    return fields
+
+
+def edit_bytes(source: atheris.FuzzedDataProvider, payload: bytes) -> bytes:
+    edited = bytearray(payload)
+    for _ in range(source.ConsumeIntInRange(0, 4)):
+        start = source.ConsumeIntInRange(0, len(edited))
+        edit = source.ConsumeBytes(source.ConsumeIntInRange(0, 8))
+        edited[start : start + len(edit)] = edit
+    return bytes(edited[: len(edited) - 4 * source.ConsumeIntInRange(0, 3)])
+
+
+def edited_sentences(data: bytes, bodies: list[bytes]) -> bytes:
+    source, stream = atheris.FuzzedDataProvider(data), b""
+    while source.remaining_bytes():
+        fields = source.PickValueInList(bodies).split(b",")
+        stream += sentence(b",".join(edit_fields(source, fields, 1)))
+    return stream
+
+
+def edited_solutions(data: bytes) -> bytes:
+    source, stream = atheris.FuzzedDataProvider(data), b""
+    while source.remaining_bytes():
+        sound = source.PickValueInList(UBX_FRAMES + SBF_BLOCKS + LLH_LINES)
+        if sound in UBX_FRAMES:
+            stream += samples.ubx(sound[2:4], edit_bytes(source, sound[6:-2]))
+        elif sound in SBF_BLOCKS:
+            payload = edit_bytes(source, sound[8:])
+            body = sound[4:6] + (len(payload) + 8).to_bytes(2, "little") + payload
+            stream += b"$@" + crc_hqx(body, 0).to_bytes(2, "little") + body
+        else:
+            stream += b" ".join(edit_fields(source, sound.split(), 0)) + b"\n"
+    return stream
+
+
 def framing(data: bytes) -> None:
     """Splitting changes nothing, little is held, and a good sentence at the end is found."""
     stream = data[1:].replace(b"\x01", sentence(BODIES[0])).replace(b"\x02", frame(b"\x3e\xd0"))
-    stream = stream.replace(b"\x03", LLH) + sentence(BODIES[1])
+    stream = stream.replace(b"\x03", LLH).replace(b"\x04", UBX_FRAMES[0])
+    stream = stream.replace(b"\x05", SBF_BLOCKS[0]) + sentence(BODIES[1])
     whole, split = Framer(solutions=True), Framer(solutions=True)
     expected, found = whole.feed(stream) + whole.release(), []
     for piece in pieces(stream, data[0] + 1 if data else 1):
@@ -83,16 +150,17 @@ def framing(data: bytes) -> None:
 
 
 def nmea(data: bytes) -> None:
+    check_positions(edited_sentences(data, BODIES))
+
+
+def solutions(data: bytes) -> None:
+    check_positions(edited_solutions(data))
+
+
+def check_positions(stream: bytes) -> None:
     """Whatever is accepted can be written in every format, with finite numbers."""
-    source, decoder, found = atheris.FuzzedDataProvider(data), EpochAssembler(), []
-    while source.remaining_bytes():
-        fields = source.PickValueInList(BODIES).split(b",")
-        for _ in range(source.ConsumeIntInRange(0, 4)):
-            text = source.ConsumeBytes(source.ConsumeIntInRange(0, 14))
-            edit = bytes(b"0123456789990.-NSEWAVR,e+"[byte % 25] for byte in text)
-            fields[source.ConsumeIntInRange(1, len(fields) - 1)] = edit
-        found += decoder.feed(sentence(b",".join(fields)))
-    for epoch in found + decoder.flush():
+    assembler = EpochAssembler()
+    for epoch in assembler.feed(stream) + assembler.release() + assembler.flush():
         assert isinstance(epoch, Epoch)
         uplink_gga(epoch)
         for locator in LOCATORS:
@@ -105,6 +173,37 @@ def nmea(data: bytes) -> None:
                 record = json.loads(written["jsonl"])
                 assert abs(record["etrs89"]["lat"]) <= 90 and abs(record["etrs89"]["lon"]) <= 180
                 assert (record["alb86"] is None) == (record["coverage"] == "outside")
+
+
+def satellites(data: bytes) -> None:
+    """Every satellite that is listed has a place in the sky, or none."""
+    sky = Sky()
+    sky.add(Framer().feed(edited_sentences(data, SKY_BODIES)), 0)
+    for satellite in sky.satellites(0):
+        assert abs(satellite.elevation or 0) <= 90 and 0 <= (satellite.azimuth or 0) <= 360
+
+
+def inspect(data: bytes) -> None:
+    """Any receiver's stream gets a report that cannot steer a terminal, and sound JSON."""
+    stream = edited_sentences(data[:200], BODIES + SKY_BODIES) + edited_solutions(data[200:])
+    statistics = StreamStatistics()
+    read_capture(io.BytesIO(stream), statistics)
+    statistics.finish()
+    if statistics.frame_count:
+        assert "".join(report(statistics, None, None)).replace("\n", "").isprintable()
+        json.loads(as_json_text(summarise(statistics, None, None)))
+
+
+def controller_gga(data: bytes) -> None:
+    """What goes upstream is a GGA that the strict reader takes, whatever the controller sent."""
+    stream = edited_sentences(data[1:], BODIES[:2])
+    if data and data[0] % 2:
+        stream = re.sub(rb"\*..", b"", stream)
+    reader = GgaReader()
+    for found in reader.feed(stream + data, 0) + reader.release(0):
+        if found.place is not None:
+            (again,) = GgaReader().feed(uplink_gga(found.place), 0)
+            assert not again.fault and not again.is_rewritten, again
 
 
 def read_reply(parts: list[bytes]) -> tuple[object, bytes] | None:
@@ -126,7 +225,17 @@ def ntrip_both_ways(data: bytes) -> None:
             ntrip_caster.parse_request(stream)
 
 
+TARGETS = {
+    "framing": framing,
+    "nmea": nmea,
+    "solutions": solutions,
+    "satellites": satellites,
+    "inspect": inspect,
+    "gga": controller_gga,
+    "ntrip": ntrip_both_ways,
+}
+
 if __name__ == "__main__":
-    target = {"framing": framing, "nmea": nmea, "ntrip": ntrip_both_ways}[sys.argv.pop(1)]
+    target = TARGETS[sys.argv.pop(1)]
     atheris.Setup(sys.argv, target)
     atheris.Fuzz()
