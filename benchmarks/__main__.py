@@ -2,13 +2,15 @@
 
 import sys
 
-from benchmarks import delay, drawings, epoch_cost, flood, job_size, jobs, scale
+from benchmarks import burst, delay, drawings, epoch_cost, flood, job_size, jobs, scale
 
 BENCHMARKS = {
     "cpu": epoch_cost.cpu,
+    "site": epoch_cost.site,
     "start": epoch_cost.start,
     "delay": delay.position_delay,
     "relay": delay.relay_delay,
+    "burst": burst.main,
     "fleet": scale.fleet,
     "fan-out": scale.fan_out,
     "caster": scale.caster,

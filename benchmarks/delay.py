@@ -47,7 +47,7 @@ def position_delay() -> None:
     ours, theirs, gpsd_port = Server(), Server(), free_port()
     with (
         running(f'[rovers.a]\nsource = "tcp://127.0.0.1:{ours.port}"') as daemon,
-        program(f"gpsd -N -n -b -S {gpsd_port} tcp://127.0.0.1:{theirs.port}"),
+        program("gpsd", "-N", "-n", "-b", "-S", str(gpsd_port), f"tcp://127.0.0.1:{theirs.port}"),
     ):
         senders, watcher = (ours.accept(), theirs.accept()), Feeder(gpsd_port)
         watcher.send(b'?WATCH={"enable":true,"json":true};')
@@ -71,7 +71,7 @@ def relay_delay() -> None:
         f'upstream = "ntrip://a:b@127.0.0.1:{casters[0].port}/M"\nsystem = "alb86"'
     )
     relay = f"str2str -in ntrip://127.0.0.1:{casters[1].port}/M -out ntripc://u:p@:{ports[1]}/M"
-    with running(config) as daemon, program(relay):
+    with running(config) as daemon, program(*relay.split()):
         rovers = [NtripRover(port, "M", "u:p") for port in ports]
         senders = [caster.accept_request() for caster in casters]
         for rover in rovers:

@@ -6,6 +6,7 @@ moves bytes and reads the clock, and its own share of a core is reported.
 
 import contextlib
 import os
+import random
 import re
 import resource
 import select
@@ -17,6 +18,7 @@ import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from tests.support import ROOT
 from tests.support.daemon import Daemon
 from tests.support.peers import Feeder
 
@@ -41,12 +43,18 @@ def running(config: str) -> Iterator[Daemon]:
 
 
 @contextlib.contextmanager
-def program(command: str) -> Iterator[None]:
-    with subprocess.Popen(command.split(), stderr=subprocess.DEVNULL) as process:
+def program(*command: str) -> Iterator[None]:
+    with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL) as process:
         try:
             yield
         finally:
             process.kill()
+
+
+def places(count: int) -> list[tuple[float, float]]:
+    """Latitudes and longitudes all over Albania, the same in every run."""
+    chance = random.Random(1)
+    return [(chance.uniform(40.0, 42.2), chance.uniform(19.6, 20.5)) for _ in range(count)]
 
 
 def cpu_s(pid: int) -> float:

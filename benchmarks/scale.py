@@ -1,13 +1,14 @@
 """Many rovers, many clients and many caster users, each beside a tenth of its load."""
 
-import random
 from collections import Counter
 from collections.abc import Callable
+from functools import cache
 
 from benchmarks.rig import (
     Run,
     median_and_p99,
     memory_mb,
+    places,
     positions,
     program,
     report,
@@ -25,11 +26,6 @@ _SECONDS = 10
 _TENTHS = _SECONDS * 10
 
 
-def _places(count: int) -> list[tuple[float, float]]:
-    chance = random.Random(1)
-    return [(chance.uniform(40.0, 42.2), chance.uniform(19.6, 20.5)) for _ in range(count)]
-
-
 def _load(run: Run) -> str:
     return f"generator {run.generator_share:.0%} of a core, {run.late_s * 1e3:.0f} ms late"
 
@@ -42,7 +38,7 @@ def _run_fleet(
     config = "".join(f'[rovers.{n}]\nsource = "tcpsvr://:{p}"\n' for n, p in enumerate(ports))
     with running(config + more_config) as daemon:
         watched = watched or daemon
-        senders, places = [Feeder(port).socket for port in ports], _places(rovers)
+        senders = [Feeder(port).socket for port in ports]
         wait_for(lambda: len(watched.json("/api/rovers")["rovers"]) == rovers)
         schedule = [
             (
@@ -51,7 +47,7 @@ def _run_fleet(
                 epoch(tenth / 10, lat + tenth * 1e-6, lon),
             )
             for tenth in range(_TENTHS)
-            for n, (lat, lon) in enumerate(places)
+            for n, (lat, lon) in enumerate(places(rovers))
         ]
         run = Run(watched.process.pid, schedule, [subscribe(watched.port)])
         return run, memory_mb(watched.process.pid)
@@ -98,9 +94,10 @@ def _fan_out(clients: int, show: bool = True) -> float:
     return cost_us
 
 
-def _msm(rover: int, second: int) -> bytes:
+@cache  # the checksum of the test frames is slow to work out
+def _msm(number: int) -> bytes:
     """Frames of the types and sizes of four constellations' MSM7."""
-    return b"".join(frame(rover * 1000 + second, kind, 350) for kind in (1077, 1087, 1097, 1127))
+    return b"".join(frame(number, kind, 350) for kind in (1077, 1087, 1097, 1127))
 
 
 def _caster(rovers: int, show: bool = True) -> float:
@@ -110,13 +107,13 @@ def _caster(rovers: int, show: bool = True) -> float:
         pairs = [(NtripRover(port, "M", f"u{n}:p"), caster.accept_request()) for n in range(rovers)]
         schedule = []
         for n, ((rover, upstream), (lat, lon)) in enumerate(
-            zip(pairs, _places(rovers), strict=True)
+            zip(pairs, places(rovers), strict=True)
         ):
             rover.status_line()
             for second in range(2 * _SECONDS):  # each drives north at 80 km/h
                 at_s = second + n / rovers
                 schedule.append((at_s, rover.socket, gga(second, lat + second * 2e-4, lon)))
-                schedule.append((at_s + 0.5, upstream.socket, _msm(n, second)))
+                schedule.append((at_s + 0.5, upstream.socket, _msm(n + second)))
         schedule.sort(key=lambda entry: entry[0])
         run = Run(daemon.process.pid, schedule, [rover.socket for rover, _ in pairs])
         size_mb = memory_mb(daemon.process.pid)
@@ -125,7 +122,7 @@ def _caster(rovers: int, show: bool = True) -> float:
         received = list(frames_of(b"".join(data for _, data in arrivals)))
         kinds.update({number_of(one) for one in received})
         theirs = b"".join(one for one in received if number_of(one) > 1029)
-        whole += theirs == b"".join(_msm(n, second) for second in range(2 * _SECONDS))
+        whole += theirs == b"".join(_msm(n + second) for second in range(2 * _SECONDS))
     cost_us = run.daemon_cpu_s / (rovers * 2 * _SECONDS) * 1e6
     if show:
         report(
@@ -160,7 +157,7 @@ def cluster(rovers: int = 500) -> None:
     """What another node's rovers cost. With more, the four processes would lack cores."""
     port = free_port()
     config = f'[cluster]\nservers = ["nats://127.0.0.1:{port}"]'
-    with program(f"nats-server -a 127.0.0.1 -p {port}"), running(config) as far:
+    with program("nats-server", "-a", "127.0.0.1", "-p", str(port)), running(config) as far:
         run, _ = _run_fleet(rovers, True, config, far)
     delays_ms, sent = _delays_ms(run, rovers), len(run.sent_at_s)
     median, p99 = median_and_p99(delays_ms)
