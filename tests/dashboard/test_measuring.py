@@ -201,3 +201,10 @@ def test_a_job_in_another_model_is_not_live_until_it_is_moved(daemon, visit, pol
     answer(page)
     measure(page, "P2")
     assert running.json("/api/jobs/day")["model"]["name"] == running.json("/api/model")["name"]
+
+
+def test_a_saved_point_is_not_announced_in_another_job(working):
+    _, page = working
+    measure(page, "P1")
+    make_job(page, "the next job")
+    expect(part(page, "outcome")).to_have_text("")

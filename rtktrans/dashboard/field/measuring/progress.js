@@ -40,9 +40,18 @@ export class Progress {
     };
   }
 
+  /** A saved point's offsets say nothing of another job or rover. A failure is always told. */
+  get #outcome() {
+    const outcome = this.#measurer.outcome;
+    const { mirror, roverName } = this.#work;
+    const isOwn = outcome?.job === mirror?.name && outcome?.rover === roverName;
+    return outcome?.point && !isOwn ? null : outcome;
+  }
+
   show() {
     const parts = this.#parts;
-    const { running, outcome } = this.#measurer;
+    const running = this.#measurer.running;
+    const outcome = this.#outcome;
     const [kind, text] = running ? this.#progressWords(running) : outcomeWords(outcome);
     setData(parts.root, "kind", kind);
     setText(parts.outcome, text);
