@@ -36,8 +36,9 @@ class ReadLimiter:
     def push(self, data: bytes) -> None:
         """Deliver a small read at once, and queue anything else."""
         idle = not self._slices
-        if idle and len(data) <= SLICE_BYTES and self._paid_until_s <= time.monotonic():
-            self._hand_over(data)
+        now_s = time.monotonic()
+        if idle and len(data) <= SLICE_BYTES and self._paid_until_s <= now_s:
+            self._hand_over(data, now_s)
             return
         self._slices += (data[i : i + SLICE_BYTES] for i in range(0, len(data), SLICE_BYTES))
         self.waiting_bytes += len(data)
@@ -56,9 +57,10 @@ class ReadLimiter:
         else:
             then()
 
-    def _hand_over(self, data: bytes) -> None:
-        earliest_s = time.monotonic() - _BURST_S
-        self._paid_until_s = max(self._paid_until_s, earliest_s) + len(data) / MAX_BYTES_PER_S
+    def _hand_over(self, data: bytes, now_s: float) -> None:
+        if self._paid_until_s < now_s - _BURST_S:
+            self._paid_until_s = now_s - _BURST_S
+        self._paid_until_s += len(data) / MAX_BYTES_PER_S
         self._deliver(data)
 
     def _schedule(self) -> None:
@@ -69,7 +71,7 @@ class ReadLimiter:
 
     def _deliver_next_slice(self) -> None:
         try:
-            self._hand_over(self._slices[0])
+            self._hand_over(self._slices[0], time.monotonic())
         finally:
             self.waiting_bytes -= len(self._slices.popleft())
             if self._slices:

@@ -178,6 +178,17 @@ class GridPipeline:
             return self.transform(*coordinates, direction=direction)
         return result
 
+    def look_up(self, lon_deg: float, lat_deg: float) -> tuple[Any, ...]:
+        """Transform one point, whose z and t start at 0. This is quicker than ``transform``."""
+        if self._opened is not None:
+            try:
+                result = self._opened[0](lon_deg, lat_deg, 0.0, 0.0)
+                if isfinite(sum(result)):
+                    return result
+            except ProjError:
+                pass
+        return self.transform(lon_deg, lat_deg, 0.0, 0.0)  # It finds out what is wrong.
+
     def close(self) -> None:
         """Let PROJ close the grid files. The next call opens them again."""
         self._opened = None

@@ -110,13 +110,11 @@ class NationalTransformer:
             and bounds.west_deg <= lon_deg <= bounds.east_deg
         ):
             return None
-        alb86_east, alb86_north, sigma_plan, support = self._alb86.transform(
-            lon_deg, lat_deg, 0.0, 0.0
-        )
+        alb86_east, alb86_north, sigma_plan, support = self._alb86.look_up(lon_deg, lat_deg)
         if not alb86_east < inf:
             return None
-        krgjsh_east, krgjsh_north, separation, sigma = self._krgjsh_and_height.transform(
-            lon_deg, lat_deg, 0.0, 0.0
+        krgjsh_east, krgjsh_north, separation, sigma = self._krgjsh_and_height.look_up(
+            lon_deg, lat_deg
         )
         roles = self._roles
         levelled_height = sigma_height = None
@@ -147,9 +145,9 @@ class NationalTransformer:
             levelled_height,
             sigma_plan,
             sigma_height,
-            "grid" if support > 0 or "support" not in roles else "helmert",
+            "grid" if support > 0.0 or "support" not in roles else "helmert",
             site,
-            distance_m > 0,
+            distance_m > 0.0,
         )
 
     def _with_lookups(self, z_role: str, t_role: str, *last_steps: Step) -> GridPipeline:

@@ -11,6 +11,8 @@ from collections.abc import Callable
 from math import hypot
 from typing import NamedTuple
 
+import msgspec
+
 from rtktrans.config.schema import FormatName, NationalSystem
 from rtktrans.positions.messages import Geographic, Position, Projected, Status, encode
 from rtktrans.protocols.csv_text import spreadsheet_text
@@ -47,7 +49,7 @@ class Style(NamedTuple):
     """LLQ's date is month first for Leica, and day first for Trimble."""
 
 
-class LastSeen(NamedTuple):
+class LastSeen(msgspec.Struct, frozen=True, gc=False):
     """What a reader was last told of a rover. A "no fix" in `gga` has to repeat it."""
 
     epoch: Epoch = Epoch(None, None, None)

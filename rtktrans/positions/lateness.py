@@ -38,7 +38,7 @@ class Lateness:
         self._arrived_at_s = 0.0
         self._excess_s = 0.0
         """The latest delay minus the best one."""
-        self._is_behind = False
+        self._lateness_s = 0.0
         self._tick_s = 0.0
         """The last step of the receiver's time."""
         self._stamp_began_at_s = 0.0
@@ -53,36 +53,35 @@ class Lateness:
 
     def measure(self, time_ms: int, arrived_at_s: float) -> float:
         """Return an epoch's lateness in seconds, given its time of day and its arrival."""
-        lateness_s = self._measure(time_ms, arrived_at_s)
-        self._is_behind = lateness_s > _BEHIND_S
-        return lateness_s
-
-    def _measure(self, time_ms: int, arrived_at_s: float) -> float:
         last_ms = self._time_ms
         waited_s = arrived_at_s - self._arrived_at_s
         self._time_ms = time_ms
         self._arrived_at_s = arrived_at_s
         if last_ms is None:
             self._begin_stamp(0.0)
-            self._excess_s = 0.0
+            self._excess_s = self._lateness_s = 0.0
             return 0.0
 
         step_s = _step_ms(last_ms, time_ms, waited_s) / 1000
-        drift = LASTING_DRIFT if self._is_behind else MAX_DRIFT
-        self._excess_s = max(self._excess_s + waited_s * (1 - drift) - step_s, 0.0)
-        if step_s == 0:
-            return self._measure_repeat()
-        if step_s < 0 or self._is_frozen:
+        drift = LASTING_DRIFT if self._lateness_s > _BEHIND_S else MAX_DRIFT
+        excess_s = self._excess_s + waited_s * (1.0 - drift) - step_s
+        self._excess_s = excess_s if excess_s > 0.0 else 0.0
+        if step_s == 0.0:
+            self._lateness_s = self._measure_repeat()
+            return self._lateness_s
+        if step_s < 0.0 or self._is_frozen:
             self._excess_s = 0.0
-        self._begin_stamp(max(step_s, 0.0))
-        return self._excess_s
+        self._begin_stamp(step_s if step_s > 0.0 else 0.0)
+        self._lateness_s = self._excess_s
+        return self._lateness_s
 
     def _begin_stamp(self, tick_s: float) -> None:
         """Learn how many epochs share a stamp, and start counting those of the next."""
         epochs = self._epochs_in_stamp
         # One stamp with too many epochs was a freeze. Two in a row are the receiver's habit.
         habit = min(epochs, self._epochs_in_last_stamp) if self._is_frozen else epochs
-        self._usual_epochs_in_stamp = max(self._usual_epochs_in_stamp, habit)
+        if habit > self._usual_epochs_in_stamp:
+            self._usual_epochs_in_stamp = habit
         self._epochs_in_last_stamp = epochs
         self._is_frozen = False
         self._tick_s = tick_s

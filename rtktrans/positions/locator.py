@@ -103,8 +103,8 @@ class Locator:
             self.model_name,
             warnings,
             settings.antenna_height,
-            site=site,
-            late_by=live.late_by_s,
+            site,
+            live.late_by_s,
         )
 
     def _antenna_ellipsoidal_height(self, fix: Fix) -> tuple[float | None, PositionWarning | None]:
@@ -170,6 +170,7 @@ def _decimal_year(unix_day: int | None, frame: str) -> float:
     return year
 
 
+@lru_cache(maxsize=16)  # a fleet's receivers all send on the same tick
 def _iso_time(unix_day: int | None, time_ms: int) -> str:
     """Format an ISO 8601 time in UTC, with its date if that is known."""
     minutes = time_ms // 60_000 if time_ms < DAY_MS else _LAST_MINUTE  # with its leap second

@@ -41,6 +41,7 @@ _METRES_PER_MINUTE_NORTH = 1852.0
 _METRES_PER_MINUTE_EAST = 1400.0  # in Albania
 _MAX_HEIGHT_M = 1e6
 _MINUS = ord("-")
+_PROPRIETARY = ord("P")
 
 
 class SentenceError(ValueError):
@@ -111,16 +112,17 @@ _MODE_FIX: dict[bytes, FixType] = {
     b"E": "estimated", b"M": "manual", b"S": "simulated",
 }  # fmt: skip
 
-# Alternatives are written out, since an optional group takes half as long again to match.
-_ANGLE = rb"(\d{3,%d}\.\d{0,12}|\d{3,%d})"
+# Alternatives are written out, since an optional group takes half as long again to match. A `+`
+# after a repeat stops it from giving bytes back, which is quicker, and a field needs all of them.
+_ANGLE = rb"(?:\d{3,%d}+\.\d{0,12}+|\d{3,%d}+)"
 _FIELDS = {
-    b"time": rb"(\d{6}\.\d{0,9}|\d{6}|)",
-    b"place": rb"(?:%b,([NS]),%b,([EW])|,[NS]?,,[EW]?)" % (_ANGLE % (4, 4), _ANGLE % (5, 5)),
-    b"count": rb"(?:(\d{1,3})|[^,]*)",
-    b"size": rb"(?:(\d{1,6}\.\d*|\d{1,6}|\.\d+)|[^,]*)",
-    b"signed": rb"(?:([-+]?(?:\d{1,6}\.\d*|\d{1,6}|\.\d+))|[^,]*)",
-    b"age": rb"(?:(-?(?:\d{1,6}\.\d*|\d{1,6}|\.\d+))|[^,]*)",
-    b"any": rb"[^,]*",
+    b"time": rb"(\d{6}+\.\d{0,9}+|\d{6}+|)",
+    b"place": rb"(?:(%b,[NS],%b,[EW])|,[NS]?,,[EW]?)" % (_ANGLE % (4, 4), _ANGLE % (5, 5)),
+    b"count": rb"(?:(\d{1,3}+)|[^,]*+)",
+    b"size": rb"(?:(\d{1,6}+\.\d*+|\d{1,6}+|\.\d++)|[^,]*+)",
+    b"signed": rb"(?:([-+]?+(?:\d{1,6}+\.\d*+|\d{1,6}+|\.\d++))|[^,]*+)",
+    b"age": rb"(?:(-?+(?:\d{1,6}+\.\d*+|\d{1,6}+|\.\d++))|[^,]*+)",
+    b"any": rb"[^,]*+",
 }
 
 
@@ -158,7 +160,7 @@ def parse(body: bytes) -> Sentence | DatumSentence | None:
     Raises ``SentenceError`` if its time, position or quality is malformed.
     """
     reader = _READERS.get(body[2:6])
-    if reader is not None and body[:1] != b"P":  # such as Garmin's PGRMC, which is no RMC
+    if reader is not None and body[0] != _PROPRIETARY:  # such as Garmin's PGRMC, which is no RMC
         return reader(body)
     reader = _MAKERS_READERS.get(body[:9])
     return None if reader is None else reader(body)
@@ -180,21 +182,21 @@ def _read_gga(body: bytes) -> Sentence:
     match = _GGA(body)
     if match is None:  # without a fix, receivers leave anything in the other fields
         return Sentence(GGA, _time_ms(*_groups(_GGA_NO_FIX(body))))
-    time, lat, ns, lon, ew, quality, count, hdop, altitude, separation, age = match.groups(b"")
-    fix = _fix(_GGA_FIX[quality], lat, ns, lon, ew, count, hdop, altitude, separation, age)
+    time, place, quality, count, hdop, altitude, separation, age = match.groups(b"")
+    fix = _fix(_GGA_FIX[quality], place, count, hdop, altitude, separation, age)
     return Sentence(GGA, _time_ms(time), fix)
 
 
 def _read_gns(body: bytes) -> Sentence | None:
-    time, lat, ns, lon, ew, modes, *rest = _groups(_GNS(body))
+    time, place, modes, *rest = _groups(_GNS(body))
     if not modes:  # an extra sentence that only details one constellation
         return None
     fix_type = next((fix for letter, fix in _MODE_FIX.items() if letter in modes), None)
-    return Sentence(GNS, _time_ms(time), _fix(fix_type, lat, ns, lon, ew, *rest))
+    return Sentence(GNS, _time_ms(time), _fix(fix_type, place, *rest))
 
 
 def _read_ggk(body: bytes) -> Sentence:
-    time, mmddyy, lat, ns, lon, ew, code, satellites, prefix, height = _groups(_GGK(body))
+    time, mmddyy, place, code, satellites, prefix, height = _groups(_GGK(body))
     quality = int(code)
     if quality not in _GGK_FIX:
         raise SentenceError("unknown quality")
@@ -202,7 +204,7 @@ def _read_ggk(body: bytes) -> Sentence:
         quality = 4  # corrected in some way, which is the least that any of these codes means
     # GGK's DOP is not the horizontal one, and only its EHT height is ellipsoidal.
     altitude = height if prefix else b""
-    fix = _fix(_GGK_FIX[quality], lat, ns, lon, ew, satellites, altitude=altitude)
+    fix = _fix(_GGK_FIX[quality], place, satellites, altitude=altitude)
     if fix is not None:
         reference = _GGK_REFERENCE.get(quality)
         fix = msgspec.structs.replace(fix, altitude_is_ellipsoidal=True, reference=reference)
@@ -210,18 +212,18 @@ def _read_ggk(body: bytes) -> Sentence:
 
 
 def _read_gll(body: bytes) -> Sentence:
-    lat, ns, lon, ew, time, status, mode = _groups(_GLL(body))
+    place, time, status, mode = _groups(_GLL(body))
     fix_type = None if status == b"V" else _MODE_FIX.get(mode or b"A")
-    return Sentence(GLL, _time_ms(time), _fix(fix_type, lat, ns, lon, ew))
+    return Sentence(GLL, _time_ms(time), _fix(fix_type, place))
 
 
 def _read_rmc(body: bytes) -> Sentence:
-    time, status, lat, ns, lon, ew, knots, course, ddmmyy, mode = _groups(_RMC(body))
+    time, status, place, knots, course, ddmmyy, mode = _groups(_RMC(body))
     fix_type = _MODE_FIX.get(mode or b"A") if status in (b"A", b"D") else None
     return Sentence(
         RMC,
         _time_ms(time),
-        _fix(fix_type, lat, ns, lon, ew),
+        _fix(fix_type, place),
         _rmc_day(ddmmyy),
         float(knots) * METRES_PER_SECOND_PER_KNOT if knots and fix_type else None,
         float(course) if course and fix_type else None,
@@ -278,10 +280,7 @@ _MAKERS_READERS = {b"PTNL,GGK,": _read_ggk, b"PSSN,TFM,": _read_tfm}
 
 def _fix(
     fix_type: FixType | None,
-    lat: bytes,
-    north_south: bytes,
-    lon: bytes,
-    east_west: bytes,
+    place: bytes,
     satellites: bytes = b"",
     hdop: bytes = b"",
     altitude: bytes = b"",
@@ -289,20 +288,14 @@ def _fix(
     age: bytes = b"",
 ) -> Fix | None:
     """Build a fix from a sentence's fields; None if the receiver has no position."""
-    if fix_type is None or not lat:
+    if fix_type is None or not place:
         return None
-    lat_whole, lat_minutes = divmod(float(lat), 100.0)
-    lon_whole, lon_minutes = divmod(float(lon), 100.0)
-    lat_deg = lat_whole + lat_minutes / 60
-    lon_deg = lon_whole + lon_minutes / 60
-    # Exactly 60 minutes is a receiver's missed carry, and still means the right place.
-    if lat_minutes > 60 or lon_minutes > 60 or lat_deg > 90 or lon_deg > 180:
-        raise SentenceError("position out of range")
+    lat_deg, lon_deg, minute_decimals = _place(place)
     return Fix(
         fix_type,
-        lat_deg if north_south == b"N" else -lat_deg,
-        lon_deg if east_west == b"E" else -lon_deg,
-        len(lat.partition(b".")[2]),
+        lat_deg,
+        lon_deg,
+        minute_decimals,
         int(satellites) if satellites else None,
         (float(hdop) or None) if hdop else None,  # zero means unknown
         float(altitude) if altitude else None,
@@ -310,6 +303,24 @@ def _fix(
         float(age) if age and age[0] != _MINUS else None,
         False,
         "base" if age else None,  # RTKLIB's age can be negative, and still shows a base
+    )
+
+
+@lru_cache(maxsize=1)  # RMC repeats the place of GGA
+def _place(fields: bytes) -> tuple[float, float, int]:
+    """Convert the four fields of a place to degrees, and count the decimals of its minutes."""
+    lat, north_south, lon, east_west = fields.split(b",")
+    lat_whole, lat_minutes = divmod(float(lat), 100.0)
+    lon_whole, lon_minutes = divmod(float(lon), 100.0)
+    lat_deg = lat_whole + lat_minutes / 60.0
+    lon_deg = lon_whole + lon_minutes / 60.0
+    # Exactly 60 minutes is a receiver's missed carry, and still means the right place.
+    if lat_minutes > 60.0 or lon_minutes > 60.0 or lat_deg > 90.0 or lon_deg > 180.0:
+        raise SentenceError("position out of range")
+    return (
+        lat_deg if north_south == b"N" else -lat_deg,
+        lon_deg if east_west == b"E" else -lon_deg,
+        len(lat.partition(b".")[2]),
     )
 
 

@@ -124,9 +124,7 @@ class Rover(Handler):
         """Called with each of this rover's positions, late ones too, after it is published."""
         self._others: dict[Connection, Framer] = {}
         self._receiver = Receiver(self._take)
-        self._epochs = 0
-        self._positions = 0
-        self._late_epochs = 0
+        self._counts = self._receiver.counts
         self._lateness = Lateness()
         self._last_position: Position | None = None
         self._diagnosis: str | None = None
@@ -196,11 +194,7 @@ class Rover(Handler):
     @property
     def counts(self) -> InputCounts:
         """The totals of its input."""
-        counts = self._receiver.counts
-        counts.epochs = self._epochs
-        counts.positions = self._positions
-        counts.late_epochs = self._late_epochs
-        return counts
+        return self._receiver.counts
 
     @property
     def source_types(self) -> set[int] | None:
@@ -247,9 +241,9 @@ class Rover(Handler):
             if not probe.feed(data):
                 return
             self._switch_to(connection)
-        epochs = self._epochs
+        epochs = self._counts.epochs
         if self._receiver.feed(data):
-            connection.note_valid(self._epochs - epochs)
+            connection.note_valid(self._counts.epochs - epochs)
 
     def closed(self, connection: Connection) -> None:
         self._others.pop(connection, None)
@@ -349,7 +343,7 @@ class Rover(Handler):
         """Publish an epoch's position, or the reason why it has none."""
         context = self._context
         self._has_epochs = True
-        self._epochs += 1
+        self._counts.epochs += 1
         now_s = time.monotonic()
         if epoch.fix is not None and (epoch.fix.type == "simulated") != self.is_simulated:
             self.is_simulated = not self.is_simulated
@@ -375,14 +369,14 @@ class Rover(Handler):
                 doubt = _SETTINGS_UNAVAILABLE if self._lacks_settings else self._receiver.assumption
                 self._note_input("ok", doubt or "", received_at_s)
             else:
-                self._late_epochs += 1
+                self._counts.late_epochs += 1
                 detail = f"positions come over {self.config.late_after:g} s late"
                 self._note_input("stale", detail, received_at_s)
             self._last_position = position
-            self._positions += 1
             context.outputs.write_epoch(self.name, epoch, position)
             json = context.hub.publish(position)
             context.delays.add(time.monotonic() - received_at_s)
+            self._counts.positions += 1
             if track is not None:
                 track.add_position(json)
             for listener in tuple(self.listeners):  # a listener may remove itself

@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 MAX_BACKLOG_BYTES = 4 * 1024 * 1024
 MAX_BEHIND_S = 15.0
 _HEARTBEAT_S = 1.0
-_GATHER_S = 0.002
+_GATHER_S = 0.01  # within one long turn, as when a whole fleet sends at once
 _WRITING_SHARE = 0.2
 _RATE_SLACK = 0.25  # of a period: a position that jitter brings early still counts
 

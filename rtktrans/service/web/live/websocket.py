@@ -13,6 +13,7 @@ import logging
 from collections import deque
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from http import HTTPStatus
 from typing import cast
 
@@ -41,7 +42,13 @@ _QUIET = logging.Logger("websockets", logging.CRITICAL)
 
 def text_frame(payload: bytes) -> bytes:
     """Frame a message. A server's frames are not masked, so one suits every client."""
-    return Frame(Opcode.TEXT, payload).serialize(mask=False)
+    return _text_header(len(payload)) + payload
+
+
+@lru_cache(maxsize=256)  # positions differ little in length
+def _text_header(length: int) -> bytes:
+    frame = Frame(Opcode.TEXT, bytes(length)).serialize(mask=False)
+    return frame[: len(frame) - length]
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,14 @@
 import asyncio
 from types import SimpleNamespace
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from rtktrans.positions.messages import Status
 from rtktrans.service.hub import Hub
 from rtktrans.service.web.live.subscribers import MAX_BEHIND_S, Subscriber, Subscribers
+from rtktrans.service.web.live.websocket import text_frame
 
 END = b"}"  # of a message here
 
@@ -95,3 +97,18 @@ def test_announcements_and_rewritten_messages_reach_only_those_who_ask():
     assert (plain, other) == (b"\x81\x08measured\x81\x06shared", b"")
     assert in_job.startswith(b"\x81\x08measured\x81\x07changed")
     assert b"in-site" in in_job and b"shared" not in in_job
+
+
+@pytest.mark.parametrize(
+    ("length", "header"),
+    [
+        (0, "8100"),
+        (125, "817d"),
+        (126, "817e007e"),
+        (65_535, "817effff"),
+        (65_536, "817f0000000000010000"),
+    ],
+)
+def test_each_length_has_the_header_of_rfc_6455(length, header):
+    for payload in (b"a" * length, b"b" * length):
+        assert text_frame(payload) == bytes.fromhex(header) + payload
