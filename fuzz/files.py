@@ -31,7 +31,7 @@ with atheris.instrument_imports(include=["rtktrans"]):
     from rtktrans.jobs.browser_points import JOB_NAME, import_browser_points
     from rtktrans.jobs.store import JobStore
     from rtktrans.model.converter import Converter
-    from rtktrans.model.site import Table, decode_site, encode_site
+    from rtktrans.model.sites.site import Table, decode_site, encode_site
     from rtktrans.positions.formats import Style
     from rtktrans.positions.quality import Live
     from rtktrans.protocols.epochs import Memory

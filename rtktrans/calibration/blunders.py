@@ -24,7 +24,7 @@ from rtktrans.calibration.offsets import Offsets
 from rtktrans.calibration.posterior import FEWEST_TO_SHARE, Layout, Posterior, normalised
 from rtktrans.calibration.results import CalibrationRefused, Refusal
 from rtktrans.geodesy.arrays import Floats
-from rtktrans.model.site import PPM, Mark
+from rtktrans.model.sites.site import PPM, Mark
 
 _BLUNDER_ODDS = 0.07
 # Long lists are of old networks, where moved marks are common and seldom metres off.

@@ -28,7 +28,7 @@ from rtktrans.calibration.results import (
 )
 from rtktrans.model.manifest import check_name
 from rtktrans.model.model import Model
-from rtktrans.model.site import FORMAT_VERSION, Mark, ModelIdentity, Site, SiteFrame
+from rtktrans.model.sites.site import FORMAT_VERSION, Mark, ModelIdentity, Site, SiteFrame
 from rtktrans.model.transformer import NationalPosition, NationalTransformer
 
 # ITRF coordinates are 0.9 m from ETRS89, and the model is seldom so wrong.

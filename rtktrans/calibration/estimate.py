@@ -16,7 +16,7 @@ from rtktrans.calibration.offsets import Complexes, Offsets
 from rtktrans.calibration.posterior import FEWEST_TO_SHARE, FREE_SLOPE, Posterior, normalised
 from rtktrans.calibration.results import CalibrationRefused, HeightMethod, Method, Refusal
 from rtktrans.geodesy.arrays import Floats, Mask
-from rtktrans.model.site import (
+from rtktrans.model.sites.site import (
     ARCSEC,
     PPM,
     Extent,

@@ -13,7 +13,7 @@ import numpy as np
 
 from rtktrans.calibration.offsets import Complexes
 from rtktrans.calibration.posterior import Layout
-from rtktrans.model.site import PPM, Extent, Mark, SiteFrame
+from rtktrans.model.sites.site import PPM, Extent, Mark, SiteFrame
 
 # The margin around the marks is a share of their radius, between two limits.
 _MARGIN_SHARE = 0.25

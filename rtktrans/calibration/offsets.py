@@ -19,7 +19,7 @@ from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.geodesy.systems import SYSTEMS
 from rtktrans.geodesy.zones import with_zone_prefix
 from rtktrans.model.model import LOCAL_TO_GNSS, GridPipeline, Model
-from rtktrans.model.site import Mark, SiteFrame
+from rtktrans.model.sites.site import Mark, SiteFrame
 from rtktrans.model.transformer import NationalPosition, NationalTransformer
 
 Complexes = NDArray[np.complex128]

@@ -24,7 +24,7 @@ import numpy as np
 
 from rtktrans.calibration.offsets import Complexes, Offsets
 from rtktrans.geodesy.arrays import Floats, Mask
-from rtktrans.model.site import PPM
+from rtktrans.model.sites.site import PPM
 
 FREE_SLOPE = 5000 * PPM
 """So large that the marks alone decide the slope, as in plain least squares."""

@@ -10,7 +10,7 @@ from statistics import fmean
 
 import msgspec
 
-from rtktrans.model.site import Mark, metres_per_degree
+from rtktrans.model.sites.site import Mark, metres_per_degree
 
 # Occupations that differ by more stay apart, so that the other marks can tell which is wrong.
 _SAME_PLACE_M = 0.06

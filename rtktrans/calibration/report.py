@@ -6,7 +6,7 @@ from statistics import fmean, median
 
 from rtktrans.calibration.offsets import GROSS_M
 from rtktrans.calibration.results import Calibration, HeightResult, NoticeCode, PlanResult
-from rtktrans.model.site import HeightCorrection, PlanCorrection
+from rtktrans.model.sites.site import HeightCorrection, PlanCorrection
 
 _NOTICES: dict[NoticeCode, str] = {
     "one_mark": "one {part} mark gives a shift that nothing checks; measure a second",

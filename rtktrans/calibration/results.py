@@ -5,7 +5,7 @@ from typing import Literal
 import msgspec
 
 from rtktrans.errors import DataError
-from rtktrans.model.site import Site
+from rtktrans.model.sites.site import Site
 
 Part = Literal["plan", "height"]
 Method = Literal["auto", "shift", "similarity"]

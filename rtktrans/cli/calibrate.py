@@ -13,7 +13,7 @@ from rtktrans.cli._options import model_option
 from rtktrans.errors import UsageError
 from rtktrans.model.loading import load_model
 from rtktrans.model.manifest import check_name
-from rtktrans.model.site import encode_site, read_site
+from rtktrans.model.sites.site import encode_site, read_site
 
 _LONGEST_NAME = 48
 

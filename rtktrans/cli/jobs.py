@@ -16,7 +16,7 @@ from rtktrans.jobs.database import back_up, default_database
 from rtktrans.jobs.export import Format, Language, export_job
 from rtktrans.jobs.records import GridSystem, Job
 from rtktrans.jobs.store import JobStore
-from rtktrans.model.site import encode_site
+from rtktrans.model.sites.site import encode_site
 from rtktrans.pointfiles.destination import replacing
 
 _FILE = click.Path(dir_okay=False, path_type=Path)

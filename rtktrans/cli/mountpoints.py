@@ -7,7 +7,7 @@ import click
 from rtktrans.config.addresses import hide_login, parse_address
 from rtktrans.errors import DataError, UsageError
 from rtktrans.links.connection import describe
-from rtktrans.links.ntrip import fetch_source_table
+from rtktrans.links.kinds.ntrip import fetch_source_table
 from rtktrans.protocols.ntrip.client import NtripError
 
 

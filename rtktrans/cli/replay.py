@@ -24,7 +24,7 @@ from rtktrans.config.schema import (
 )
 from rtktrans.errors import DataError, UsageError
 from rtktrans.model.loading import load_model
-from rtktrans.model.site import SiteError
+from rtktrans.model.sites.site import SiteError
 from rtktrans.positions.formats import FORMATS, Style
 from rtktrans.recording.format import INDEX, RAW
 from rtktrans.recording.replay import READ_BYTES, Replay

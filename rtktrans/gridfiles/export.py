@@ -20,8 +20,8 @@ from rtktrans.gridfiles.site_export import merged_heights
 from rtktrans.model.grid_copies import GridCopies, GridFile
 from rtktrans.model.manifest import Manifest, check_name
 from rtktrans.model.model import Model
-from rtktrans.model.site import Site
-from rtktrans.model.site_grids import SITE_HEIGHT
+from rtktrans.model.sites.grids import SITE_HEIGHT
+from rtktrans.model.sites.site import Site
 
 _HEIGHT_FORMATS = {"gtx", "geotiff", "isg", "byn", "pipeline"}
 

@@ -16,7 +16,7 @@ from rtktrans.jobs.records import CalibrationRequest, Job, JobSite, Pair, Parcel
 from rtktrans.jobs.refusals import JobRefusal, check_count, plain_name
 from rtktrans.jobs.store import JobStore
 from rtktrans.model.model import Model
-from rtktrans.model.site import Mark, Site
+from rtktrans.model.sites.site import Mark, Site
 
 _remembered_calibration = lru_cache(maxsize=4)(calibrate)
 

@@ -38,7 +38,7 @@ from rtktrans.jobs.refusals import (
     checked_job_name,
 )
 from rtktrans.model.model import Model
-from rtktrans.model.site import ModelIdentity
+from rtktrans.model.sites.site import ModelIdentity
 
 Stored = Point | DesignFile | DesignPoint | DesignLine | Parcel | JobSite
 R = TypeVar("R", bound=Stored)

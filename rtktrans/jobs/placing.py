@@ -16,7 +16,7 @@ from rtktrans.jobs.open_job import OpenJob
 from rtktrans.jobs.records import DesignFile, Offsets, Point, Target
 from rtktrans.jobs.refusals import JobRefusal
 from rtktrans.model.model import Model
-from rtktrans.model.site import Site
+from rtktrans.model.sites.site import Site
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.positions.messages import Position, Projected
 

@@ -10,7 +10,7 @@ import msgspec
 from msgspec import UNSET, Meta, Struct, UnsetType
 
 from rtktrans.calibration.results import Calibration, HeightMethod, Method
-from rtktrans.model.site import ModelIdentity, Site
+from rtktrans.model.sites.site import ModelIdentity, Site
 from rtktrans.positions.messages import Geographic, Position, PositionWarning, Projected
 
 GridSystem = Literal["alb86", "krgjsh"]

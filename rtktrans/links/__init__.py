@@ -5,8 +5,8 @@ is a ``Connection``; a listening link may have several. The user of a link imple
 and so needs to know nothing of the medium.
 
 - ``link`` and ``connection`` hold what all kinds share, and ``backoff`` times the attempts.
-- ``serial_port``, ``streams``, ``udp``, ``files`` and ``ntrip`` are the kinds.
-  ``make_link`` picks one.
+- ``kinds/`` has a module for each medium, and ``make_link`` picks one.
+- ``recovery`` lets the links to one server wake each other.
 - ``read_limiter`` and ``send_queue`` bound the input and the output of a connection.
 - ``resolver`` looks up host names.
 - ``background`` writes to disks and terminals in a thread.
@@ -15,12 +15,12 @@ and so needs to know nothing of the medium.
 
 from rtktrans.config.addresses import Address
 from rtktrans.links.connection import Connection, Handler
-from rtktrans.links.files import FileLink
+from rtktrans.links.kinds.files import FileLink
+from rtktrans.links.kinds.ntrip import NtripLink
+from rtktrans.links.kinds.serial_port import SerialLink
+from rtktrans.links.kinds.streams import TcpClientLink, TcpServerLink
+from rtktrans.links.kinds.udp import UdpLink
 from rtktrans.links.link import Link
-from rtktrans.links.ntrip import NtripLink
-from rtktrans.links.serial_port import SerialLink
-from rtktrans.links.streams import TcpClientLink, TcpServerLink
-from rtktrans.links.udp import UdpLink
 
 __all__ = ["Connection", "Handler", "Link", "make_link"]
 

@@ -3,7 +3,7 @@
 import msgspec
 
 from rtktrans.links import Link
-from rtktrans.links.udp import UdpLink
+from rtktrans.links.kinds.udp import UdpLink
 from rtktrans.positions.messages import LinkState
 
 

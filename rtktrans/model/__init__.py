@@ -5,6 +5,6 @@
 - ``model`` is the loaded model, and builds PROJ pipelines through its grids.
 - ``transformer`` takes one live position to Albania's systems, without numpy.
 - ``converter`` takes arrays of points between any two systems, which ``systems`` finds by name.
-- ``site`` is a local correction to a model. ``site_grids`` bakes it into the grids, ``site_area``
-  gives its sigmas, and ``site_models`` holds a model with each site of a configuration.
+- ``public_convert`` is ``rtktrans.convert``, the converter for Python users.
+- ``sites/`` holds local corrections to a model.
 """

@@ -14,7 +14,7 @@ from rtktrans.geodesy.proj import offline, pipeline
 from rtktrans.model.grid_copies import GridCopies, GridFile
 from rtktrans.model.manifest import FORMAT_VERSION, CommonPoint, Manifest, ModelFile
 from rtktrans.model.model import Model
-from rtktrans.model.site import SiteError, read_site
+from rtktrans.model.sites.site import SiteError, read_site
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.protocols.csv_text import plain_text
 

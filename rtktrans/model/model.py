@@ -23,9 +23,9 @@ from rtktrans.geodesy.datums import ALB86_CRS, ETRS89_CRS
 from rtktrans.geodesy.proj import pipeline
 from rtktrans.model.grid_copies import GridCopies, overlay_step, shift_step, value_step
 from rtktrans.model.manifest import CommonPoint, Manifest
-from rtktrans.model.site import Site, SiteError, encode_site
-from rtktrans.model.site_area import SiteArea
-from rtktrans.model.site_grids import SITE_HEIGHT, bake
+from rtktrans.model.sites.area import SiteArea
+from rtktrans.model.sites.grids import SITE_HEIGHT, bake
+from rtktrans.model.sites.site import Site, SiteError, encode_site
 
 Coverage = Literal["grid", "helmert", "outside"]
 

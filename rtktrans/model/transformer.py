@@ -9,7 +9,7 @@ from rtktrans.errors import ModelError
 from rtktrans.geodesy.datums import ALB86_CRS, ALB86_STEP, ETRS89_CRS, KRGJSH_STEP
 from rtktrans.geodesy.proj import TO_RADIANS, pipeline
 from rtktrans.model.model import GNSS_TO_LOCAL, GridPipeline, GridStep, Model, Step
-from rtktrans.model.site import Site
+from rtktrans.model.sites.site import Site
 
 _SWAP_Z_AND_T = "+proj=axisswap +order=1,2,4,3"
 

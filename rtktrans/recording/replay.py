@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from rtktrans.config.schema import FormatName, ReceiverSettings
 from rtktrans.model.model import Model
-from rtktrans.model.site import decode_site
+from rtktrans.model.sites.site import decode_site
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.positions.formats import FORMATS, NEVER_SEEN, Style
 from rtktrans.positions.locator import Locator

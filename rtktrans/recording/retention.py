@@ -24,7 +24,7 @@ from typing import NamedTuple
 import msgspec
 
 from rtktrans.links.connection import describe
-from rtktrans.links.files import append_whole
+from rtktrans.links.kinds.files import append_whole
 from rtktrans.positions.messages import encode
 from rtktrans.protocols.cycle import DAY_MS
 from rtktrans.protocols.epochs import EpochAssembler

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from rtktrans.config.schema import RecordingConfig
 from rtktrans.links.connection import describe
-from rtktrans.links.files import append_whole
+from rtktrans.links.kinds.files import append_whole
 from rtktrans.positions.messages import encode
 from rtktrans.recording.format import INDEX, POSITIONS, RAW, Note, Start, Step
 from rtktrans.recording.retention import Retention

@@ -17,7 +17,7 @@ from pyproj.enums import TransformDirection
 
 from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.model.model import GridPipeline, GridStep, Model, Step
-from rtktrans.model.site import Site, SiteFrame
+from rtktrans.model.sites.site import Site, SiteFrame
 
 Pair = tuple[float, float]
 Residual = tuple[float, float, float]

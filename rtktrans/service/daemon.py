@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from rtktrans.config.schema import Config, RecordingConfig
 from rtktrans.errors import UsageError
-from rtktrans.links.ntrip import forget_certificates
+from rtktrans.links.kinds.ntrip import forget_certificates
 from rtktrans.links.reports import LinkReport, report_fault
 from rtktrans.recording.recorder import Recorder
 from rtktrans.service.caster.server import Caster

@@ -7,8 +7,8 @@ from rtktrans.config.schema import Config, MountConfig, RoverConfig
 from rtktrans.errors import ModelError
 from rtktrans.model.loading import load_model
 from rtktrans.model.model import Model
-from rtktrans.model.site import SiteError
-from rtktrans.model.site_models import SiteModels, has_grids
+from rtktrans.model.sites.models import SiteModels, has_grids
+from rtktrans.model.sites.site import SiteError
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.service.rovers.corrections import Transformation
 

@@ -11,7 +11,7 @@ from rtktrans.inspection.sources import listen
 from rtktrans.inspection.statistics import StreamStatistics
 from rtktrans.inspection.summary import summarise
 from rtktrans.links.connection import describe
-from rtktrans.links.ntrip import fetch_source_table
+from rtktrans.links.kinds.ntrip import fetch_source_table
 from rtktrans.protocols.nmea.reader import Fix
 from rtktrans.protocols.ntrip.client import Mountpoint, NtripError
 from rtktrans.rtcm_model.applying import Point

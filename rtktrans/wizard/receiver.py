@@ -13,7 +13,7 @@ from rtktrans.inspection.sources import listen
 from rtktrans.inspection.statistics import StreamStatistics
 from rtktrans.inspection.summary import summarise
 from rtktrans.links.connection import describe
-from rtktrans.links.serial_port import find_baud
+from rtktrans.links.kinds.serial_port import find_baud
 from rtktrans.protocols.diagnosis import explain
 from rtktrans.protocols.nmea.reader import Fix
 from rtktrans.wizard.answers import Answers, has_option, with_option

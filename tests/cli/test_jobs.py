@@ -4,7 +4,7 @@ import os
 
 from rtktrans.jobs import calibrating, database
 from rtktrans.jobs.store import JobStore
-from rtktrans.model.site import read_site
+from rtktrans.model.sites.site import read_site
 from tests.support.jobs import JOB, add, add_marks, new_store
 from tests.support.sites import shipped
 

@@ -13,7 +13,8 @@ from rtktrans.config import schema
 from rtktrans.fitting.recipe import RECIPE_VERSION
 from rtktrans.inspection import summary
 from rtktrans.jobs import database
-from rtktrans.model import manifest, site
+from rtktrans.model import manifest
+from rtktrans.model.sites import site
 from rtktrans.positions.messages import PositionWarning
 from rtktrans.recording import format as recording
 from rtktrans.service.cluster.node import PROTOCOL_VERSION

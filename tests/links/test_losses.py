@@ -9,8 +9,9 @@ import time
 import pytest
 
 from rtktrans.config.addresses import parse_address
-from rtktrans.links import Connection, Handler, files, make_link, send_queue, udp
+from rtktrans.links import Connection, Handler, make_link, send_queue
 from rtktrans.links.background import BackgroundWriter
+from rtktrans.links.kinds import files, udp
 from rtktrans.links.reports import report_link
 from rtktrans.links.send_queue import DropCounter, SendQueue
 from tests.support.in_process import Listener, until

@@ -11,7 +11,7 @@ import serialx
 
 from rtktrans.config.addresses import parse_address
 from rtktrans.links import make_link
-from rtktrans.links.serial_port import BaudNotFound, explain_denial, find_baud, open_port
+from rtktrans.links.kinds.serial_port import BaudNotFound, explain_denial, find_baud, open_port
 from tests.support.in_process import Listener, until
 from tests.support.ntrip import frame
 from tests.support.peers import Pty, Streamer

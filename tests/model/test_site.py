@@ -18,8 +18,8 @@ from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.model.converter import Converter
 from rtktrans.model.grid_copies import GridCopies, GridFile
 from rtktrans.model.model import Model
-from rtktrans.model.site import ModelIdentity, decode_site, encode_site
-from rtktrans.model.site_models import SiteModels
+from rtktrans.model.sites.models import SiteModels
+from rtktrans.model.sites.site import ModelIdentity, decode_site, encode_site
 from rtktrans.model.transformer import NationalTransformer
 from tests.support.sites import SIX_PLACES, Ground, misses, national, shipped, transformer_of
 

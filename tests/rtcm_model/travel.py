@@ -3,7 +3,14 @@
 import random
 from math import cos, hypot, radians, sin
 
-from rtktrans.model.site import Extent, HeightCorrection, ModelIdentity, PlanCorrection, Site, Table
+from rtktrans.model.sites.site import (
+    Extent,
+    HeightCorrection,
+    ModelIdentity,
+    PlanCorrection,
+    Site,
+    Table,
+)
 from tests.support import rtcm_applier as applier
 
 

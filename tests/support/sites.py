@@ -10,7 +10,7 @@ from msgspec.structs import astuple
 from rtktrans.geodesy.systems import SYSTEMS
 from rtktrans.model.converter import Converter
 from rtktrans.model.loading import load_model
-from rtktrans.model.site import Mark
+from rtktrans.model.sites.site import Mark
 from rtktrans.model.transformer import NationalTransformer
 
 TIRANA = (41.33, 19.82)

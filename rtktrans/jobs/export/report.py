@@ -14,7 +14,7 @@ from rtktrans.jobs.export.contents import Contents
 from rtktrans.jobs.export.sketch import SYMBOLS, WIDTH, Ring, Sketch, Spot, Symbol
 from rtktrans.jobs.export.words import WORDS
 from rtktrans.jobs.records import Corner, JobSite, Parcel, Point
-from rtktrans.model.site import Mark, metres_per_degree
+from rtktrans.model.sites.site import Mark, metres_per_degree
 
 _SYSTEM_NAMES = {"alb86": "ALB86 (EPSG:2462)", "krgjsh": "KRGJSH (EPSG:6870)"}
 _CORNER_SYMBOLS: dict[str, Symbol] = {

@@ -6,7 +6,7 @@ from pathlib import Path
 from rtktrans.geodesy.crs import Crs, CrsPair
 from rtktrans.geodesy.datums import ALB86, ALB86_STEP, ETRS89_CRS
 from rtktrans.geodesy.proj import TO_RADIANS, pipeline
-from rtktrans.model.site import Mark
+from rtktrans.model.sites.site import Mark
 from rtktrans.pointfiles.common_points.reader import read_common_points
 from rtktrans.pointfiles.table.opening import Note
 

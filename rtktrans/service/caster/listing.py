@@ -11,7 +11,7 @@ from collections.abc import Iterable
 
 from rtktrans.config.addresses import Address
 from rtktrans.config.schema import MountConfig
-from rtktrans.links.ntrip import fetch_source_table, sends_rover_position
+from rtktrans.links.kinds.ntrip import fetch_source_table, sends_rover_position
 from rtktrans.protocols.ntrip.client import Mountpoint, NtripError
 from rtktrans.rtcm_model.scheduler import TRANSFORMATION_TYPES
 

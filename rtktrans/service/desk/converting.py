@@ -23,7 +23,7 @@ from rtktrans.errors import ModelError, RtktransError, UsageError
 from rtktrans.geodesy.systems import System
 from rtktrans.model.converter import Converter
 from rtktrans.model.model import Model
-from rtktrans.model.site import Site, SiteError, decode_site
+from rtktrans.model.sites.site import Site, SiteError, decode_site
 from rtktrans.model.systems import find_system
 from rtktrans.pointfiles.convert import Batch
 from rtktrans.pointfiles.landing import landing_of

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from rtktrans.jobs.refusals import JobRefusal
 from rtktrans.jobs.store import JobStore
-from rtktrans.model.site import Site, encode_site
+from rtktrans.model.sites.site import Site, encode_site
 from rtktrans.service.desk.records import SiteChoice
 
 log = logging.getLogger(__name__)

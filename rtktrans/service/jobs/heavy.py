@@ -22,7 +22,7 @@ from rtktrans.jobs.records import (
 )
 from rtktrans.jobs.store import JobStore
 from rtktrans.model.model import Model
-from rtktrans.model.site import Site, decode_site
+from rtktrans.model.sites.site import Site, decode_site
 from rtktrans.service.jobs.refusals import CodedRefusal
 from rtktrans.service.web.routes import Content
 

@@ -10,7 +10,7 @@ from rtktrans.jobs.refusals import JobRefusal, checked_job_name
 from rtktrans.jobs.store import JobStore
 from rtktrans.links.reports import LinkReport
 from rtktrans.model.model import Model
-from rtktrans.model.site import Site
+from rtktrans.model.sites.site import Site
 from rtktrans.positions.messages import Message, Status
 from rtktrans.service.hub import Hub
 from rtktrans.service.jobs import heavy

@@ -11,7 +11,7 @@ from rtktrans.jobs.open_job import reading_job
 from rtktrans.jobs.refusals import JobRefusal
 from rtktrans.jobs.store import JobStore
 from rtktrans.model.model import Model
-from rtktrans.model.site import Site
+from rtktrans.model.sites.site import Site
 from rtktrans.positions.messages import Message, Position, Status
 from rtktrans.service.jobs.refusals import CodedRefusal
 from rtktrans.service.jobs.storage import Storage

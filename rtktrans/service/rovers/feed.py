@@ -14,8 +14,8 @@ from typing import Protocol
 
 from rtktrans.config.addresses import Address
 from rtktrans.links import Connection, Handler, Link, make_link
+from rtktrans.links.kinds.ntrip import sends_rover_position
 from rtktrans.links.link import Setback
-from rtktrans.links.ntrip import sends_rover_position
 from rtktrans.links.reports import LinkReport, report_fault, report_link
 from rtktrans.links.send_queue import DropCounter
 from rtktrans.positions.messages import BaseChange, LinkStatus

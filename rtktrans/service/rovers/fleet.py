@@ -31,7 +31,7 @@ from rtktrans.config.validation import MAX_ROVERS
 from rtktrans.links import make_link
 from rtktrans.links.reports import LinkReport, report_link
 from rtktrans.model.model import Model
-from rtktrans.model.site_models import SiteModels
+from rtktrans.model.sites.models import SiteModels
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.service.rovers.corrections import Relay, Transformation
 from rtktrans.service.rovers.feed import NO_OBSERVATIONS, OBSERVATION_TYPES, Feed

@@ -28,7 +28,7 @@ from msgspec.structs import replace
 from rtktrans.config.schema import ReceiverSettings, RoverConfig
 from rtktrans.errors import ModelError
 from rtktrans.links import Connection, Handler, Link
-from rtktrans.model.site_models import SiteModels
+from rtktrans.model.sites.models import SiteModels
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.positions.lateness import Lateness
 from rtktrans.positions.locator import Locator, Withheld

@@ -3,7 +3,7 @@
 import pytest
 
 from rtktrans.calibration.calibrate import calibrate
-from rtktrans.model.site import encode_site
+from rtktrans.model.sites.site import encode_site
 from tests.support import rtcm_applier as applier
 from tests.support.ntrip import NtripRover, frame
 from tests.support.office import CREW1, CREW2

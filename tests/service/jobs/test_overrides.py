@@ -5,7 +5,7 @@ import json
 import pytest
 
 from rtktrans.calibration.calibrate import calibrate
-from rtktrans.model.site import encode_site
+from rtktrans.model.sites.site import encode_site
 from tests.support import ROOT
 from tests.support import rtcm_applier as applier
 from tests.support.jobs_api import epoch_at, request

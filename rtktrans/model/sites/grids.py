@@ -20,7 +20,7 @@ from typing import NamedTuple
 from rtktrans.geodesy.datums import ALB86_TO_ETRS89_STEPS
 from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.model.grid_copies import GridFile
-from rtktrans.model.site import ARCSEC, PPM, Site, SiteError, SiteFrame
+from rtktrans.model.sites.site import ARCSEC, PPM, Site, SiteError, SiteFrame
 
 SITE_HEIGHT = "site_height"
 """The role of the grid that is added to the model's height grid."""

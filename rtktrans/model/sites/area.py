@@ -1,7 +1,7 @@
 """What a site means for one position, apart from its coordinates: its sigmas, and its flags."""
 
-from rtktrans.model.site import Site, SiteFrame
-from rtktrans.model.site_grids import SHORTEST_FADE_M
+from rtktrans.model.sites.grids import SHORTEST_FADE_M
+from rtktrans.model.sites.site import Site, SiteFrame
 
 # The sigmas are the model's again this far from the extent, which is within every fade.
 _SIGMA_RETURN_M = SHORTEST_FADE_M

@@ -1,6 +1,6 @@
 """A site: a local correction to one model, as stored in a site file.
 
-``rtktrans.calibration`` makes a site from marks, and ``site_grids`` applies it. A place on a site
+``rtktrans.calibration`` makes a site from marks, and ``grids`` applies it. A place on a site
 is given in metres north and east of the centre of its extent. Every correction is what is added
 to ALB86 coordinates, along true north and east, or to levelled heights.
 """

@@ -7,7 +7,7 @@ from typing import Self
 from rtktrans.errors import ModelError
 from rtktrans.model.loading import load_site
 from rtktrans.model.model import Model
-from rtktrans.model.site import Site, read_site
+from rtktrans.model.sites.site import Site, read_site
 from rtktrans.model.transformer import NationalTransformer
 
 
