@@ -31,7 +31,7 @@ with atheris.instrument_imports(include=["rtktrans"]):
     from rtktrans.jobs.browser_points import JOB_NAME, import_browser_points
     from rtktrans.jobs.store import JobStore
     from rtktrans.model.converter import Converter
-    from rtktrans.model.sites.site import Table, decode_site, encode_site
+    from rtktrans.model.sites.site import NodeTable, decode_site, encode_site
     from rtktrans.positions.formats import Style
     from rtktrans.positions.quality import Live
     from rtktrans.protocols.epochs import Memory
@@ -58,7 +58,7 @@ FOLDER = Path(SCRATCH.name)
 GEOID = isg.to_bytes(Lattice(41.0, 19.5, 0.5, 0.5, 2, 3), np.arange(30.0, 36.0), "small")
 CALIBRATED = calibrate(sites.Ground().marks(sites.SIX_PLACES, 0.01), MODEL, "site").site
 # Long tables and the marks would take nearly all of the edits.
-TABLE = Table(((0.01, 0.02), (0.03, 0.04)))
+TABLE = NodeTable(((0.01, 0.02), (0.03, 0.04)))
 SITE = encode_site(
     replace(
         CALIBRATED,

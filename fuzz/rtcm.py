@@ -40,7 +40,7 @@ def check_payload(data: bytes) -> None:
         message = rtcm.decode(data)
     except DataError:
         return
-    if isinstance(message, rtcm.Notice):  # Its count and its UTF-8 may be unsound.
+    if isinstance(message, rtcm.OperatorText):  # Its count and its UTF-8 may be unsound.
         with suppress(FieldOverflowError):
             assert rtcm.decode(rtcm.encode(message)) == message
         return

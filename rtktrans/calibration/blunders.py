@@ -20,9 +20,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtktrans.calibration.offsets import Offsets
-from rtktrans.calibration.posterior import FEWEST_TO_SHARE, Layout, Posterior, normalised
-from rtktrans.calibration.results import CalibrationRefused, Refusal
+from rtktrans.calibration.offsets import MarkOffsets
+from rtktrans.calibration.posterior import FEWEST_TO_SHARE, Posterior, PrincipalAxes, normalised
+from rtktrans.calibration.results import CalibrationRefused, SiteRefusal
 from rtktrans.geodesy.arrays import Floats
 from rtktrans.model.sites.site import PPM, Mark
 
@@ -60,13 +60,13 @@ class Verdict(NamedTuple):
     discounts_m: dict[int, complex]
     """How much of each doubted mark's offset is not believed."""
 
-    def discounted(self, offsets: Offsets) -> Offsets:
+    def discounted(self, offsets: MarkOffsets) -> MarkOffsets:
         """Take the discounts off some offsets."""
         discounts_m = np.array([self.discounts_m.get(index, 0j) for index in offsets.indices])
         return replace(offsets, values_m=offsets.values_m - discounts_m)
 
 
-def find_blunders(offsets: Offsets, marks: Sequence[Mark], kept: frozenset[int]) -> Verdict:
+def find_blunders(offsets: MarkOffsets, marks: Sequence[Mark], kept: frozenset[int]) -> Verdict:
     """Judge the marks of one part.
 
     Raises ``CalibrationRefused`` if the marks disagree and none can be blamed. A disagreement with
@@ -102,14 +102,14 @@ def find_blunders(offsets: Offsets, marks: Sequence[Mark], kept: frozenset[int])
     return Verdict(contradicted, discounts_m)
 
 
-def _search(offsets: Offsets) -> dict[_Suspects, float]:
+def _search(offsets: MarkOffsets) -> dict[_Suspects, float]:
     """Return the log probability, but for a constant, of each set of suspects worth a look."""
     count = len(offsets)
     most = count - max(_FEWEST_WITNESSES, count // 2 + 1)
     nobody: _Suspects = frozenset()
     if most <= 0:
         return {nobody: 0.0}
-    size_m = Layout(offsets.places_m).size_m
+    size_m = PrincipalAxes(offsets.places_m).size_m
     scores: dict[_Suspects, float] = {}
     # The log chance that a set's marks are blunders of their sizes.
     chances = {nobody: 0.0}
@@ -148,7 +148,7 @@ def _log_chances(errors_m: Floats, axes: int) -> Floats:
     return np.asarray(log(_BLUNDER_ODDS) + np.log(density))
 
 
-def _agree(offsets: Offsets) -> bool:
+def _agree(offsets: MarkOffsets) -> bool:
     """Tell whether some marks agree well enough to make a site."""
     if len(offsets) <= _FEW_MARKS and _excess_m(offsets).max(initial=0) <= 0:
         return True
@@ -160,7 +160,7 @@ def _agree(offsets: Offsets) -> bool:
     return bool(np.sqrt(np.mean(errors_m**2)) < _WIDEST_SCATTER_M)
 
 
-def _excess_m(offsets: Offsets) -> Floats:
+def _excess_m(offsets: MarkOffsets) -> Floats:
     """Return by how much each pair of marks differs beyond its tolerance, on the better base."""
     distances_m = np.abs(offsets.places_m[:, None] - offsets.places_m)
     tolerances_m = np.hypot(_TOLERANCE_M, _TOLERANCE_SLOPE * distances_m)
@@ -170,14 +170,14 @@ def _excess_m(offsets: Offsets) -> Floats:
     return min(excesses_m, key=lambda excess_m: excess_m.max(initial=-np.inf))
 
 
-def _disagreement(offsets: Offsets, marks: Sequence[Mark]) -> Refusal:
+def _disagreement(offsets: MarkOffsets, marks: Sequence[Mark]) -> SiteRefusal:
     """Describe the marks that disagree, and the one suspect without which the rest agree."""
     is_apart = _excess_m(offsets) > 0
     involved = np.flatnonzero(is_apart.any(axis=1)) if is_apart.any() else range(len(offsets))
     ids = [marks[index].id for index in offsets.indices]
     suspects = [ids[row] for row in involved if 2 * is_apart[row].sum() == is_apart.sum()]
     size_m = min(float(np.abs(row[:, None] - row).max()) for row in offsets.values_m)
-    return Refusal(
+    return SiteRefusal(
         "marks_disagree",
         offsets.part,
         tuple(ids[row] for row in involved),

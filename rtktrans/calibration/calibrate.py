@@ -10,8 +10,8 @@ import numpy as np
 from rtktrans.calibration import extent, repeats
 from rtktrans.calibration.blunders import find_blunders
 from rtktrans.calibration.estimate import Estimate
-from rtktrans.calibration.offsets import GROSS_M, MISS_M, Comparison, checked, positions_of
-from rtktrans.calibration.posterior import Layout
+from rtktrans.calibration.offsets import GROSS_M, MISS_M, ComparedMarks, checked, positions_of
+from rtktrans.calibration.posterior import PrincipalAxes
 from rtktrans.calibration.results import (
     MOST_MARKS,
     Calibration,
@@ -21,10 +21,10 @@ from rtktrans.calibration.results import (
     MarkResult,
     MarkStatus,
     Method,
-    Notice,
     Part,
     PlanResult,
-    Refusal,
+    SiteNotice,
+    SiteRefusal,
 )
 from rtktrans.model.manifest import check_name
 from rtktrans.model.model import Model
@@ -73,7 +73,7 @@ def calibrate(
     marks, repeated = repeats.merged([checked(mark) for mark in marks], {*keep, *drop})
     kept = frozenset(index for index, mark in enumerate(marks) if mark.id in keep)
     dropped = frozenset(index for index, mark in enumerate(marks) if mark.id in drop)
-    comparison = Comparison(marks, model)
+    comparison = ComparedMarks(marks, model)
     comparison.refuse_outside(dropped)
 
     # A mark whose plan is a gross slip may be in the wrong place, so its height is no use either.
@@ -81,7 +81,7 @@ def calibrate(
     misplaced = frozenset(i for i, miss_m in plan_misses_m.items() if abs(miss_m) > GROSS_M)
     usable = {*plan_misses_m, *comparison.misses_m("height")} - dropped
     if not usable:
-        raise CalibrationRefused(Refusal("no_marks"))
+        raise CalibrationRefused(SiteRefusal("no_marks"))
     if height_method is None:
         can_tilt = len(comparison.misses_m("height").keys() - dropped) > 1
         tilt: HeightMethod = "tilt" if can_tilt else "shift"
@@ -123,9 +123,9 @@ def calibrate(
     corrected = model.with_site(site)
     assert corrected.site_area is not None
     positions = positions_of(marks, NationalTransformer(corrected))
-    notices = [Notice("repeated_mark", marks=repeated)] if repeated else []
+    notices = [SiteNotice("repeated_mark", marks=repeated)] if repeated else []
     if "height" not in model.grid_paths and any(m.levelled_height_m is not None for m in marks):
-        notices.append(Notice("no_height_model", "height"))
+        notices.append(SiteNotice("no_height_model", "height"))
     for fitted in filter(None, (plan, height)):
         notices += _notices(fitted.estimate)
     return Calibration(
@@ -144,17 +144,17 @@ def _check_request(
     try:
         check_name(name)
     except ValueError:
-        raise CalibrationRefused(Refusal("bad_name")) from None
+        raise CalibrationRefused(SiteRefusal("bad_name")) from None
     if len(marks) > MOST_MARKS:
-        raise CalibrationRefused(Refusal("too_many_marks"))
+        raise CalibrationRefused(SiteRefusal("too_many_marks"))
     if unknown := {*keep, *drop} - {mark.id for mark in marks}:
-        raise CalibrationRefused(Refusal("unknown_mark", marks=tuple(sorted(unknown))))
+        raise CalibrationRefused(SiteRefusal("unknown_mark", marks=tuple(sorted(unknown))))
     if both := {*keep} & {*drop}:
-        raise CalibrationRefused(Refusal("kept_and_dropped", marks=tuple(sorted(both))))
+        raise CalibrationRefused(SiteRefusal("kept_and_dropped", marks=tuple(sorted(both))))
 
 
 def _fit(
-    comparison: Comparison,
+    comparison: ComparedMarks,
     part: Part,
     method: Method | HeightMethod,
     frame: SiteFrame,
@@ -188,24 +188,24 @@ def _fit(
     return _Fitted(estimate, statuses, verdict.discounts_m)
 
 
-def _notices(estimate: Estimate) -> Iterator[Notice]:
+def _notices(estimate: Estimate) -> Iterator[SiteNotice]:
     offsets = estimate.offsets
     if len(offsets) == 1:
-        yield Notice("one_mark", offsets.part)
+        yield SiteNotice("one_mark", offsets.part)
     elif len(offsets) == 2:
-        yield Notice("two_marks", offsets.part)
+        yield SiteNotice("two_marks", offsets.part)
     elif offsets.part == "height" and estimate.is_on_a_line:
-        yield Notice("marks_on_a_line", offsets.part)
+        yield SiteNotice("marks_on_a_line", offsets.part)
     errors_m = [abs(error_m) for error_m in estimate.left_out_errors_m().values()]
-    is_small = Layout(offsets.places_m).size_m < _SMALL_SITE_M
+    is_small = PrincipalAxes(offsets.places_m).size_m < _SMALL_SITE_M
     if is_small and len(errors_m) > 2 and median_low(errors_m) > _WIDE_SCATTER_M:
-        yield Notice("wide_scatter", offsets.part)
+        yield SiteNotice("wide_scatter", offsets.part)
     if median_low(np.abs(offsets.values_m[0]).tolist()) > _LARGE_SHIFT_M:
-        yield Notice("large_shift", offsets.part)
+        yield SiteNotice("large_shift", offsets.part)
 
 
 def _mark_results(
-    comparison: Comparison,
+    comparison: ComparedMarks,
     positions: Sequence[NationalPosition | None],
     plan: _Fitted | None,
     height: _Fitted | None,
@@ -225,7 +225,7 @@ def _mark_results(
 
 
 def _misses(
-    comparison: Comparison, positions: Sequence[NationalPosition | None], fitted: _Fitted | None
+    comparison: ComparedMarks, positions: Sequence[NationalPosition | None], fitted: _Fitted | None
 ) -> Iterator[tuple[int, MarkStatus, complex, complex, complex | None]]:
     """Yield each mark's index and status, and its miss with the model, the site, and the others."""
     if fitted is None:

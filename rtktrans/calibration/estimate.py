@@ -12,18 +12,18 @@ from math import ceil
 import numpy as np
 
 from rtktrans.calibration.extent import past_bends
-from rtktrans.calibration.offsets import Complexes, Offsets
+from rtktrans.calibration.offsets import Complexes, MarkOffsets
 from rtktrans.calibration.posterior import FEWEST_TO_SHARE, FREE_SLOPE, Posterior, normalised
-from rtktrans.calibration.results import CalibrationRefused, HeightMethod, Method, Refusal
+from rtktrans.calibration.results import CalibrationRefused, HeightMethod, Method, SiteRefusal
 from rtktrans.geodesy.arrays import Floats, Mask
 from rtktrans.model.sites.site import (
     ARCSEC,
     PPM,
     Extent,
     HeightCorrection,
+    NodeTable,
     PlanCorrection,
     SiteFrame,
-    Table,
 )
 
 SIGMA_FLOOR_M = 0.01
@@ -59,7 +59,7 @@ class Estimate:
 
     def __init__(
         self,
-        offsets: Offsets,
+        offsets: MarkOffsets,
         method: Method | HeightMethod,
         frame: SiteFrame,
         bends_m: Callable[[Complexes], Complexes],
@@ -69,7 +69,7 @@ class Estimate:
         self._bends_m = bends_m
         self._posterior = posterior = Posterior.of_site(offsets)
         if method not in ("auto", "shift") and posterior.layout.size_m < _SHORTEST_BASELINE_M:
-            raise CalibrationRefused(Refusal("too_few_for_method", offsets.part))
+            raise CalibrationRefused(SiteRefusal("too_few_for_method", offsets.part))
         self._is_chosen = _choose(posterior, method)
         self._weights = normalised(np.where(self._is_chosen, posterior.log_weights, -np.inf))
         self._base = int(posterior.base[self._is_chosen][0])
@@ -77,7 +77,9 @@ class Estimate:
         self._trend = self._weights @ posterior.trend
         steepness = float(np.linalg.norm(self._trend[1:]))
         if steepness > _STEEPEST_SLOPE:
-            raise CalibrationRefused(Refusal("too_steep", offsets.part, size_m=steepness * 1000))
+            raise CalibrationRefused(
+                SiteRefusal("too_steep", offsets.part, size_m=steepness * 1000)
+            )
 
     @property
     def is_on_a_line(self) -> bool:
@@ -140,7 +142,7 @@ class Estimate:
         shared_m = self._posterior.shared_m(_nodes_m(full, size), self._weights)
         return shared_m if np.abs(shared_m).max() >= _SMALLEST_REMAINDER_M else None
 
-    def _sigmas(self, full: SiteFrame, has_remainder: bool) -> Table:
+    def _sigmas(self, full: SiteFrame, has_remainder: bool) -> NodeTable:
         """Tabulate how far a new mark would be from the site's coordinates for it."""
         posterior = self._posterior
         size = _SIGMA_NODES_WITH_REMAINDER if has_remainder else _SIGMA_NODES
@@ -218,7 +220,7 @@ def _nodes_m(frame: SiteFrame, size: int) -> Complexes:
     return np.array([complex(*node) for node in frame.table_nodes_m(size)])
 
 
-def _table(values_m: Floats, decimals: int) -> Table:
+def _table(values_m: Floats, decimals: int) -> NodeTable:
     size = round(len(values_m) ** 0.5)
     rows = (np.round(values_m, decimals) + 0.0).reshape(size, size)  # Adding zero clears -0.0.
-    return Table(tuple(map(tuple, rows.tolist())))
+    return NodeTable(tuple(map(tuple, rows.tolist())))

@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 
 from rtktrans.calibration.offsets import Complexes
-from rtktrans.calibration.posterior import Layout
+from rtktrans.calibration.posterior import PrincipalAxes
 from rtktrans.model.sites.site import PPM, Extent, Mark, SiteFrame
 
 # The margin around the marks is a share of their radius, between two limits.
@@ -34,7 +34,7 @@ def enclosing(marks: Sequence[Mark]) -> Extent:
     """Enclose the marks and a margin in a circle, or in a strip with round ends."""
     first = SiteFrame(Extent(marks[0].lat_deg, marks[0].lon_deg, 1.0))
     places_m = np.array([complex(*first.offset_m(m.lat_deg, m.lon_deg)) for m in marks])
-    layout = Layout(places_m)
+    layout = PrincipalAxes(places_m)
     turned_m = layout.turned_m(places_m)
     lowest_m = complex(turned_m.real.min(), turned_m.imag.min())
     half_m = (complex(turned_m.real.max(), turned_m.imag.max()) - lowest_m) / 2

@@ -13,7 +13,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from rtktrans.calibration.results import CalibrationRefused, Cause, Part, Refusal
+from rtktrans.calibration.results import CalibrationRefused, Cause, Part, SiteRefusal
 from rtktrans.geodesy.datums import ALB86, ALB86_STEP, ALB86_TO_ETRS89_STEPS
 from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.geodesy.systems import SYSTEMS
@@ -34,7 +34,7 @@ _MILLION_M = 1_000_000
 
 
 @dataclass(frozen=True)
-class Offsets:
+class MarkOffsets:
     """The marks that have one part, plan or height. An offset is known minus computed."""
 
     part: Part
@@ -77,7 +77,7 @@ def height_miss_m(mark: Mark, position: NationalPosition | None) -> complex | No
 MISS_M = {"plan": plan_miss_m, "height": height_miss_m}
 
 
-class Comparison:
+class ComparedMarks:
     """A list of marks, each with the model's own coordinates for it."""
 
     def __init__(self, marks: Sequence[Mark], model: Model) -> None:
@@ -93,7 +93,7 @@ class Comparison:
         misses_m = map(MISS_M[part], self.marks, self.positions)
         return {index: miss_m for index, miss_m in enumerate(misses_m) if miss_m is not None}
 
-    def offsets(self, part: Part, frame: SiteFrame) -> Offsets:
+    def offsets(self, part: Part, frame: SiteFrame) -> MarkOffsets:
         """Collect the offsets of one part, placed in a site's frame."""
         misses_m = self.misses_m(part)
         marks = [self.marks[index] for index in misses_m]
@@ -104,7 +104,7 @@ class Comparison:
         if part == "plan":
             rows = [[miss_m / self.to_grid_axes(index) for index, miss_m in misses_m.items()]]
             rows.append(self.bends_m(places_m, frame).tolist())
-        return Offsets(part, list(misses_m), places_m, np.cumsum(rows, axis=0, dtype=complex))
+        return MarkOffsets(part, list(misses_m), places_m, np.cumsum(rows, axis=0, dtype=complex))
 
     def to_grid_axes(self, index: int) -> complex:
         """Return the factor that turns true north and east at a mark into those of ALB86."""
@@ -137,9 +137,9 @@ class Comparison:
             is_swapped = self._transformer.transform(outside[0].lon_deg, outside[0].lat_deg)
             cause: Cause | None = "lat_lon_swapped" if is_swapped else None
             ids = tuple(mark.id for mark in outside)
-            raise CalibrationRefused(Refusal("outside_model", marks=ids, cause=cause))
+            raise CalibrationRefused(SiteRefusal("outside_model", marks=ids, cause=cause))
 
-    def refuse_large(self, offsets: Offsets, *, every_mark: bool = False) -> None:
+    def refuse_large(self, offsets: MarkOffsets, *, every_mark: bool = False) -> None:
         """Raise ``CalibrationRefused`` if most marks are metres off, or any is a gross slip."""
         sizes_m = np.abs(offsets.values_m[0])
         limit_m = GROSS_M if every_mark else LARGEST_CORRECTION_M[offsets.part]
@@ -152,7 +152,7 @@ class Comparison:
             self.marks[offsets.indices[row]].id for row in np.flatnonzero(sizes_m > limit_m)
         )
         size_m = float(sizes_m[typical])
-        raise CalibrationRefused(Refusal("too_large", offsets.part, ids, size_m, cause))
+        raise CalibrationRefused(SiteRefusal("too_large", offsets.part, ids, size_m, cause))
 
     def _plan_cause(self, index: int) -> Cause:
         """Try the usual slips on one mark, and name the one that brings it onto the model."""
@@ -207,7 +207,7 @@ def checked(mark: Mark) -> Mark:
     numbers = mark.lat_deg, mark.lon_deg, north_m, east_m, *heights_m
     is_sane = all(number is None or (isfinite(number) and abs(number) < 1e9) for number in numbers)
     if not is_sane or (north_m is None) != (east_m is None):
-        raise CalibrationRefused(Refusal("bad_mark", marks=(mark.id,)))
+        raise CalibrationRefused(SiteRefusal("bad_mark", marks=(mark.id,)))
     if east_m is None:
         return mark
     full_m = float(with_zone_prefix(np.array(east_m), ALB86.zone_prefix_m))

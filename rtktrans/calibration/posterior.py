@@ -22,7 +22,7 @@ from itertools import product
 
 import numpy as np
 
-from rtktrans.calibration.offsets import Complexes, Offsets
+from rtktrans.calibration.offsets import Complexes, MarkOffsets
 from rtktrans.geodesy.arrays import Floats, Mask
 from rtktrans.model.sites.site import PPM
 
@@ -83,7 +83,7 @@ _CORRELATIONS = (
 )
 
 
-class Layout:
+class PrincipalAxes:
     """The centre and the main direction of some places."""
 
     def __init__(self, places_m: Complexes) -> None:
@@ -105,9 +105,9 @@ class Posterior:
     results whose ``log_evidence`` is compared.
     """
 
-    def __init__(self, offsets: Offsets, size_m: float, can_share: bool) -> None:
+    def __init__(self, offsets: MarkOffsets, size_m: float, can_share: bool) -> None:
         self.offsets = offsets
-        self.layout = Layout(offsets.places_m)
+        self.layout = PrincipalAxes(offsets.places_m)
         self.axes = 2 if offsets.part == "plan" else 1
         self._families = self._fit_families(size_m, can_share)
         self.base = np.concatenate([family.base for family in self._families])
@@ -119,9 +119,9 @@ class Posterior:
         self.log_evidence = float(np.logaddexp.reduce(self.log_weights))
 
     @classmethod
-    def of_site(cls, offsets: Offsets) -> "Posterior":
+    def of_site(cls, offsets: MarkOffsets) -> "Posterior":
         """Fit offsets with the priors that suit their own layout."""
-        size_m = Layout(offsets.places_m).size_m if len(offsets) > 1 else _LONE_MARK_SIZE_M
+        size_m = PrincipalAxes(offsets.places_m).size_m if len(offsets) > 1 else _LONE_MARK_SIZE_M
         return cls(offsets, size_m, len(offsets) >= FEWEST_TO_SHARE)
 
     def terms(self, places_m: Complexes) -> Complexes:
@@ -212,7 +212,7 @@ class _Family:
 
     def __init__(
         self,
-        offsets: Offsets,
+        offsets: MarkOffsets,
         terms: Complexes,
         axes: int,
         hypotheses: Floats,

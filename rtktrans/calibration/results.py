@@ -51,7 +51,7 @@ NoticeCode = Literal[
 ]
 
 
-class Refusal(msgspec.Struct, frozen=True):
+class SiteRefusal(msgspec.Struct, frozen=True):
     """Why no site was made."""
 
     code: RefusalCode
@@ -68,7 +68,7 @@ class Refusal(msgspec.Struct, frozen=True):
 class CalibrationRefused(DataError):
     """Marks from which no site can be trusted. The message is ``refusal`` in English."""
 
-    def __init__(self, refusal: Refusal) -> None:
+    def __init__(self, refusal: SiteRefusal) -> None:
         super().__init__(refusal)
         self.refusal = refusal
 
@@ -76,7 +76,7 @@ class CalibrationRefused(DataError):
         return _refusal_text(self.refusal)
 
 
-class Notice(msgspec.Struct, frozen=True):
+class SiteNotice(msgspec.Struct, frozen=True):
     """Something to know about a site that was made."""
 
     code: NoticeCode
@@ -118,7 +118,7 @@ class Calibration(msgspec.Struct, frozen=True):
 
     site: Site
     marks: tuple[MarkResult, ...]
-    notices: tuple[Notice, ...]
+    notices: tuple[SiteNotice, ...]
     sigma_plan_m: float | None
     sigma_height_m: float | None
     """The site's sigmas at its centre."""
@@ -190,7 +190,7 @@ _TEXTS: dict[RefusalCode, str] = {
 _MARKS_NAMED = 8
 
 
-def _refusal_text(refusal: Refusal) -> str:
+def _refusal_text(refusal: SiteRefusal) -> str:
     marks = ", ".join(refusal.marks[:_MARKS_NAMED])
     if len(refusal.marks) > _MARKS_NAMED:
         marks += f" and {len(refusal.marks) - _MARKS_NAMED} more"

@@ -35,7 +35,7 @@ _NAME_COLUMNS = ("name", "emri", "point", "pika", "id", "nr", "number", "label")
 
 
 @dataclass(frozen=True)
-class DesignPoint:
+class DrawnPoint:
     """A point in the converter's target system."""
 
     name: str
@@ -50,7 +50,7 @@ class DesignPoint:
 
 
 @dataclass(frozen=True)
-class DesignLine:
+class DrawnLine:
     """A polyline in the converter's target system. A closed one ends with its first vertex."""
 
     layer: str
@@ -62,8 +62,8 @@ class DesignLine:
 class Design:
     """What a file holds."""
 
-    points: list[DesignPoint]
-    lines: list[DesignLine]
+    points: list[DrawnPoint]
+    lines: list[DrawnLine]
     left: tuple[Left, ...]
     """What is not among them, though it is in the file's model space or layers."""
     places: tuple[tuple[float, float], ...]
@@ -140,7 +140,7 @@ def _layer_shapes(
     return shapes
 
 
-def _points(shapes: Shapes, mover: Mover, tally: Tally) -> list[DesignPoint]:
+def _points(shapes: Shapes, mover: Mover, tally: Tally) -> list[DrawnPoint]:
     is_in_metres = mover.converter.source.projection is not None
     spots = _distinct(
         shapes.spots, _SAME_PLACE_DECIMALS_M if is_in_metres else _SAME_PLACE_DECIMALS_DEG
@@ -160,7 +160,7 @@ def _points(shapes: Shapes, mover: Mover, tally: Tally) -> list[DesignPoint]:
         name = names.unique(given) if given else names.numbered(spot.layer)
         named_by: NameSource = "own" if spot.name else "text" if given else "numbered"
         z_m = z if z and np.isfinite(z) else None
-        points.append(DesignPoint(name, named_by, spot.kind, spot.layer, north, east, z_m))
+        points.append(DrawnPoint(name, named_by, spot.kind, spot.layer, north, east, z_m))
     return points
 
 
@@ -238,7 +238,7 @@ class _Names:
                 return name
 
 
-def _lines(strokes: list[Stroke], mover: Mover, tally: Tally) -> list[DesignLine]:
+def _lines(strokes: list[Stroke], mover: Mover, tally: Tally) -> list[DrawnLine]:
     if not strokes:
         return []
     moved = mover.move(np.array([vertex for stroke in strokes for vertex in stroke.vertices])).xyz
@@ -248,5 +248,5 @@ def _lines(strokes: list[Stroke], mover: Mover, tally: Tally) -> list[DesignLine
         if np.isnan(north_east).any():
             tally.leave(stroke.kind, stroke.layer, Reason.OUTSIDE)
         else:
-            lines.append(DesignLine(stroke.layer, north_east))
+            lines.append(DrawnLine(stroke.layer, north_east))
     return lines

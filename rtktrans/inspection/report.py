@@ -4,7 +4,14 @@ from collections.abc import Iterator
 
 from rtktrans.inspection.base import constellation_of, is_msm
 from rtktrans.inspection.statistics import StreamStatistics
-from rtktrans.inspection.summary import PointResult, Receiver, Rtcm, Station, Summary, summarise
+from rtktrans.inspection.summary import (
+    PointResult,
+    ReceiverSummary,
+    Rtcm,
+    StationSummary,
+    Summary,
+    summarise,
+)
 from rtktrans.inspection.wording import describe
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.rtcm_model.applying import MessageSet, Point
@@ -55,7 +62,7 @@ def report(
         yield from (f"  {item.text}" for item in summary.advice)
 
 
-def receiver_lines(receiver: Receiver) -> Iterator[str]:
+def receiver_lines(receiver: ReceiverSummary) -> Iterator[str]:
     """Show a receiver's sentences and positions."""
     if receiver.sentences:
         yield "\nsentence   count   every  content"
@@ -154,7 +161,7 @@ def _content(number: int) -> str:
     return _CONTENTS.get(number, "")
 
 
-def _station(station: Station) -> Iterator[str]:
+def _station(station: StationSummary) -> Iterator[str]:
     yield f"\nStation {station.id}"
     yield f"  X {station.x_m:.4f}  Y {station.y_m:.4f}  Z {station.z_m:.4f} m"
     if station.antenna_h_m is not None:

@@ -194,7 +194,7 @@ class StreamStatistics:
 
     def _keep(self, message: transformation.Message) -> None:
         """Keep a transformation message with the others of its system."""
-        if isinstance(message, transformation.Notice):
+        if isinstance(message, transformation.OperatorText):
             _remember(self.texts, message.text, MAX_LISTED)
             return
         messages = self.sets[message.system_id]

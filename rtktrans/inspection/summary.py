@@ -17,7 +17,7 @@ from rtktrans.inspection.statistics import StreamStatistics
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.protocols.rtcm.frames import StationPosition
 from rtktrans.protocols.rtcm.transformation import number_of
-from rtktrans.rtcm_model.applying import MessageSet, Outcome, Point, apply
+from rtktrans.rtcm_model.applying import AppliedPoint, MessageSet, Point, apply
 
 FORMAT_VERSION = 1
 
@@ -42,7 +42,7 @@ class Place(Struct):
     """Whether the format says so. GGA's altitude is usually above the receiver's own geoid."""
 
 
-class Receiver(Struct):
+class ReceiverSummary(Struct):
     """Everything but RTCM."""
 
     sentences: list[SentenceType]
@@ -71,7 +71,7 @@ class Constellation(Struct):
     signals: list[str]
 
 
-class Station(Struct):
+class StationSummary(Struct):
     """A base's position. X, Y and Z are of the antenna's reference point."""
 
     id: int
@@ -117,7 +117,7 @@ class PointResult(Struct):
     difference: Difference | None = None
 
 
-class Transformation(Struct):
+class TransformationSummary(Struct):
     """The transformation messages of one system id."""
 
     system_id: int
@@ -135,13 +135,13 @@ class Rtcm(Struct):
     observed_s: float
     messages: list[MessageType]
     constellations: dict[str, Constellation]
-    stations: list[Station]
+    stations: list[StationSummary]
     station_moved_m: float
     equipment: dict[str, str]
     reference_frame: ReferenceFrame | None
     latency: Latency | None
     texts: list[str]
-    transformations: list[Transformation]
+    transformations: list[TransformationSummary]
 
 
 class Summary(Struct):
@@ -154,7 +154,7 @@ class Summary(Struct):
     bytes_per_s: float | None
     longest_gap_s: float | None
     longest_silence_s: float | None
-    receiver: Receiver | None
+    receiver: ReceiverSummary | None
     rtcm: Rtcm | None
     faults: dict[str, int]
     advice: list[Advice]
@@ -191,13 +191,13 @@ def _rounded(value: float | None) -> float | None:
     return None if value is None else round(value, 3)
 
 
-def _receiver(receiver: ReceiverStatistics) -> Receiver:
+def _receiver(receiver: ReceiverStatistics) -> ReceiverSummary:
     place = None
     if fix := receiver.last_fix:
         place = Place(
             fix.lat_deg, fix.lon_deg, fix.altitude_m, fix.separation_m, fix.altitude_is_ellipsoidal
         )
-    return Receiver(
+    return ReceiverSummary(
         sentences=[
             SentenceType(
                 key, receiver.names[key], count, _rounded(receiver.cadences[key].usual_interval_s)
@@ -245,9 +245,9 @@ def _rtcm(
     )
 
 
-def _station(position: StationPosition) -> Station:
+def _station(position: StationPosition) -> StationSummary:
     place_m = position.x_m, position.y_m, position.z_m
-    station = Station(position.station_id, *place_m, position.antenna_height_m)
+    station = StationSummary(position.station_id, *place_m, position.antenna_height_m)
     if any(place_m):
         station.lat, station.lon, h_m = map(float, from_geocentric(*place_m))
         station.antenna_h_m = h_m
@@ -258,10 +258,10 @@ def _station(position: StationPosition) -> Station:
 
 def _transformation(
     system_id: int, messages: MessageSet, point: Point | None, model: NationalTransformer | None
-) -> Transformation:
+) -> TransformationSummary:
     datum = messages.datum
     kept = (datum, *messages.patches, messages.projection)
-    return Transformation(
+    return TransformationSummary(
         system_id=system_id,
         source=datum.source_name if datum else None,
         target=datum.target_name if datum else None,
@@ -291,7 +291,7 @@ def _point_result(
 
 
 def _difference(
-    target_name: str, outcome: Outcome, point: Point, model: NationalTransformer
+    target_name: str, outcome: AppliedPoint, point: Point, model: NationalTransformer
 ) -> Difference | None:
     """Compare a result with the model's, if its target is ALB86 or KRGJSH."""
     expected = model.transform(*point)

@@ -17,9 +17,9 @@ from rtktrans.pointfiles.writers.features import (
     DEGREE_DECIMALS,
     METRE_DECIMALS,
     Column,
+    FeaturePlaces,
     Features,
     Numbers,
-    Places,
 )
 from rtktrans.protocols.csv_text import plain_text
 
@@ -94,7 +94,7 @@ def tabulate(points: Points, layout: Layout, converter: Converter, additions: Ad
             passed[_free_name(name, [*columns, *_RESERVED, *passed])] = cells
     return Results(
         columns={**columns, **passed},
-        places=Places(
+        places=FeaturePlaces(
             converted.north, converted.east, converted.gnss_lat_deg, converted.gnss_lon_deg
         ),
         height_m=converted.heights_m.get("levelled", converted.heights_m[target.surface]),

@@ -93,7 +93,7 @@ class Memory(msgspec.Struct, frozen=True, omit_defaults=True):
     precision: Held[Sigmas | None] | None = None
     tilt: Held[float | None] | None = None
     rank: int = NO_RANK
-    llh_header: llh.Header = llh.Header()
+    llh_header: llh.LlhHeader = llh.LlhHeader()
 
 
 class EpochAssembler:

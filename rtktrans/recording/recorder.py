@@ -14,7 +14,7 @@ from rtktrans.protocols.cycle import DAY_MS
 from rtktrans.protocols.epochs import EpochAssembler, Memory
 from rtktrans.protocols.nmea.writer import day
 from rtktrans.recording.format import FORMAT_VERSION, Note, Start, folder_name
-from rtktrans.recording.storage import DayFiles, Entry, Item, Losses, Read, Storage
+from rtktrans.recording.storage import DayFiles, Entry, Item, Losses, Read, RecordingStorage
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ class Recorder:
         self.config = config
         self.losses = Losses()
         """What never got into the queue. The writer's thread counts its own losses."""
-        self._storage = Storage(config)
+        self._storage = RecordingStorage(config)
         self._writer = BackgroundWriter(self._storage.write, MAX_QUEUED_BYTES, _GATHER_S)
         self._full_until_s = 0.0
         self._wake_at_s = 0.0

@@ -65,7 +65,7 @@ class Losses:
             self.raw_bytes += len(item.data)
 
 
-class Storage:
+class RecordingStorage:
     """Appends entries to the daily files, while the disk has room.
 
     No file stays open, so the user may move or delete any of them at any time.

@@ -31,7 +31,7 @@ class MessageSet:
 
 
 @dataclass
-class Outcome:
+class AppliedPoint:
     """The point in the target system. What cannot be known is None, and a caveat says why."""
 
     lat_lon_deg: Pair
@@ -41,7 +41,7 @@ class Outcome:
     caveats: list[str] = field(default_factory=list)
 
 
-def apply(messages: MessageSet, point: Point) -> Outcome:
+def apply(messages: MessageSet, point: Point) -> AppliedPoint:
     """Transform a point of the source system. Raises ``DataError`` if the messages cannot."""
     datum = messages.datum
     if datum is None:
@@ -50,7 +50,7 @@ def apply(messages: MessageSet, point: Point) -> Outcome:
     if not _is_valid_at(datum, lat, lon):
         raise DataError("the point is outside the area of validity")
     lon, lat, target_height_m = _run([*datum_steps(datum), TO_DEGREES], lon, lat, source_height_m)
-    outcome = Outcome((lat, lon), target_height_m)
+    outcome = AppliedPoint((lat, lon), target_height_m)
     announced = rtcm.companions(datum.companion_flags)
     height_residual_m = None
 
@@ -101,7 +101,7 @@ def _run(steps: list[str], lon_deg: float, lat_deg: float, height_m: float) -> P
 
 
 def _project(
-    projection: rtcm.AnyProjection | None, datum: rtcm.DatumShift, outcome: Outcome
+    projection: rtcm.AnyProjection | None, datum: rtcm.DatumShift, outcome: AppliedPoint
 ) -> None:
     """Add north and east to the outcome, or a caveat that says why there are none."""
     if projection is None:
@@ -117,7 +117,7 @@ def _project(
 
 
 def _residual(
-    number: int, patches: Iterable[rtcm.Residuals], place: Pair, outcome: Outcome
+    number: int, patches: Iterable[rtcm.Residuals], place: Pair, outcome: AppliedPoint
 ) -> tuple[float, float, float | None]:
     """Interpolate the north, east and height residuals at a place.
 
@@ -164,7 +164,7 @@ def _in_spacings(patch: rtcm.Residuals, place: Pair) -> Pair:
 
 
 def _level(
-    kind: int, source_m: float, target_m: float, residual_m: float | None, outcome: Outcome
+    kind: int, source_m: float, target_m: float, residual_m: float | None, outcome: AppliedPoint
 ) -> None:
     """Set the outcome's height as the datum message's height indicator asks."""
     if kind == rtcm.ELLIPSOIDAL_HEIGHT:

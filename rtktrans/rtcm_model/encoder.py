@@ -254,7 +254,7 @@ def notice_frame(text: str) -> bytes:
     """Frame a text for the controller's screen as a 1029, with the present time."""
     day, second = _today()
     return _frame(
-        rtcm.Notice(station_id=0, modified_julian_day=day, second_of_day=second, text=text)
+        rtcm.OperatorText(station_id=0, modified_julian_day=day, second_of_day=second, text=text)
     )
 
 

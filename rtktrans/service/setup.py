@@ -10,7 +10,7 @@ from rtktrans.model.model import Model
 from rtktrans.model.sites.models import SiteModels, has_grids
 from rtktrans.model.sites.site import SiteError
 from rtktrans.model.transformer import NationalTransformer
-from rtktrans.service.rovers.corrections import Transformation
+from rtktrans.service.rovers.corrections import TransformationChoice
 
 
 class Setup(NamedTuple):
@@ -60,12 +60,14 @@ def prepare(config: Config, model_folder: Path | None, old: Setup | None = None)
 def _prepare_encoders(config: Config, models: SiteModels) -> None:
     """Build each RTCM encoder now: that is slow, and later schedulers share the result."""
     rovers = config.rovers.values()
-    transformations = {Transformation.of(rover, models.model_for(rover.site)) for rover in rovers}
+    transformations = {
+        TransformationChoice.of(rover, models.model_for(rover.site)) for rover in rovers
+    }
     # A caster's user may bring a site of its own to any mount.
     own_sites = {rover.site for rover in rovers if rover.source == "caster" and rover.site}
     for mount in config.caster.mounts.values() if config.caster else ():
         for site_file in (mount.site, *own_sites):
-            transformations.add(Transformation.of(mount, models.model_for(site_file)))
+            transformations.add(TransformationChoice.of(mount, models.model_for(site_file)))
     for transformation in transformations:
         if transformation is not None:
             transformation.scheduler()

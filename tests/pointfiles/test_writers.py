@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from rtktrans.pointfiles.writers import WRITERS
-from rtktrans.pointfiles.writers.features import Features, Numbers, Outline, Places
+from rtktrans.pointfiles.writers.features import FeaturePlaces, Features, Numbers, Outline
 
 LIST = (
     "id,lat,lon,h,code\n"
@@ -111,7 +111,7 @@ def test_more_points_than_a_worksheet_holds_are_refused(convert, monkeypatch):
 def test_a_long_and_wide_xlsx_as_gdal_reads_it(gdal):
     values = np.arange(2500) + 0.25
     columns = {"id": ["ë<"] * 2500, **{f"c{n}": Numbers(values + n, 4) for n in range(30)}}
-    block = Features(columns, Places(values, values, values, values), values)
+    block = Features(columns, FeaturePlaces(values, values, values, values), values)
     rows = gdal(b"".join(WRITERS["xlsx"]([block, block])), "xlsx")
     assert len(rows) == 5000
     assert list(rows[-1]["properties"].values()) == ["ë<", *(2499.25 + n for n in range(30))]
@@ -136,7 +136,9 @@ def test_the_name_of_the_output_gives_its_format(command, tmp_path, suffix, star
 
 def surveyed_parcel():
     """Three points with columns of their own, and the clockwise parcel that they form."""
-    places = Places(*np.array([[0, 10, 0], [0, 0, 10], [41, 41.1, 41], [19, 19, 19.1]], float))
+    places = FeaturePlaces(
+        *np.array([[0, 10, 0], [0, 0, 10], [41, 41.1, 41], [19, 19, 19.1]], float)
+    )
     columns = {"id": ["A", "B", "C"], "epochs": Numbers(np.array([10, 5, np.nan]), 0)}
     return Features(
         columns,

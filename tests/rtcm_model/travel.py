@@ -7,9 +7,9 @@ from rtktrans.model.sites.site import (
     Extent,
     HeightCorrection,
     ModelIdentity,
+    NodeTable,
     PlanCorrection,
     Site,
-    Table,
 )
 from tests.support import rtcm_applier as applier
 
@@ -45,7 +45,7 @@ def errors_m(daemon, system, stream, place, **reading):
 
 def site_at(model, place, *, radius_m=400, shift_m=0.2, slope_ppm=0, base="model"):
     """The model with a site that shifts, scales, turns and tilts by these amounts."""
-    sigma = Table(((0.01, 0.01), (0.01, 0.01)))
+    sigma = NodeTable(((0.01, 0.01), (0.01, 0.01)))
     plan = PlanCorrection(
         method="similarity",
         base=base,

@@ -79,4 +79,6 @@ OBLIQUE = rtcm.ObliqueProjection(
     false_east_m=600000,
     false_north_m=-2.5,
 )
-NOTICE = rtcm.Notice(station_id=7, modified_julian_day=61000, second_of_day=86399, text="Shkodër")
+NOTICE = rtcm.OperatorText(
+    station_id=7, modified_julian_day=61000, second_of_day=86399, text="Shkodër"
+)

@@ -13,7 +13,7 @@ from rtktrans.fitting.quality.validation import HONOURED_M, Conflict, Figures, L
 from rtktrans.geodesy.arrays import Floats, Mask
 
 
-class Summary(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+class ComponentSummary(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """One component's entry under ``validation`` in the manifest."""
 
     points: int
@@ -93,11 +93,11 @@ class Assessment:
         )
 
     @cached_property
-    def summary(self) -> Summary:
+    def summary(self) -> ComponentSummary:
         used = self.accepted | self.rejected
         left_out = self.left_out
         has_base = self.component.name == "plan" or self.component.has_geoid
-        return Summary(
+        return ComponentSummary(
             points=len(self.ids),
             accepted=int(self.accepted.sum()),
             rejected=self.ids[self.rejected].tolist(),

@@ -11,7 +11,7 @@ from math import hypot
 from rtktrans import __version__
 from rtktrans.calibration.results import MarkResult
 from rtktrans.jobs.export.contents import Contents
-from rtktrans.jobs.export.sketch import SYMBOLS, WIDTH, Ring, Sketch, Spot, Symbol
+from rtktrans.jobs.export.sketch import SYMBOLS, WIDTH, Sketch, SketchPoint, SketchRing, Symbol
 from rtktrans.jobs.export.words import WORDS
 from rtktrans.jobs.records import Corner, JobSite, Parcel, Point
 from rtktrans.model.sites.site import Mark, metres_per_degree
@@ -306,7 +306,7 @@ class _Report:
             _number(point.hdop, 1),
         ]
 
-    def _spots(self, points: Iterable[Point | Corner]) -> list[Spot]:
+    def _spots(self, points: Iterable[Point | Corner]) -> list[SketchPoint]:
         site = self._contents.site
         mark_keys = set(site.points.values()) if site else set()
         spots = []
@@ -319,12 +319,12 @@ class _Report:
             elif point.is_practice:
                 symbol = "practice"
             if place := self._contents.place(point):
-                spots.append(Spot(point.id, place, symbol))
+                spots.append(SketchPoint(point.id, place, symbol))
         return spots
 
-    def _ring(self, parcel: Parcel) -> Ring:
+    def _ring(self, parcel: Parcel) -> SketchRing:
         system = self._contents.system
-        return Ring(parcel.name, [getattr(corner, system) for corner in parcel.corners])
+        return SketchRing(parcel.name, [getattr(corner, system) for corner in parcel.corners])
 
     def _facts(self, **facts: str) -> str:
         """Write each fact that is not empty, beside the word for its key."""

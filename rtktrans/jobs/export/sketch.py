@@ -29,7 +29,7 @@ _LONGEST_LABEL = 16
 _CELL = 4
 
 
-class Spot(NamedTuple):
+class SketchPoint(NamedTuple):
     """A point to draw."""
 
     name: str
@@ -37,7 +37,7 @@ class Spot(NamedTuple):
     symbol: Symbol
 
 
-class Ring(NamedTuple):
+class SketchRing(NamedTuple):
     """A parcel to draw."""
 
     name: str
@@ -64,7 +64,9 @@ class Sketch:
         x, y = self._at(place)
         return _CELL <= x <= self._width - _CELL and _CELL <= y <= self._height - _CELL
 
-    def svg(self, spots: Sequence[Spot], rings: Sequence[Ring], title: str, north: str) -> str:
+    def svg(
+        self, spots: Sequence[SketchPoint], rings: Sequence[SketchRing], title: str, north: str
+    ) -> str:
         """Draw the sketch. A name is left out where it would cover another, or a symbol."""
         size = f'viewBox="0 0 {self._width} {self._height}"'
         parts = [f'<svg class="sketch" {size} role="img" aria-label="{escape(title)}">']

@@ -16,10 +16,10 @@ from rtktrans.pointfiles.writers.features import (
     DEGREE_DECIMALS,
     METRE_DECIMALS,
     Column,
+    FeaturePlaces,
     Features,
     Numbers,
     Outline,
-    Places,
 )
 
 _BLOCK_POINTS = 2000
@@ -47,7 +47,9 @@ def features(contents: Contents) -> Iterator[Features]:
         )
 
 
-def _columns(contents: Contents, points: Sequence[Point], places: Places) -> dict[str, Column]:
+def _columns(
+    contents: Contents, points: Sequence[Point], places: FeaturePlaces
+) -> dict[str, Column]:
     def texts(path: str) -> list[str]:
         return [value or "" for value in _values(points, path)]
 
@@ -107,9 +109,9 @@ def _outline(contents: Contents, parcel: Parcel) -> Outline:
     return Outline(parcel.name, _places(contents, parcel.corners), True, properties, layer)
 
 
-def _places(contents: Contents, points: Sequence[Point | Corner]) -> Places:
+def _places(contents: Contents, points: Sequence[Point | Corner]) -> FeaturePlaces:
     paths = (f"{contents.system}.n", f"{contents.system}.e", "etrs89.lat", "etrs89.lon")
-    return Places(*(_floats(points, path) for path in paths))
+    return FeaturePlaces(*(_floats(points, path) for path in paths))
 
 
 def _floats(records: Sequence[object], path: str) -> Floats:

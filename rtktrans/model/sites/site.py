@@ -68,7 +68,7 @@ class Extent(msgspec.Struct, frozen=True):
     azimuth_deg: float = 0.0
 
 
-class Table(msgspec.Struct, frozen=True):
+class NodeTable(msgspec.Struct, frozen=True):
     """Values at evenly spaced nodes over the rectangle around an extent.
 
     The rows follow each other along the extent's axis.
@@ -108,9 +108,9 @@ class PlanCorrection(msgspec.Struct, frozen=True, kw_only=True):
     rotation_arcsec: _Slope
     """Clockwise."""
     scale_ppm: _Slope
-    remainder_north: Table | None = None
-    remainder_east: Table | None = None
-    sigma: Table
+    remainder_north: NodeTable | None = None
+    remainder_east: NodeTable | None = None
+    sigma: NodeTable
     """Radial 1σ."""
     left_out: tuple[str, ...] = ()
     """The ids of the marks whose plan was not used."""
@@ -123,8 +123,8 @@ class HeightCorrection(msgspec.Struct, frozen=True, kw_only=True):
     shift_m: _Metres
     tilt_north_ppm: _Slope
     tilt_east_ppm: _Slope
-    remainder: Table | None = None
-    sigma: Table
+    remainder: NodeTable | None = None
+    sigma: NodeTable
     left_out: tuple[str, ...] = ()
 
 

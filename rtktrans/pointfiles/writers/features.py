@@ -41,7 +41,7 @@ class Numbers(NamedTuple):
 Column = Numbers | list[str]
 
 
-class Places(NamedTuple):
+class FeaturePlaces(NamedTuple):
     """Where some points are, in the two ways that the formats need. NaN is an unknown place."""
 
     north: Floats
@@ -57,7 +57,7 @@ class Outline:
     """A parcel or a line through known places. CSV and XLSX, being tables of points, omit it."""
 
     name: str
-    corners: Places
+    corners: FeaturePlaces
     """Each corner once: the first is not repeated at the end."""
     is_closed: bool = True
     properties: Mapping[str, str | float | None] = field(default_factory=dict)
@@ -71,7 +71,7 @@ class Features:
 
     columns: Mapping[str, Column]
     """All that is written about each point, in order. The column ``id`` is its name."""
-    places: Places
+    places: FeaturePlaces
     height_m: Floats
     """The Z of DXF, NaN where unknown."""
     is_projected: bool = True

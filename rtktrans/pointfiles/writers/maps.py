@@ -13,10 +13,10 @@ import numpy as np
 
 from rtktrans.pointfiles.writers.features import (
     DEGREE_DECIMALS,
+    FeaturePlaces,
     Features,
     Numbers,
     Outline,
-    Places,
     column_texts,
     xml_text,
 )
@@ -98,7 +98,7 @@ def _kml_coordinates(places: list[tuple[float, float]]) -> str:
     return f"<coordinates>{text}</coordinates>"
 
 
-def _lon_lat(places: Places) -> list[tuple[float, float]]:
+def _lon_lat(places: FeaturePlaces) -> list[tuple[float, float]]:
     lons = Numbers(places.gnss_lon_deg, DEGREE_DECIMALS).rounded()
     lats = Numbers(places.gnss_lat_deg, DEGREE_DECIMALS).rounded()
     return list(zip(lons, lats, strict=True))

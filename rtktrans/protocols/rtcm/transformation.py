@@ -165,7 +165,7 @@ class ObliqueProjection(Struct, frozen=True, kw_only=True):
     false_north_m: _Northing  # 189
 
 
-class Notice(Struct, frozen=True, kw_only=True):
+class OperatorText(Struct, frozen=True, kw_only=True):
     """1029: text for the rover's operator."""
 
     station_id: Annotated[int, Number(12)]  # 003
@@ -176,7 +176,7 @@ class Notice(Struct, frozen=True, kw_only=True):
 
 Residuals = GeographicResiduals | PlaneResiduals
 AnyProjection = Projection | LambertProjection | ObliqueProjection
-Message = DatumShift | Residuals | AnyProjection | Notice
+Message = DatumShift | Residuals | AnyProjection | OperatorText
 
 RECORDS: dict[int, type[Message]] = {
     1021: DatumShift,
@@ -186,7 +186,7 @@ RECORDS: dict[int, type[Message]] = {
     1025: Projection,
     1026: LambertProjection,
     1027: ObliqueProjection,
-    1029: Notice,
+    1029: OperatorText,
 }
 _NUMBERS = {record: number for number, record in RECORDS.items()}
 _COMPANIONS = range(1023, 1028)

@@ -50,7 +50,7 @@ _LINE = re.compile(
 )
 
 
-class Header(msgspec.Struct, frozen=True):
+class LlhHeader(msgspec.Struct, frozen=True):
     """What a stream's header has said. None stands for what it has not."""
 
     time_scale: str | None = None
@@ -58,7 +58,7 @@ class Header(msgspec.Struct, frozen=True):
     height: str | None = None
 
 
-def read_header(line: bytes, header: Header) -> Header:
+def read_header(line: bytes, header: LlhHeader) -> LlhHeader:
     """Return the header with whatever this comment line adds."""
     if match := _TIME_SCALE.match(line):
         return replace(header, time_scale=match[1].decode())
@@ -67,7 +67,7 @@ def read_header(line: bytes, header: Header) -> Header:
     return header
 
 
-def assumption(header: Header) -> str | None:
+def assumption(header: LlhHeader) -> str | None:
     """Tell the user what was assumed because the header does not say it."""
     assumed = []
     if header.time_scale is None:
@@ -81,7 +81,7 @@ def assumption(header: Header) -> str | None:
     return text if header.height else f"{text}, unless altitude is set to orthometric"
 
 
-def read_line(line: bytes, header: Header) -> Sentence:
+def read_line(line: bytes, header: LlhHeader) -> Sentence:
     """Read a solution. Raises ``SentenceError`` unless it is whole, and in decimal degrees."""
     match = _LINE.fullmatch(b" ".join(line.replace(b",", b" ").split()))
     if match is None:
@@ -112,7 +112,7 @@ def read_line(line: bytes, header: Header) -> Sentence:
     return Sentence(SOLUTION, time_ms, fix, unix_day, sigmas_m=(north_m, east_m, up_m))
 
 
-def _utc(fields: tuple[bytes, ...], header: Header) -> tuple[int, int]:
+def _utc(fields: tuple[bytes, ...], header: LlhHeader) -> tuple[int, int]:
     """Return the Unix day and time of day, from a date and time or from a week and seconds."""
     year, month, day, hours, minutes, seconds, week, week_seconds = fields
     if week:

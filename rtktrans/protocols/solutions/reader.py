@@ -30,7 +30,7 @@ def is_of_use(frame: bytes) -> bool:
 class SolutionReader:
     """Reads one receiver's UBX frames, SBF blocks and LLH lines."""
 
-    def __init__(self, llh_header: llh.Header) -> None:
+    def __init__(self, llh_header: llh.LlhHeader) -> None:
         self.llh_header = llh_header
         self.assumption: str | None = None
         """What had to be assumed to read the last LLH line, in words for the user."""

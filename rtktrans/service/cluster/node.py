@@ -46,7 +46,7 @@ _BEAT_S = 1.0
 _BATCH_LINES = 200  # far below NATS's megabyte, and a few milliseconds to read
 
 
-class Header(msgspec.Struct, frozen=True, omit_defaults=True):
+class NodeHeader(msgspec.Struct, frozen=True, omit_defaults=True):
     """The first line of a NATS message. `serial` counts them, so that a gap can be noticed."""
 
     serial: int
@@ -66,7 +66,7 @@ class _Peer:
     """Whether every message since its last roster has arrived."""
 
 
-_decode_header = msgspec.json.Decoder(Header).decode
+_decode_header = msgspec.json.Decoder(NodeHeader).decode
 
 
 class Node:
@@ -250,7 +250,7 @@ class Node:
         for _ in range(0, max(len(outbox), 1), _BATCH_LINES):
             self._serial += 1
             lines, positions = outbox.take(_BATCH_LINES)
-            header = encode(Header(self._serial, asks, roster))
+            header = encode(NodeHeader(self._serial, asks, roster))
             try:
                 await client.publish(self._prefix + self._id, b"\n".join([header, *lines]))
             except (OSError, nats.errors.Error):
@@ -283,7 +283,7 @@ class Node:
                     self._merger.add(node, message, json)
         await asyncio.sleep(0)  # the library would otherwise work off its whole queue at once
 
-    def _read_header(self, node: str, header: Header) -> None:
+    def _read_header(self, node: str, header: NodeHeader) -> None:
         """Update what is known of the sender, and note whether it needs our whole state."""
         if node not in self._peers:
             if len(self._peers) >= MAX_NODES:

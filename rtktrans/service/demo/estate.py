@@ -34,7 +34,7 @@ _HEIGHT_SHIFT_M = 0.09
 _ROUGH_SEPARATION_M = 35.0  # for a model without a height surface
 
 
-class Spot(NamedTuple):
+class EstatePlace(NamedTuple):
     """A place on the ground, in ETRS89."""
 
     lat_deg: float
@@ -42,7 +42,7 @@ class Spot(NamedTuple):
     ellipsoidal_height_m: float
 
 
-class Mark(NamedTuple):
+class EstateMark(NamedTuple):
     """A known mark. The errors are how far it lies from where the estate's frame would have it."""
 
     id: str
@@ -66,11 +66,11 @@ def _corner(row: int, column: int) -> complex:
 
 
 MARKS = (
-    Mark("M1", _on_grid(-52, -47), 61.284, 0.004 - 0.003j, 0.005),
-    Mark("M2", _on_grid(49, -44), 63.107, -0.005 + 0.002j, -0.004),
-    Mark("M3", _on_grid(47, 51), 64.452, 0.21 + 0.16j, -0.14),  # the knocked one
-    Mark("M4", _on_grid(-49, 56), 62.530, 0.002 + 0.005j, 0.003),
-    Mark("M5", _on_grid(4, -55), 62.018, -0.003 - 0.004j, -0.006),
+    EstateMark("M1", _on_grid(-52, -47), 61.284, 0.004 - 0.003j, 0.005),
+    EstateMark("M2", _on_grid(49, -44), 63.107, -0.005 + 0.002j, -0.004),
+    EstateMark("M3", _on_grid(47, 51), 64.452, 0.21 + 0.16j, -0.14),  # the knocked one
+    EstateMark("M4", _on_grid(-49, 56), 62.530, 0.002 + 0.005j, 0.003),
+    EstateMark("M5", _on_grid(4, -55), 62.018, -0.003 - 0.004j, -0.006),
 )
 
 CORNERS = {
@@ -96,7 +96,7 @@ FENCE = [
 
 def find(
     model: Model, place: complex, levelled_height_m: float = 0.0, system: str = "alb86"
-) -> Spot | None:
+) -> EstatePlace | None:
     """Return where a model puts a place; None if that is outside it."""
     found = Converter(model, SYSTEMS[system], SYSTEMS["etrs89"]).convert(
         np.array([place.real]), np.array([place.imag]), np.array([levelled_height_m]), "levelled"
@@ -106,10 +106,10 @@ def find(
     h_m = np.nan_to_num(
         found.heights_m["ellipsoidal"][0], nan=levelled_height_m + _ROUGH_SEPARATION_M
     )
-    return Spot(float(found.north[0]), float(found.east[0]), float(h_m))
+    return EstatePlace(float(found.north[0]), float(found.east[0]), float(h_m))
 
 
-def true_spots(model: Model) -> list[Spot]:
+def true_spots(model: Model) -> list[EstatePlace]:
     """Return where the marks really are. The list is empty unless the model covers them all."""
     spots = []
     for mark in MARKS:

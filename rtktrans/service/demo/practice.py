@@ -10,12 +10,12 @@ from rtktrans.jobs.records import DesignFile, DesignLine, DesignOptions, Setting
 from rtktrans.jobs.store import JobStore
 from rtktrans.model.model import Model
 from rtktrans.service.demo import estate
-from rtktrans.service.demo.estate import Spot
+from rtktrans.service.demo.estate import EstatePlace
 from rtktrans.service.demo.simulation import EPOCH_MS, receiver_epoch
 from rtktrans.service.demo.surveyor import Surveyor
 from rtktrans.service.jobs.refusals import CodedRefusal
 from rtktrans.service.jobs.service import JobService
-from rtktrans.service.web.routes import Refusal, Right, Route
+from rtktrans.service.web.routes import HttpRefusal, Right, Route
 
 JOB = "Demo"
 ROVER = "sim-pole"
@@ -65,10 +65,10 @@ def _add_background(store: JobStore, model: Model) -> None:
 class PracticeRover:
     """A simulated surveyor's receiver. ``marks`` are the estate's true spots."""
 
-    def __init__(self, jobs: JobService, marks: list[Spot]) -> None:
+    def __init__(self, jobs: JobService, marks: list[EstatePlace]) -> None:
         self._jobs = jobs
         catalogue = [
-            Spot(point.gnss_lat_deg, point.gnss_lon_deg, point.ellipsoidal_height_m)
+            EstatePlace(point.gnss_lat_deg, point.gnss_lon_deg, point.ellipsoidal_height_m)
             for point in jobs.model.points
             if point.ellipsoidal_height_m is not None
         ]
@@ -109,15 +109,17 @@ class PracticeRover:
             self._follow_measuring()  # a point that was saved earlier must not undo this errand
             self._surveyor.head_for(spot)
 
-    async def _find(self, target: Target, job: str | None) -> Spot:
+    async def _find(self, target: Target, job: str | None) -> EstatePlace:
         """Return where a target lies in a job's site."""
         try:
             frame = None if job is None else (await self._jobs.view(job)).frame
         except CodedRefusal as refusal:
-            raise Refusal(refusal.status, refusal.reason) from None
+            raise HttpRefusal(refusal.status, refusal.reason) from None
         model = self._jobs.model if frame is None else frame.model
         place = complex(target.n, target.e)
         spot = await asyncio.to_thread(estate.find, model, place, system=target.system)
         if spot is None:
-            raise Refusal(400, f"{target.n}, {target.e} is outside the model; choose another place")
+            raise HttpRefusal(
+                400, f"{target.n}, {target.e} is outside the model; choose another place"
+            )
         return spot

@@ -16,7 +16,7 @@ import numpy as np
 from pyproj import Geod
 
 from rtktrans.geodesy.arrays import Floats
-from rtktrans.service.demo.estate import Spot
+from rtktrans.service.demo.estate import EstatePlace
 
 _GEOD = Geod(ellps="GRS80")
 _WALKING_M_S = 1.5
@@ -28,7 +28,7 @@ _NEAREST_M = 0.001
 class Surveyor:
     """Walks between ``marks`` and the fence's ``posts``, and starts at the first post."""
 
-    def __init__(self, marks: Sequence[Spot], posts: Sequence[Spot]) -> None:
+    def __init__(self, marks: Sequence[EstatePlace], posts: Sequence[EstatePlace]) -> None:
         self._marks = marks
         self._lats_deg, self._lons_deg, self._heights_m = np.array(marks).T
         self._posts = cycle(posts)
@@ -38,14 +38,14 @@ class Surveyor:
         self._lon_deg = self._goal.lon_deg
 
     @property
-    def spot(self) -> Spot:
+    def spot(self) -> EstatePlace:
         """Where the pole's tip is. The ground runs smoothly through the marks."""
         distances_m = self._distances_m(self._lat_deg, self._lon_deg)
         weights = np.maximum(distances_m, _NEAREST_M) ** -3
         ground_h_m = float(np.average(self._heights_m, weights=weights))
-        return Spot(self._lat_deg, self._lon_deg, ground_h_m)
+        return EstatePlace(self._lat_deg, self._lon_deg, ground_h_m)
 
-    def head_for(self, target: Spot | None) -> None:
+    def head_for(self, target: EstatePlace | None) -> None:
         """Take a new target. Without one, the walk that has begun is still finished."""
         self._is_mark_wanted = False
         if target is None:

@@ -18,9 +18,9 @@ from rtktrans.service.desk.records import (
     Upload,
 )
 from rtktrans.service.desk.sites import UPLOADED, ChosenSite, find_site, list_sites
-from rtktrans.service.jobs.storage import Storage
+from rtktrans.service.jobs.storage import JobStorage
 from rtktrans.service.setup import Setup
-from rtktrans.service.web.routes import MAX_UPLOAD_BYTES, Content, Refusal, Right, Route
+from rtktrans.service.web.routes import MAX_UPLOAD_BYTES, Content, HttpRefusal, Right, Route
 from rtktrans.service.workers import WorkersBusy
 
 MAX_FILES = 16  # a Shapefile with all its indexes, and a site
@@ -39,7 +39,7 @@ _Format = Literal["csv", "xlsx", "geojson", "kml", "dxf", "zip", "gpkg", "kmz", 
 class Desk:
     """Converts one upload at a time, so that readers never hold every worker from the crews."""
 
-    def __init__(self, current_setup: Callable[[], Setup], storage: Storage) -> None:
+    def __init__(self, current_setup: Callable[[], Setup], storage: JobStorage) -> None:
         self._current_setup = current_setup
         self._storage = storage
         self._turn = asyncio.Lock()
@@ -91,7 +91,7 @@ class Desk:
         upload = _upload(body, name, sizes, has_site=site == UPLOADED)
         if sheet is not None and sheet not in SCALES:
             reason = f"there are no sheets at {sheet}; give one of {SCALES}"
-            raise Refusal(HTTPStatus.BAD_REQUEST, reason)
+            raise HttpRefusal(HTTPStatus.BAD_REQUEST, reason)
         options = Options(source, target, format, _epoch_year(epoch), heights, encoding)
         list_options = ListOptions(
             columns, axes, angles, decimal, delimiter, worksheet, sheet, scale_factor, convergence
@@ -131,7 +131,7 @@ def _upload(body: bytes, name: str, sizes: str | None, has_site: bool) -> Upload
         reason = "site=file needs two files: the one to convert, and then the site"
     else:
         return Upload(names, sizes_bytes, body)
-    raise Refusal(HTTPStatus.BAD_REQUEST, reason)
+    raise HttpRefusal(HTTPStatus.BAD_REQUEST, reason)
 
 
 def _epoch_year(text: str | None) -> float | None:
@@ -139,4 +139,4 @@ def _epoch_year(text: str | None) -> float | None:
         return None if text is None else decimal_year(text)
     except ValueError:
         reason = f"epoch {text!r} is not like 2026.5 or 2026-07-01"
-        raise Refusal(HTTPStatus.BAD_REQUEST, reason) from None
+        raise HttpRefusal(HTTPStatus.BAD_REQUEST, reason) from None

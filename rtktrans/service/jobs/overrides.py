@@ -24,9 +24,9 @@ from rtktrans.links.reports import LinkReport, report_fault
 from rtktrans.model.model import Model
 from rtktrans.service.jobs.messages import RoverSettings
 from rtktrans.service.jobs.refusals import CodedRefusal
-from rtktrans.service.jobs.storage import Storage
+from rtktrans.service.jobs.storage import JobStorage
 from rtktrans.service.jobs.views import JobView, Views
-from rtktrans.service.rovers.corrections import Transformation
+from rtktrans.service.rovers.corrections import TransformationChoice
 from rtktrans.service.rovers.fleet import ChosenPole, Fleet
 from rtktrans.service.setup import Setup
 
@@ -46,7 +46,7 @@ class Overrides:
     The caller must not run two of the coroutines at once, nor one beside a method of ``views``.
     """
 
-    def __init__(self, fleet: Fleet, storage: Storage, views: Views) -> None:
+    def __init__(self, fleet: Fleet, storage: JobStorage, views: Views) -> None:
         self._fleet = fleet
         self._storage = storage
         self._views = views
@@ -184,7 +184,7 @@ def _prepare_encoders(config: Config, rover: str, model: Model) -> None:
     elif config.caster is not None:
         users += config.caster.mounts.values()
     for user in users:
-        if transformation := Transformation.of(user, model):
+        if transformation := TransformationChoice.of(user, model):
             transformation.scheduler()
 
 

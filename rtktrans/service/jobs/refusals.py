@@ -7,7 +7,7 @@ import msgspec
 from rtktrans.calibration.results import CalibrationRefused
 from rtktrans.errors import ModelError, RtktransError
 from rtktrans.jobs.refusals import JobRefusal, RefusalKind
-from rtktrans.service.web.routes import Refusal
+from rtktrans.service.web.routes import HttpRefusal
 
 _STATUSES: dict[RefusalKind, int] = {
     "missing": 404,
@@ -19,7 +19,7 @@ _STATUSES: dict[RefusalKind, int] = {
 }
 
 
-class CodedRefusal(Refusal):
+class CodedRefusal(HttpRefusal):
     """A refusal whose ``values`` are those that its English text quotes."""
 
     def __init__(self, status: int, code: str, reason: str, **values: Any) -> None:

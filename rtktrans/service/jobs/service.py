@@ -18,7 +18,7 @@ from rtktrans.service.jobs.measurements import Keeper, MeasurementRequest, Measu
 from rtktrans.service.jobs.messages import JobChanged, JobMessage, Measurement, RoverSettings
 from rtktrans.service.jobs.overrides import Overrides, RoverChange
 from rtktrans.service.jobs.refusals import CodedRefusal
-from rtktrans.service.jobs.storage import Storage
+from rtktrans.service.jobs.storage import JobStorage
 from rtktrans.service.jobs.views import JobView, Views
 from rtktrans.service.rovers.fleet import Fleet
 from rtktrans.service.setup import Setup
@@ -49,7 +49,7 @@ class JobService:
         self._is_loaded = False
         self._renewing = asyncio.Lock()  # held while views and overrides change
         self._reading_again: asyncio.Task[None] | None = None
-        self.storage = Storage(_store_of(setup))
+        self.storage = JobStorage(_store_of(setup))
         self.measurements = Measurements(
             Keeper(self._find_point, self._admit, self._save),
             lambda message: announce(message, message.rover),

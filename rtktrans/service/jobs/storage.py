@@ -15,7 +15,7 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
-class Storage:
+class JobStorage:
     """Runs functions that take the store as their first argument, such as its methods.
 
     Reads and writes have threads of their own, because a write may wait long for the database's

@@ -14,7 +14,7 @@ from rtktrans.model.model import Model
 from rtktrans.model.sites.site import Site
 from rtktrans.positions.messages import Message, Position, Status
 from rtktrans.service.jobs.refusals import CodedRefusal
-from rtktrans.service.jobs.storage import Storage
+from rtktrans.service.jobs.storage import JobStorage
 from rtktrans.service.rovers.fleet import SitedModel
 
 ConfiguredSite = Callable[[str], Site | None]
@@ -64,7 +64,7 @@ class Views:
     The caller must not run two of these methods at once, or an older frame could replace a newer.
     """
 
-    def __init__(self, storage: Storage, configured_site: ConfiguredSite) -> None:
+    def __init__(self, storage: JobStorage, configured_site: ConfiguredSite) -> None:
         self._configured_site = configured_site
         self._storage = storage
         self._views: WeakValueDictionary[str, JobView] = WeakValueDictionary()

@@ -32,7 +32,7 @@ _Place = tuple[float, float]  # latitude and longitude in degrees
 _Point = tuple[float, float, float]  # geocentric metres
 
 
-class Change(NamedTuple):
+class BaseEvent(NamedTuple):
     """A change of base that a user should know of."""
 
     kind: Literal["other_base", "moved"]
@@ -74,7 +74,7 @@ class BaseWatch:
         self._is_other_upstream = True
         self._frame = b""
 
-    def add(self, frame: bytes) -> Change | None:
+    def add(self, frame: bytes) -> BaseEvent | None:
         """Read a 1005 or 1006, and return the change that it shows, if any."""
         if frame == self._frame or (new := station(frame)) is None:
             return None
@@ -92,7 +92,7 @@ class BaseWatch:
             if is_other_upstream or not self._follows_rover(old, new, is_virtual):
                 is_move = has_same_id and not is_other_upstream
                 kind: Literal["other_base", "moved"] = "moved" if is_move else "other_base"
-                change = Change(kind, new.station_id, old.station_id, distance_m)
+                change = BaseEvent(kind, new.station_id, old.station_id, distance_m)
         self._station = new
         self._rover_then = self._rover
         return change

@@ -22,7 +22,7 @@ from rtktrans.service.rovers.feed import Feed
 log = logging.getLogger(__name__)
 
 
-class Transformation(NamedTuple):
+class TransformationChoice(NamedTuple):
     """Which transformation messages a rover gets."""
 
     model: Model
@@ -44,7 +44,7 @@ class Transformation(NamedTuple):
 class Relay:
     """Sends a feed to one rover, and adds the transformation messages for its position."""
 
-    def __init__(self, feed: Feed, transformation: Transformation | None) -> None:
+    def __init__(self, feed: Feed, transformation: TransformationChoice | None) -> None:
         self.feed = feed
         self.drops = DropCounter(self._warn_of_drops)
         self.on_change: Callable[[], None] = lambda: None
@@ -76,7 +76,7 @@ class Relay:
             self._queue = SendQueue(connection, CORRECTION_MAX_AGE_S, self.drops)
         self._restart_scheduler()
 
-    def transform_with(self, transformation: Transformation | None) -> None:
+    def transform_with(self, transformation: TransformationChoice | None) -> None:
         """Change the added messages, as a reload may."""
         if transformation != self._transformation:
             self._transformation = transformation

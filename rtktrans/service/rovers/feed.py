@@ -24,7 +24,7 @@ from rtktrans.protocols.epochs import Epoch
 from rtktrans.protocols.framing import Framer, is_rtcm
 from rtktrans.protocols.rtcm.frames import STATION_TYPES, message_type
 from rtktrans.service.hub import clock_time
-from rtktrans.service.rovers.base_watch import BaseWatch, Change
+from rtktrans.service.rovers.base_watch import BaseEvent, BaseWatch
 from rtktrans.service.rovers.failover import Failover
 
 log = logging.getLogger(__name__)
@@ -84,7 +84,7 @@ class Feed:
         self._epoch: Epoch | None = None
         self._base = BaseWatch()
         self._base_change: BaseChange | None = None
-        self._news: Change | None = None
+        self._news: BaseEvent | None = None
         self._news_at_s = 0.0
         self._timer: asyncio.TimerHandle | None = None
         now_s = time.monotonic()
@@ -154,7 +154,7 @@ class Feed:
         link.offer_position(self._epoch)
         return link
 
-    def _announce(self, change: Change, now_s: float) -> None:
+    def _announce(self, change: BaseEvent, now_s: float) -> None:
         log.warning("%s: %s", self.name, change)
         self._base_change = BaseChange(
             change.kind,

@@ -33,7 +33,7 @@ from rtktrans.links.reports import LinkReport, report_link
 from rtktrans.model.model import Model
 from rtktrans.model.sites.models import SiteModels
 from rtktrans.model.transformer import NationalTransformer
-from rtktrans.service.rovers.corrections import Relay, Transformation
+from rtktrans.service.rovers.corrections import Relay, TransformationChoice
 from rtktrans.service.rovers.feed import NO_OBSERVATIONS, OBSERVATION_TYPES, Feed
 from rtktrans.service.rovers.rover import JobSetting, PositionListener, Rover, RoverContext
 
@@ -182,9 +182,9 @@ class Fleet:
         self._configure(rover, way)
         return rover
 
-    def transformation_for(self, rover: Rover, mount: MountConfig) -> Transformation | None:
+    def transformation_for(self, rover: Rover, mount: MountConfig) -> TransformationChoice | None:
         """Return the messages that a mountpoint adds for this rover, with the rover's site."""
-        return Transformation.of(mount, self._model_of(rover))
+        return TransformationChoice.of(mount, self._model_of(rover))
 
     def tick(self, now_s: float) -> None:
         """Tick each rover, and remove visitors that left long ago."""
@@ -283,7 +283,7 @@ def _source_fault(rover: Rover) -> str | None:
 def _route_corrections(rover: Rover, model: Model) -> None:
     """Give a rover its configured corrections. The link stays open if its address is the same."""
     address = rover.config.corrections
-    transformation = Transformation.of(rover.config, model)
+    transformation = TransformationChoice.of(rover.config, model)
     if address is None:
         rover.use_relay(None)
     elif rover.relay is None or rover.relay.feed.address != address:

@@ -15,7 +15,7 @@ from starlette.requests import Request
 
 from rtktrans.config.addresses import parse_endpoint
 from rtktrans.config.schema import WebConfig
-from rtktrans.service.web.routes import Refusal, Right, Rights
+from rtktrans.service.web.routes import HttpRefusal, Right, Rights
 
 
 def token_of(request: Request) -> str:
@@ -36,7 +36,7 @@ class Access:
         self._origins = {origin.lower() for origin in config.origins}
 
     def check_caller(self, request: Request) -> str:
-        """Raise a ``Refusal`` for an unknown host name, or for a page of another site.
+        """Raise a ``HttpRefusal`` for an unknown host name, or for a page of another site.
 
         Returns the origin if it is listed in ``web.origins`` and so needs CORS headers, or else "".
         """
@@ -44,12 +44,14 @@ class Access:
         origin = _header(request, "Origin").lower()
         if host and not self._is_our_host(host):
             remedy = "use its IP address, or add the name to web.hosts"
-            raise Refusal(HTTPStatus.FORBIDDEN, f"this is not a name of this server; {remedy}")
+            raise HttpRefusal(HTTPStatus.FORBIDDEN, f"this is not a name of this server; {remedy}")
         if origin in self._origins:
             return origin
         if origin and origin not in (f"http://{host}", f"https://{host}"):
             remedy = "add it to web.origins"
-            raise Refusal(HTTPStatus.FORBIDDEN, f"pages of this origin are not allowed; {remedy}")
+            raise HttpRefusal(
+                HTTPStatus.FORBIDDEN, f"pages of this origin are not allowed; {remedy}"
+            )
         return ""
 
     def rights(self, token: str) -> Rights:
@@ -68,7 +70,7 @@ class Access:
         )
 
     def require(self, right: Right, token: str) -> None:
-        """Raise a ``Refusal`` unless this token gives this right."""
+        """Raise a ``HttpRefusal`` unless this token gives this right."""
         if not self.rights(token).include(right):
             key = f"{right.value}_token"
             remedy = f"give web.{key} as Bearer or ?token="
@@ -76,7 +78,7 @@ class Access:
                 remedy = (
                     f"nobody may {right.value} yet; set web.{key}, and give it as Bearer or ?token="
                 )
-            raise Refusal(HTTPStatus.UNAUTHORIZED, remedy)
+            raise HttpRefusal(HTTPStatus.UNAUTHORIZED, remedy)
 
     def _is_our_host(self, host_and_port: str) -> bool:
         """Allow only known host names and IP addresses, to prevent DNS rebinding."""

@@ -23,8 +23,15 @@ from starlette.types import Receive, Scope, Send
 from rtktrans.errors import ModelError, RtktransError
 from rtktrans.positions.messages import encode
 from rtktrans.service.web.access import Access, token_of
-from rtktrans.service.web.live.websocket import Session, WebSocket
-from rtktrans.service.web.routes import Content, ErrorReply, Parameter, Refusal, Right, Route
+from rtktrans.service.web.live.websocket import WebSocket, WebsocketSession
+from rtktrans.service.web.routes import (
+    Content,
+    ErrorReply,
+    HandlerParameter,
+    HttpRefusal,
+    Right,
+    Route,
+)
 from rtktrans.service.workers import WorkersBusy, WorkTooHeavy
 
 log = logging.getLogger(__name__)
@@ -136,7 +143,7 @@ class _Exchange:
             return self._respond_without_route()
         self._app.access.require(route.right, self._token)
         result = await route.handler(**await self._arguments(route))
-        if isinstance(result, Session):
+        if isinstance(result, WebsocketSession):
             await self._serve_websocket(result, route.right)
             return None
         if result is None:
@@ -160,17 +167,19 @@ class _Exchange:
             return Response(media_type=_TEXT)
         if methods:
             reason = f"{method} is not served here; use {' or '.join(methods)}"
-            raise Refusal(HTTPStatus.METHOD_NOT_ALLOWED, reason)
+            raise HttpRefusal(HTTPStatus.METHOD_NOT_ALLOWED, reason)
         if self._path.startswith("/api/"):
             self._app.access.require(Right.READ, self._token)
-            raise Refusal(HTTPStatus.NOT_FOUND, "no such route; /api/openapi.json lists them all")
-        raise Refusal(HTTPStatus.NOT_FOUND, "no such page")
+            raise HttpRefusal(
+                HTTPStatus.NOT_FOUND, "no such route; /api/openapi.json lists them all"
+            )
+        raise HttpRefusal(HTTPStatus.NOT_FOUND, "no such page")
 
-    async def _serve_websocket(self, session: Session, right: Right) -> None:
+    async def _serve_websocket(self, session: WebsocketSession, right: Right) -> None:
         websocket: WebSocket | None = self._request.scope["state"].get("websocket")
         if websocket is None:
             self._headers["Upgrade"] = "websocket"
-            raise Refusal(HTTPStatus.UPGRADE_REQUIRED, "this is a websocket; open it as one")
+            raise HttpRefusal(HTTPStatus.UPGRADE_REQUIRED, "this is a websocket; open it as one")
         app = self._app
         token = self._token
         app.access.require(right, token)  # a reload may have come meanwhile
@@ -188,7 +197,7 @@ class _Exchange:
             elif values := request.query_params.getlist(name):
                 arguments[name] = _convert(parameter, ",".join(values))
             elif parameter.is_required:
-                raise Refusal(HTTPStatus.BAD_REQUEST, f"{name} is missing; add ?{name}=")
+                raise HttpRefusal(HTTPStatus.BAD_REQUEST, f"{name} is missing; add ?{name}=")
         if route.body_type is not None:
             body = await self._read_body(route.max_body_bytes)
             self._app.access.require(route.right, self._token)  # a reload may have come meanwhile
@@ -219,22 +228,22 @@ class _Exchange:
         except TimeoutError:
             rule = f"{MIN_BODY_BYTES_PER_S} bytes a second, with no pause of {BODY_PAUSE_S:g} s"
             reason = f"the body came too slowly; it needs {rule}; send it again"
-            raise Refusal(HTTPStatus.REQUEST_TIMEOUT, reason) from None
+            raise HttpRefusal(HTTPStatus.REQUEST_TIMEOUT, reason) from None
         self._has_unread_body = False
         if self.held_bytes > _SMALL_BODY_BYTES:  # a large join lets go of the interpreter's lock
             return await asyncio.to_thread(b"".join, pieces)
         return b"".join(pieces)
 
     def _hold(self, size_bytes: int) -> None:
-        """Count memory that this exchange keeps. Raises a ``Refusal`` if too much is kept."""
+        """Count memory that this exchange keeps. Raises a ``HttpRefusal`` if too much is kept."""
         is_full = self._app.held_bytes >= MAX_HELD_BYTES
         self.held_bytes += size_bytes
         self._app.held_bytes += size_bytes
         if is_full and self.held_bytes > _SMALL_BODY_BYTES:
             reason = f"{MAX_HELD_BYTES >> 20} MiB of files are on their way; try again soon"
-            raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, reason)
+            raise HttpRefusal(HTTPStatus.SERVICE_UNAVAILABLE, reason)
 
-    def _refuse(self, refusal: Refusal) -> Response:
+    def _refuse(self, refusal: HttpRefusal) -> Response:
         if refusal.status == HTTPStatus.UNAUTHORIZED:
             self._headers["WWW-Authenticate"] = "Bearer"
         reason = refusal.reason.encode(errors="replace")
@@ -270,24 +279,26 @@ class _Exchange:
                     pass
 
 
-def _as_refusal(error: Exception) -> Refusal:
+def _as_refusal(error: Exception) -> HttpRefusal:
     """Choose the status of an error. One that no handler should raise is logged."""
-    if isinstance(error, Refusal):
+    if isinstance(error, HttpRefusal):
         return error
     for kind, status in _STATUS_BY_ERROR.items():
         if isinstance(error, kind):
-            return Refusal(status, str(error))
+            return HttpRefusal(status, str(error))
     log.error("web: unexpected error", exc_info=error)
-    return Refusal(HTTPStatus.INTERNAL_SERVER_ERROR, "an unexpected error; see the daemon's log")
+    return HttpRefusal(
+        HTTPStatus.INTERNAL_SERVER_ERROR, "an unexpected error; see the daemon's log"
+    )
 
 
 def _check_size(size_bytes: int, max_bytes: int) -> None:
     if size_bytes > max_bytes:
         reason = f"the body is over {max_bytes >> 20} MiB, which is the limit; send less at a time"
-        raise Refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, reason)
+        raise HttpRefusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, reason)
 
 
-def _convert(parameter: Parameter, text: str) -> Any:
+def _convert(parameter: HandlerParameter, text: str) -> Any:
     """Turn a value from the path or the query into its declared type.
 
     "null" is not taken for a missing value. A script writes it for a variable that it never set,
@@ -302,7 +313,9 @@ def _convert(parameter: Parameter, text: str) -> Any:
         with contextlib.suppress(ValueError):  # numbers that JSON lacks, such as ".5"
             return msgspec.convert(float(text), parameter.type)
         shown = f'{parameter.name} = "{text[:_SHOWN_CHARS]}"'
-        raise Refusal(HTTPStatus.BAD_REQUEST, f"{shown}: {error}; see /api/openapi.json") from None
+        raise HttpRefusal(
+            HTTPStatus.BAD_REQUEST, f"{shown}: {error}; see /api/openapi.json"
+        ) from None
 
 
 def _decode(body: bytes, body_type: Any) -> Any:
@@ -312,7 +325,7 @@ def _decode(body: bytes, body_type: Any) -> Any:
         return msgspec.json.decode(body, type=body_type)
     except (ValueError, RecursionError) as error:
         reason = f"the body: {error}; send JSON as /api/openapi.json describes it"
-        raise Refusal(HTTPStatus.BAD_REQUEST, reason) from None
+        raise HttpRefusal(HTTPStatus.BAD_REQUEST, reason) from None
 
 
 def _attachment(file_name: str) -> str:

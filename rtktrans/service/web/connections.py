@@ -33,7 +33,7 @@ from websockets.frames import CloseCode
 from rtktrans.config.validation import MAX_ROVERS
 from rtktrans.service.ports import BACKLOG, Port
 from rtktrans.service.web.live.websocket import WebSocket
-from rtktrans.service.web.routes import Refusal
+from rtktrans.service.web.routes import HttpRefusal
 
 log = logging.getLogger(__name__)
 
@@ -189,7 +189,7 @@ class _Connection(asyncio.Protocol):
                 self._pass_head()
             elif self._body_bytes_left:
                 self._pass_body()
-        except Refusal as refusal:
+        except HttpRefusal as refusal:
             self.transport.write(_plain_reply(refusal))
             self.transport.close()
         except h11.LocalProtocolError:  # a broken body, when its reply has already begun
@@ -232,16 +232,16 @@ class _Connection(asyncio.Protocol):
 
 
 def _check_head_size(lines: list[bytes]) -> None:
-    """Raise a ``Refusal`` if a request's head, or the start of one, is too large."""
+    """Raise a ``HttpRefusal`` if a request's head, or the start of one, is too large."""
     first, *headers = lines
     if len(first) > MAX_LINE_BYTES:
         reason = f"the address is over {MAX_LINE_BYTES} bytes; shorten it"
-        raise Refusal(HTTPStatus.REQUEST_URI_TOO_LONG, reason)
+        raise HttpRefusal(HTTPStatus.REQUEST_URI_TOO_LONG, reason)
     sizes = [len(header) for header in headers if header.strip()]
     is_too_large = max(sizes, default=0) > MAX_LINE_BYTES or sum(map(len, lines)) > MAX_HEAD_BYTES
     if is_too_large or len(sizes) > MAX_HEADERS:
         rule = f"{MAX_HEADERS} headers of {MAX_LINE_BYTES} bytes, and {MAX_HEAD_BYTES} in all"
-        raise Refusal(HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE, f"the limit is {rule}")
+        raise HttpRefusal(HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE, f"the limit is {rule}")
 
 
 def _with_one_host(headers: list[bytes]) -> list[bytes]:
@@ -261,7 +261,7 @@ def _with_one_host(headers: list[bytes]) -> list[bytes]:
     return [*others, b"Host: %b\r" % b", ".join(hosts)]
 
 
-def _plain_reply(refusal: Refusal) -> bytes:
+def _plain_reply(refusal: HttpRefusal) -> bytes:
     body = f"{refusal}\n"
     return (
         f"HTTP/1.1 {refusal.status:d} {HTTPStatus(refusal.status).phrase}\r\n"

@@ -12,7 +12,7 @@ from starlette.requests import Request
 from xstatic.pkg import leaflet
 
 from rtktrans.config.schema import BasemapConfig, WebConfig
-from rtktrans.service.web.routes import Content, Refusal, Right, Route
+from rtktrans.service.web.routes import Content, HttpRefusal, Right, Route
 
 _DASHBOARD = Path(__file__).parents[2] / "dashboard"
 _TYPES = {
@@ -68,7 +68,7 @@ class Pages:
         """Give one of the pages' scripts, styles and pictures."""
         files = await asyncio.to_thread(_static_files)
         if file not in files:
-            raise Refusal(HTTPStatus.NOT_FOUND, "no such page")
+            raise HttpRefusal(HTTPStatus.NOT_FOUND, "no such page")
         return await _serve(files[file])
 
     async def _list_basemaps(self) -> dict[str, BasemapConfig | None]:

@@ -59,7 +59,7 @@ class ErrorReply(msgspec.Struct, frozen=True):
     error: str
 
 
-class Refusal(Exception):
+class HttpRefusal(Exception):
     """Ends a request with an HTTP status and a reason. Any step may raise it."""
 
     def __init__(self, status: int, reason: str) -> None:
@@ -84,7 +84,7 @@ class Content:
     headers: Mapping[str, str] = field(default_factory=dict)
 
 
-class Parameter(NamedTuple):
+class HandlerParameter(NamedTuple):
     """One value that a handler takes from the path or the query."""
 
     name: str
@@ -117,11 +117,11 @@ class Route:
         return get_type_hints(self.handler, include_extras=True)
 
     @cached_property
-    def parameters(self) -> list[Parameter]:
+    def parameters(self) -> list[HandlerParameter]:
         """The values that come from the path and the query."""
         in_path = re.findall(r"\{(\w+)", self.path)
         return [
-            Parameter(
+            HandlerParameter(
                 name,
                 "path" if name in in_path else "query",
                 self.hints[name],

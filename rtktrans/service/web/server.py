@@ -23,9 +23,9 @@ from rtktrans.service.web.connections import MAX_WEBSOCKETS, Listener
 from rtktrans.service.web.live.ingest import check_name, ingest
 from rtktrans.service.web.live.skies import Skies
 from rtktrans.service.web.live.subscribers import Subscriber, Subscribers
-from rtktrans.service.web.live.websocket import Session, WebSocket
+from rtktrans.service.web.live.websocket import WebSocket, WebsocketSession
 from rtktrans.service.web.pages import Pages
-from rtktrans.service.web.routes import Content, Refusal, Right, Route
+from rtktrans.service.web.routes import Content, HttpRefusal, Right, Route
 
 _RateHz = Annotated[float, Meta(ge=0.001, le=1000, description="Positions a second, at most")]
 _AntennaHeightM = Annotated[float, Meta(ge=MIN_ANTENNA_HEIGHT_M, le=MAX_ANTENNA_HEIGHT_M)]
@@ -48,7 +48,7 @@ class Jobs(Protocol):
         """Return the messages that a new client gets after the rovers' state."""
 
     async def view(self, job: str, /) -> _JobView:
-        """Return what puts messages into a job's site. Raises a ``Refusal``."""
+        """Return what puts messages into a job's site. Raises a ``HttpRefusal``."""
 
 
 class Web:
@@ -149,7 +149,7 @@ class Web:
         satellites: Switch = "",
         jobs: Switch = "",
         job: _JobName = "",
-    ) -> Session:
+    ) -> WebsocketSession:
         """Open a websocket that sends each rover's state, and then every message.
 
         `rtktrans schema` prints the messages' schema.
@@ -175,19 +175,21 @@ class Web:
             finally:
                 self._subscribers.remove(subscriber)
 
-        return Session(follow)
+        return WebsocketSession(follow)
 
     async def _ingest(
         self, name: str, antenna_height: _AntennaHeightM | None = None, satellites: Switch = ""
-    ) -> Session:
+    ) -> WebsocketSession:
         """Open a websocket that takes a receiver's output, and sends that rover's messages back."""
         check_name(name, self._fleet, self._view)
         self._check_room()
         wants_satellites = satellites == "1"
-        return Session(
+        return WebsocketSession(
             partial(ingest, name, antenna_height, wants_satellites, self._fleet, self._ingesters)
         )
 
     def _check_room(self) -> None:
         if sum(len(audience.all) for audience in self._audiences) >= MAX_WEBSOCKETS:
-            raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, f"{MAX_WEBSOCKETS} clients is the limit")
+            raise HttpRefusal(
+                HTTPStatus.SERVICE_UNAVAILABLE, f"{MAX_WEBSOCKETS} clients is the limit"
+            )

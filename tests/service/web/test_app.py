@@ -16,7 +16,7 @@ from rtktrans.config.schema import WebConfig
 from rtktrans.errors import DataError
 from rtktrans.service.web import app, connections
 from rtktrans.service.web.access import Access
-from rtktrans.service.web.routes import MAX_JSON_BYTES, Content, Refusal, Right, Route
+from rtktrans.service.web.routes import MAX_JSON_BYTES, Content, HttpRefusal, Right, Route
 from tests.support.peers import Feeder
 from tests.support.waiting import PATIENCE_S, wait_for
 from tests.support.web_app import Served, request
@@ -42,7 +42,7 @@ async def download(name: str, size: int = 3) -> Content:
 
 async def fail(kind: str) -> None:
     await asyncio.sleep(0)
-    raise {"taken": Refusal(409, "taken"), "data": DataError("bad"), "bug": KeyError("secret")}[
+    raise {"taken": HttpRefusal(409, "taken"), "data": DataError("bad"), "bug": KeyError("secret")}[
         kind
     ]
 

@@ -24,7 +24,7 @@ from rtktrans.service.web.routes import Content, Route
 _REPORT_HEADERS = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
 
 
-class Design(msgspec.Struct):
+class JobDesign(msgspec.Struct):
     """The uploaded files, their points to stake out, and their background lines."""
 
     files: list[DesignFile]
@@ -46,7 +46,7 @@ class FileRoutes(JobRoutes):
         design = "/jobs/{job}/design"
         return [
             self.route("POST", design, self.add_design),
-            self.route("GET", design, self.list_design, reply=Design),
+            self.route("GET", design, self.list_design, reply=JobDesign),
             self.route("DELETE", design + "/{name}", self.delete_design),
             self.route("POST", design + "/{name}/restore", self.restore_design),
             self.route("POST", "/browser-points", self.import_browser_points, changes_job=False),

@@ -13,25 +13,27 @@ from rtktrans.service.hub import Hub
 from rtktrans.service.rovers.fleet import Fleet, FleetFull, NameTaken
 from rtktrans.service.web.live.subscribers import Subscriber, Subscribers
 from rtktrans.service.web.live.websocket import WebSocket
-from rtktrans.service.web.routes import Refusal
+from rtktrans.service.web.routes import HttpRefusal
 
 _NAME = re.compile(rf"\w(?:[\w .@+-]{{0,{MAX_NAME_CHARS - 2}}}[\w.@+-])?")
 
 
 def check_name(name: str, fleet: Fleet, view: Hub) -> None:
-    """Raise a ``Refusal`` unless a client may ingest under this name now."""
+    """Raise a ``HttpRefusal`` unless a client may ingest under this name now."""
     if name not in fleet.rovers and not _NAME.fullmatch(name):
         rule = f"1 to {MAX_NAME_CHARS} letters, digits, spaces and .@+-_, beginning with a letter"
-        raise Refusal(HTTPStatus.BAD_REQUEST, f"a name has {rule} or digit")
+        raise HttpRefusal(HTTPStatus.BAD_REQUEST, f"a name has {rule} or digit")
     elsewhere = view.rovers.get(name) if name not in fleet.rovers else None
     try:
         if elsewhere and not elsewhere.is_gone:
             raise NameTaken
         fleet.check_visitor(name, "ingest")
     except NameTaken:
-        raise Refusal(HTTPStatus.CONFLICT, "another rover has this name; choose one") from None
+        raise HttpRefusal(HTTPStatus.CONFLICT, "another rover has this name; choose one") from None
     except FleetFull:
-        raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, f"{MAX_ROVERS} rovers is the limit") from None
+        raise HttpRefusal(
+            HTTPStatus.SERVICE_UNAVAILABLE, f"{MAX_ROVERS} rovers is the limit"
+        ) from None
 
 
 class _Uplink(PulledConnection):

@@ -52,7 +52,7 @@ def _text_header(length: int) -> bytes:
 
 
 @dataclass(frozen=True)
-class Session:
+class WebsocketSession:
     """What the handler of a websocket route returns: how to serve the client once it is open."""
 
     run: Callable[["WebSocket"], Awaitable[None]]
@@ -86,7 +86,7 @@ class WebSocket(asyncio.Protocol):
         """Whether frames may be written to ``transport``."""
         return self._protocol.state is State.OPEN and not self.transport.is_closing()
 
-    async def serve(self, session: Session) -> None:
+    async def serve(self, session: WebsocketSession) -> None:
         """Complete the handshake, run the session, and close."""
         assert self._request is not None
         if self._has_ended:

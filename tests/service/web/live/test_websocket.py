@@ -9,7 +9,7 @@ from websockets.frames import CloseCode, Frame, Opcode
 from websockets.sync.client import connect
 
 from rtktrans.service.web.live import websocket as module
-from rtktrans.service.web.live.websocket import Session, text_frame
+from rtktrans.service.web.live.websocket import WebsocketSession, text_frame
 from rtktrans.service.web.routes import Right, Route
 from tests.support.peers import Feeder
 from tests.support.waiting import PATIENCE_S, wait_for
@@ -22,8 +22,8 @@ UPGRADE = (
 
 
 def serve(run):
-    async def open_websocket() -> Session:
-        return Session(run)
+    async def open_websocket() -> WebsocketSession:
+        return WebsocketSession(run)
 
     return Served([Route("GET", "/ws", open_websocket, Right.READ, 101)])
 
