@@ -13,7 +13,7 @@ from rtktrans.model.loading import load_transformer
 from rtktrans.model.public_convert import ConvertedPoints, convert
 from rtktrans.model.transformer import NationalPosition, NationalTransformer
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ConvertedPoints",
