@@ -12,23 +12,16 @@ from rtktrans.cli._notes import note
 from rtktrans.drawings.convert import convert_drawing
 from rtktrans.drawings.formats import DrawingFormat, input_format
 from rtktrans.errors import DataError, UsageError
-from rtktrans.geodesy.systems import HeightSurface
 from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.landing import landing_of
+from rtktrans.pointfiles.options import ReadOptions
 
 # A smaller file is done before a bar could be read.
 _PROGRESS_FROM_BYTES = 1 << 20
 _BAR_STEPS = 100
 
 
-def run(
-    source: Path,
-    output: Path | None,
-    converter: Converter,
-    *,
-    heights: HeightSurface | None,
-    encoding: str | None,
-) -> None:
+def run(source: Path, output: Path | None, converter: Converter, options: ReadOptions) -> None:
     """Convert a file, and say where it lands. Raises ``DataError`` if anything is left."""
     form = input_format(source)
     if output is None:
@@ -47,8 +40,8 @@ def run(
             source,
             output,
             converter,
-            heights=heights,
-            encoding=encoding,
+            heights=options.heights,
+            encoding=options.encoding,
             tell=lambda told: note(str(told)),
             progress=lambda done, whole: bar.update(max(done * _BAR_STEPS // whole - bar.pos, 0)),
         )

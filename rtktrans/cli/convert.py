@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Literal
+from typing import IO, Any
 
 import click
 
@@ -17,16 +17,16 @@ from rtktrans.cli._notes import ERASE_LINE, note
 from rtktrans.cli._options import epoch_option, model_option, site_option
 from rtktrans.drawings.formats import drawing_format
 from rtktrans.errors import DataError, UsageError
-from rtktrans.geodesy.systems import SYSTEMS, HeightSurface
+from rtktrans.geodesy.systems import SYSTEMS
 from rtktrans.model.converter import Converter
 from rtktrans.model.loading import load_model
 from rtktrans.model.systems import find_system
-from rtktrans.pointfiles.convert import Batch
+from rtktrans.pointfiles.convert import Batch, open_list
 from rtktrans.pointfiles.destination import replacing
-from rtktrans.pointfiles.layout.columns import Angles, AxisOrder, Hints
+from rtktrans.pointfiles.layout.columns import Hints
 from rtktrans.pointfiles.notices import Notice
+from rtktrans.pointfiles.options import ReadOptions
 from rtktrans.pointfiles.results import Additions, check_additions
-from rtktrans.pointfiles.table.opening import open_table
 from rtktrans.pointfiles.table.splitting import DELIMITERS, Block
 from rtktrans.pointfiles.typed import is_typed_point, typed_table
 from rtktrans.pointfiles.writers import WRITERS
@@ -34,19 +34,7 @@ from rtktrans.pointfiles.writers import WRITERS
 _FORMATS = {".json": "geojson", **{f".{name}": name for name in WRITERS}}
 _UNWRITTEN = (".xls", ".ods", ".dwg", ".shp", ".gpkg", ".kmz", ".gpx", ".gsi", ".rw5", ".pdf")
 # The parameters that mean nothing for a drawing or a layer.
-_FOR_LISTS = (
-    "form",
-    "sheet",
-    "scale_factor",
-    "convergence",
-    "columns",
-    "axes",
-    "angles",
-    "decimal",
-    "delimiter",
-    "worksheet",
-)
-_DECIMAL_MARKS: dict[str | None, Literal[".", ","]] = {"point": ".", "comma": ","}
+_FOR_LISTS = ("form", "sheet", "scale_factor", "convergence", *ReadOptions.FOR_LISTS)
 # A smaller file is done before a bar could be read.
 _PROGRESS_FROM_BYTES = 1 << 20
 
@@ -90,14 +78,7 @@ def command(
     epoch_year: float | None,
     model_folder: Path | None,
     site_file: Path | None,
-    columns: str | None,
-    axes: AxisOrder | None,
-    heights: HeightSurface | None,
-    angles: Angles | None,
-    decimal: str | None,
-    delimiter: str | None,
-    encoding: str | None,
-    worksheet: str | None,
+    **read_options: Any,
 ) -> None:
     """Convert a point list, a drawing, a layer or one typed point to another system.
 
@@ -109,6 +90,7 @@ def command(
     Its Z is converted only with --heights.
     """
     _points.refuse_unknown_options(arguments)
+    options = ReadOptions(**read_options)
     output = None if output == Path("-") else output
     model = load_model(model_folder, site_file)
     source_system = find_system(source, model.manifest)
@@ -120,7 +102,7 @@ def command(
 
         _refuse_list_options()
         _exit_on_signals()
-        run_drawing(Path(arguments[0]), output, converter, heights=heights, encoding=encoding)
+        run_drawing(Path(arguments[0]), output, converter, options)
         return
 
     form = form or _format_of(output)
@@ -129,24 +111,16 @@ def command(
     write = WRITERS[form]
     additions = Additions(sheet, scale_factor, convergence)
     check_additions(additions, converter)
-    names = tuple(name.strip() for name in columns.split(",")) if columns else None
-    hints = Hints(names, axes, heights, angles, _DECIMAL_MARKS.get(decimal))
 
     # Rows form no reference cycles, and the collector's search for them takes a tenth of the time.
     gc.set_threshold(100_000)
     with ExitStack() as stack:
         if is_typed_point(arguments):
-            table, hints = typed_table(arguments, converter, hints)
+            table, hints = typed_table(arguments, converter, Hints.of(options))
         else:
             stream = stack.enter_context(_open_input(arguments[0]))
             _check_not_the_input(output, stream)
-            table = open_table(
-                stream,
-                encoding=encoding,
-                delimiter=DELIMITERS.get(delimiter or ""),
-                worksheet=worksheet,
-                tell=_tell,
-            )
+            table, hints = open_list(stream, options, _tell)
             if sys.stderr.isatty() and (output or not sys.stdout.isatty()):
                 table = replace(table, blocks=_with_progress(table.blocks, stream))
         batch = Batch(table, converter, hints, additions, _tell)

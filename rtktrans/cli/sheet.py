@@ -14,8 +14,9 @@ from rtktrans.model.converter import Converter
 from rtktrans.model.loading import load_model
 from rtktrans.model.systems import find_system
 from rtktrans.pointfiles.convert import Batch
-from rtktrans.pointfiles.layout.columns import Angles, Hints
+from rtktrans.pointfiles.layout.columns import Hints
 from rtktrans.pointfiles.notices import Notice
+from rtktrans.pointfiles.options import Angles
 from rtktrans.pointfiles.results import Additions, check_additions
 from rtktrans.pointfiles.typed import is_typed_point, typed_table
 

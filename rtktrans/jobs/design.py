@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 from itertools import groupby, islice
 from math import isnan, nan
 from pathlib import Path
-from typing import Literal
 
 import msgspec
 import numpy as np
@@ -46,18 +45,14 @@ from rtktrans.jobs.store import JobStore
 from rtktrans.model.converter import Converter
 from rtktrans.model.model import Model
 from rtktrans.model.systems import find_system
-from rtktrans.pointfiles.convert import Batch
-from rtktrans.pointfiles.layout.columns import Hints
+from rtktrans.pointfiles.convert import Batch, open_list
 from rtktrans.pointfiles.notices import Notice
 from rtktrans.pointfiles.results import Additions
-from rtktrans.pointfiles.table.opening import open_table
 from rtktrans.pointfiles.table.splitting import DELIMITERS
 from rtktrans.positions.messages import Geographic, Projected
 
 # Of the remarks about single rows. `failed` counts them all.
 _MOST_ROW_REMARKS = 100
-_FOR_LISTS = ("columns", "axes", "angles", "decimal", "delimiter", "worksheet")
-_DECIMAL_MARKS: dict[str | None, Literal[".", ","]] = {"point": ".", "comma": ","}
 _CODE_COLUMNS = ("code", "kodi", "kod", "description", "desc", "pershkrimi", "përshkrimi")
 
 
@@ -177,17 +172,8 @@ def _read_list(
     if options.delimiter is not None and options.delimiter not in DELIMITERS:
         choices = ", ".join(DELIMITERS)
         raise JobRefusal("bad_choice", option="delimiter", value=options.delimiter, choices=choices)
-    names = tuple(each.strip() for each in options.columns.split(",")) if options.columns else None
-    mark = _DECIMAL_MARKS.get(options.decimal)
-    hints = Hints(names, options.axes, options.heights, options.angles, mark)
     with source.open("rb") as stream:
-        table = open_table(
-            stream,
-            encoding=options.encoding,
-            delimiter=DELIMITERS.get(options.delimiter or ""),
-            worksheet=options.worksheet,
-            tell=contents.tell,
-        )
+        table, hints = open_list(stream, options, contents.tell)
         batch = Batch(table, converter, hints, Additions(), contents.tell)
         layout = batch.layout
         extras = [layout.names[column].casefold() for column in layout.extras]
@@ -214,9 +200,8 @@ def _read_drawing(
     source: Path, converter: Converter, options: DesignOptions, contents: _Contents
 ) -> None:
     """Read a drawing or a layer. As in ``convert``, Z is a height only if the user says which."""
-    for option in _FOR_LISTS:
-        if getattr(options, option):
-            raise JobRefusal("list_option", option=option)
+    if ignored := options.given_for_lists():
+        raise JobRefusal("list_option", option=ignored[0])
     found = read_design(source, converter, encoding=options.encoding, note=contents.tell)
     check_count("design points", len(found.points), MAX_DESIGN_POINTS)
     check_count("vertices", sum(len(line.north_east) for line in found.lines), MAX_DESIGN_VERTICES)

@@ -11,6 +11,7 @@ from msgspec import UNSET, Meta, Struct, UnsetType
 
 from rtktrans.calibration.results import Calibration, HeightMethod, Method
 from rtktrans.model.sites.site import ModelIdentity, Site
+from rtktrans.pointfiles.options import ReadOptions
 from rtktrans.positions.messages import Geographic, Position, PositionWarning, Projected
 
 GridSystem = Literal["alb86", "krgjsh"]
@@ -156,19 +157,11 @@ class Item(Struct, frozen=True, kw_only=True):
     deleted: bool = False
 
 
-class DesignOptions(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class DesignOptions(ReadOptions, frozen=True, kw_only=True):
     """How to read a file, as the options of `convert`. `system` is by default the job's."""
 
     system: str | None = None
     epoch: float | None = None
-    columns: str | None = None
-    axes: Literal["ne", "en"] | None = None
-    heights: Literal["ellipsoidal", "levelled"] | None = None
-    angles: Literal["degrees", "packed"] | None = None
-    decimal: Literal["point", "comma"] | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
-    worksheet: str | None = None
 
 
 class Remark(Struct, frozen=True):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import IO
 
 import numpy as np
 
@@ -9,9 +10,23 @@ from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.landing import Landing, LandingTally
 from rtktrans.pointfiles.layout.columns import Hints
 from rtktrans.pointfiles.notices import Notice, Tell, Unreadable, notice
+from rtktrans.pointfiles.options import ReadOptions
 from rtktrans.pointfiles.reader import Points, read_points
 from rtktrans.pointfiles.results import Additions, Results, tabulate
-from rtktrans.pointfiles.table.opening import Table
+from rtktrans.pointfiles.table.opening import Table, open_table
+from rtktrans.pointfiles.table.splitting import DELIMITERS
+
+
+def open_list(stream: IO[bytes], options: ReadOptions, tell: Tell) -> tuple[Table, Hints]:
+    """Start reading a list as the user's options say. A ``Batch`` takes both results."""
+    table = open_table(
+        stream,
+        encoding=options.encoding,
+        delimiter=DELIMITERS[options.delimiter] if options.delimiter else None,
+        worksheet=options.worksheet,
+        tell=tell,
+    )
+    return table, Hints.of(options)
 
 
 class Batch:

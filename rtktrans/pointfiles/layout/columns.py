@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from math import nan
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from rtktrans.geodesy.systems import HeightSurface
 from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.landing import Landing, landing_of
 from rtktrans.pointfiles.notices import Notice, notice
+from rtktrans.pointfiles.options import Angles, AxisOrder, DecimalMark, ReadOptions
 from rtktrans.pointfiles.table.numbers import (
     Notation,
     parse_degrees,
@@ -19,8 +20,7 @@ from rtktrans.pointfiles.table.numbers import (
     refuse_shortened,
 )
 
-AxisOrder = Literal["ne", "en"]
-Angles = Literal["degrees", "packed"]
+_DECIMAL_MARKS: dict[DecimalMark, Literal[".", ","]] = {"point": ".", "comma": ","}
 
 # The coordinates are among the first columns of any real list.
 MAX_COLUMNS = 30
@@ -39,6 +39,13 @@ class Hints:
     heights: HeightSurface | None = None
     angles: Angles | None = None
     decimal_mark: Literal[".", ","] | None = None
+
+    @classmethod
+    def of(cls, options: ReadOptions) -> Self:
+        """Take the options that concern the layout."""
+        columns = tuple(map(str.strip, options.columns.split(","))) if options.columns else None
+        mark = _DECIMAL_MARKS[options.decimal] if options.decimal else None
+        return cls(columns, options.axes, options.heights, options.angles, mark)
 
 
 @dataclass

@@ -12,7 +12,6 @@ import zipfile
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
 
 import msgspec
 import numpy as np
@@ -25,30 +24,24 @@ from rtktrans.model.converter import Converter
 from rtktrans.model.model import Model
 from rtktrans.model.sites.site import Site, SiteError, decode_site
 from rtktrans.model.systems import find_system
-from rtktrans.pointfiles.convert import Batch
+from rtktrans.pointfiles.convert import Batch, open_list
 from rtktrans.pointfiles.landing import landing_of
-from rtktrans.pointfiles.layout.columns import Hints
 from rtktrans.pointfiles.notices import Refusal, RefusalError, Unreadable, notice
 from rtktrans.pointfiles.results import Additions, check_additions
-from rtktrans.pointfiles.table.opening import open_table
-from rtktrans.pointfiles.table.splitting import DELIMITERS
 from rtktrans.pointfiles.writers import WRITERS
-from rtktrans.service.desk.records import ConvertedFile, ListOptions, Options, Upload
+from rtktrans.service.desk.records import ConvertedFile, Options, Upload
 from rtktrans.service.desk.reporting import Reporter, phrase, place_phrase
 from rtktrans.service.desk.sites import ChosenSite
 
 MAX_OUTPUT_BYTES = 64 * 1024 * 1024  # the CSV of the largest upload; the daemon holds it for a time
 
-_DECIMAL_MARKS: dict[str | None, Literal[".", ","]] = {"point": ".", "comma": ","}
 _BESIDE_A_SHP = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".sbn", ".sbx", ".shp.xml")
 _NOT_IN_FILE_NAMES = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|]')
 _WINDOWS_DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)")
 _MAX_NAME_BYTES = 150  # leaves room for what the output's name adds
 
 
-def convert_upload(
-    upload: Upload, options: Options, list_options: ListOptions, model: Model, site: ChosenSite
-) -> bytes:
+def convert_upload(upload: Upload, options: Options, model: Model, site: ChosenSite) -> bytes:
     """Return a ``ConversionReport`` as JSON. Raises ``ModelError`` if the model has failed."""
     reporter = Reporter()
     report = reporter.report
@@ -61,10 +54,11 @@ def convert_upload(
             systems = _system(options.source, model), _system(options.target, model)
             converter = Converter(model, *systems, options.epoch_year)
             if form := drawing_format(source):
-                _refuse_list_options(list_options)
+                if ignored := options.given_for_lists():
+                    raise Refusal(notice("option_for_lists", option=ignored[0]))
                 _convert_drawing(source, form, Path(folder, "out"), converter, options, reporter)
             else:
-                _convert_list(source, converter, options, list_options, reporter)
+                _convert_list(source, converter, options, reporter)
         except RefusalError as error:
             report.refusal = phrase(error.notice)
         except ModelError:
@@ -143,12 +137,6 @@ def _system(name: str, model: Model) -> System:
         raise Refusal(notice("system_unusable", system=name, reason=str(error))) from None
 
 
-def _refuse_list_options(options: ListOptions) -> None:
-    for name, value in options._asdict().items():
-        if value:
-            raise Refusal(notice("option_for_lists", option=name))
-
-
 def _choose_format(source: Path, wanted: str | None, formats: list[str], reporter: Reporter) -> str:
     """Return the output's format. The first of ``formats`` is the usual one."""
     reporter.report.formats = formats
@@ -163,26 +151,14 @@ def _output_name(source: Path, converter: Converter, form: str) -> str:
     return f"{source.stem}-{converter.target.name.replace(':', '')}.{form}"
 
 
-def _convert_list(
-    source: Path, converter: Converter, options: Options, given: ListOptions, reporter: Reporter
-) -> None:
+def _convert_list(source: Path, converter: Converter, options: Options, reporter: Reporter) -> None:
     report = reporter.report
     report.kind = "list"
     form = _choose_format(source, options.format, list(WRITERS), reporter)
-    additions = Additions(given.sheet, given.scale_factor, given.convergence)
+    additions = Additions(options.sheet, options.scale_factor, options.convergence)
     check_additions(additions, converter)
-    names = tuple(name.strip() for name in given.columns.split(",")) if given.columns else None
-    hints = Hints(
-        names, given.axes, options.heights, given.angles, _DECIMAL_MARKS.get(given.decimal)
-    )
     with source.open("rb") as stream:
-        table = open_table(
-            stream,
-            encoding=options.encoding,
-            delimiter=DELIMITERS.get(given.delimiter or ""),
-            worksheet=given.worksheet,
-            tell=reporter.tell,
-        )
+        table, hints = open_list(stream, options, reporter.tell)
         table = replace(table, blocks=reporter.watch_cells(table.blocks))
         batch = Batch(table, converter, hints, additions, reporter.tell)
         results = reporter.watch_results(iter(batch), converter, batch.layout.surface)

@@ -4,7 +4,7 @@ from typing import Any, Literal, NamedTuple
 
 from msgspec import Struct
 
-from rtktrans.geodesy.systems import HeightSurface
+from rtktrans.pointfiles.options import ReadOptions
 
 
 class Upload(NamedTuple):
@@ -15,29 +15,18 @@ class Upload(NamedTuple):
     content: bytes
 
 
-class Options(NamedTuple):
-    """The options of ``rtktrans convert``. Whatever is None is found from the file."""
+class Options(ReadOptions, frozen=True, kw_only=True):
+    """The options of ``rtktrans convert``: how to read the file, and what to make of it."""
+
+    FOR_LISTS = (*ReadOptions.FOR_LISTS, "sheet", "scale_factor", "convergence")
 
     source: str
     target: str
-    format: str | None
-    epoch_year: float | None
-    heights: HeightSurface | None
-    encoding: str | None
-
-
-class ListOptions(NamedTuple):
-    """The options that only a point list takes."""
-
-    columns: str | None
-    axes: Literal["ne", "en"] | None
-    angles: Literal["degrees", "packed"] | None
-    decimal: str | None
-    delimiter: str | None
-    worksheet: str | None
-    sheet: int | None
-    scale_factor: bool
-    convergence: bool
+    format: str | None = None
+    epoch_year: float | None = None
+    sheet: int | None = None
+    scale_factor: bool = False
+    convergence: bool = False
 
 
 class SiteChoice(Struct, frozen=True):

@@ -10,13 +10,8 @@ from msgspec import Meta
 from rtktrans.geodesy.frames import decimal_year
 from rtktrans.geodesy.sheets import SCALES
 from rtktrans.geodesy.systems import SYSTEMS, HeightSurface
-from rtktrans.service.desk.records import (
-    ConversionChoices,
-    ConversionReport,
-    ListOptions,
-    Options,
-    Upload,
-)
+from rtktrans.pointfiles.options import Angles, AxisOrder, DecimalMark
+from rtktrans.service.desk.records import ConversionChoices, ConversionReport, Options, Upload
 from rtktrans.service.desk.sites import UPLOADED, ChosenSite, find_site, list_sites
 from rtktrans.service.jobs.storage import JobStorage
 from rtktrans.service.setup import Setup
@@ -73,9 +68,9 @@ class Desk:
         heights: HeightSurface | None = None,
         encoding: str | None = None,
         columns: str | None = None,
-        axes: Literal["ne", "en"] | None = None,
-        angles: Literal["degrees", "packed"] | None = None,
-        decimal: Literal["point", "comma"] | None = None,
+        axes: AxisOrder | None = None,
+        angles: Angles | None = None,
+        decimal: DecimalMark | None = None,
         delimiter: Literal["comma", "semicolon", "tab", "space"] | None = None,
         worksheet: str | None = None,
         sheet: int | None = None,
@@ -92,15 +87,28 @@ class Desk:
         if sheet is not None and sheet not in SCALES:
             reason = f"there are no sheets at {sheet}; give one of {SCALES}"
             raise HttpRefusal(HTTPStatus.BAD_REQUEST, reason)
-        options = Options(source, target, format, _epoch_year(epoch), heights, encoding)
-        list_options = ListOptions(
-            columns, axes, angles, decimal, delimiter, worksheet, sheet, scale_factor, convergence
+        options = Options(
+            source=source,
+            target=target,
+            format=format,
+            epoch_year=_epoch_year(epoch),
+            heights=heights,
+            encoding=encoding,
+            columns=columns,
+            axes=axes,
+            angles=angles,
+            decimal=decimal,
+            delimiter=delimiter,
+            worksheet=worksheet,
+            sheet=sheet,
+            scale_factor=scale_factor,
+            convergence=convergence,
         )
         setup = self._current_setup()
         chosen = ChosenSite()
         if site:
             chosen = await self._storage.read(find_site, setup.models.sites, site)
-        return Content(await self._in_turn(upload, options, list_options, setup.model, chosen))
+        return Content(await self._in_turn(upload, options, setup.model, chosen))
 
     async def _in_turn(self, *arguments: Any) -> bytes:
         if self._calls > MAX_WAITING:

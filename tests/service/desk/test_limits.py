@@ -12,7 +12,7 @@ import pytest
 from rtktrans.config.schema import Config
 from rtktrans.service import workers
 from rtktrans.service.desk import converting
-from rtktrans.service.desk.records import ListOptions, Options, Upload
+from rtktrans.service.desk.records import Options, Upload
 from rtktrans.service.desk.routes import MAX_WAITING, Desk
 from rtktrans.service.desk.sites import ChosenSite
 from rtktrans.service.setup import prepare
@@ -97,8 +97,7 @@ def test_a_result_that_is_too_large_is_refused(setup, monkeypatch):
     content = ROW * 100
     reply = converting.convert_upload(
         Upload(["a.csv"], [len(content)], content),
-        Options("alb86", "krgjsh", None, None, None, None),
-        ListOptions(None, None, None, None, None, None, None, False, False),
+        Options(source="alb86", target="krgjsh"),
         setup.model,
         ChosenSite(),
     )

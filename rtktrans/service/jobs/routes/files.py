@@ -1,9 +1,8 @@
 """Routes that take or give files: design data, a browser's old points, exports and the report."""
 
-from typing import Literal
-
 import msgspec
 
+from rtktrans.geodesy.systems import HeightSurface
 from rtktrans.jobs.browser_points import JOB_NAME, import_browser_points
 from rtktrans.jobs.export import Format, Language
 from rtktrans.jobs.records import (
@@ -16,6 +15,7 @@ from rtktrans.jobs.records import (
 )
 from rtktrans.jobs.refusals import checked_name
 from rtktrans.jobs.store import JobStore
+from rtktrans.pointfiles.options import Angles, AxisOrder, DecimalMark
 from rtktrans.service.jobs import heavy
 from rtktrans.service.jobs.routes.declaring import JobRoutes, Number, ref_of
 from rtktrans.service.web.routes import Content, Route
@@ -62,10 +62,10 @@ class FileRoutes(JobRoutes):
         system: str | None = None,
         epoch: float | None = None,
         columns: str | None = None,
-        axes: Literal["ne", "en"] | None = None,
-        heights: Literal["ellipsoidal", "levelled"] | None = None,
-        angles: Literal["degrees", "packed"] | None = None,
-        decimal: Literal["point", "comma"] | None = None,
+        axes: AxisOrder | None = None,
+        heights: HeightSurface | None = None,
+        angles: Angles | None = None,
+        decimal: DecimalMark | None = None,
         delimiter: str | None = None,
         encoding: str | None = None,
         worksheet: str | None = None,
