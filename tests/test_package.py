@@ -16,6 +16,7 @@ from tests.support.sentences import epoch
 LAYERS = [
     "__version__",
     "errors",
+    "extras",
     "geodesy",
     "protocols",
     "model",

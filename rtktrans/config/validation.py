@@ -19,6 +19,7 @@ from rtktrans.config.schema import (
     RoverConfig,
     WebConfig,
 )
+from rtktrans.extras import install_command
 
 # Twice the fleet that one process is sized for; configured and visiting rovers count alike.
 MAX_ROVERS = 2000
@@ -189,6 +190,7 @@ def _check_mount(key: str, name: str, mount: MountConfig, caster: CasterConfig) 
 
 def _check_cluster(cluster: ClusterConfig) -> None:
     if find_spec("nats") is None:
-        raise ConfigFault("cluster", None, "needs the cluster extra; install rtktrans[cluster]")
+        problem = f"needs the extra 'cluster'; run: {install_command('cluster')}"
+        raise ConfigFault("cluster", None, problem)
     if cluster.ca and not cluster.ca.is_file():
         raise ConfigFault("cluster.ca", cluster.ca, "the file is missing; correct the path")

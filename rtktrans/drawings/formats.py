@@ -6,6 +6,7 @@ from enum import Enum
 from importlib.util import find_spec
 from pathlib import Path
 
+from rtktrans.extras import install_command
 from rtktrans.pointfiles.notices import Refusal, notice
 
 BINARY_DXF_START = b"AutoCAD Binary DXF"
@@ -61,7 +62,8 @@ def input_format(path: Path) -> DrawingFormat:
         raise Refusal(notice("unknown_format", name=path.name))
     library = "ezdxf" if form is DrawingFormat.DXF else "pyogrio"
     if find_spec(library) is None:
-        raise Refusal(notice("missing_extra", name=path.name, library=library))
+        command = install_command("drawings")
+        raise Refusal(notice("missing_extra", name=path.name, library=library, command=command))
     return form
 
 

@@ -217,7 +217,7 @@ TEXTS = {
     # Drawings and layers: the file.
     "unknown_format": "{name} is no DXF, Shapefile, GeoPackage, GeoJSON, KML or GPX file that can "
     "be read; save it as one of these",
-    "missing_extra": "{name} needs the library {library}; run: pip install 'rtktrans[drawings]'",
+    "missing_extra": "{name} needs the library {library}, of the extra 'drawings'; run: {command}",
     "dxf_damaged": "{name} is a damaged DXF file ({reason}); run RECOVER on it in a CAD program, "
     "and save it again",
     "layers_damaged": "{name} cannot be read ({reason}); export it again",

@@ -321,7 +321,7 @@ def test_a_file_cut_short_is_refused(tmp_path):
 
 def test_without_the_extra_the_install_command_is_given(tmp_path, monkeypatch):
     monkeypatch.setattr(formats, "find_spec", lambda name: None)
-    with pytest.raises(RefusalError, match=r"pip install 'rtktrans\[drawings\]'"):
+    with pytest.raises(RefusalError, match="-m pip install ezdxf pyogrio"):
         convert_drawing(PARCEL, tmp_path / "out.dxf", converter())
 
 

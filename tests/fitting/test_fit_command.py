@@ -247,5 +247,5 @@ def test_the_report_stands_alone_and_keeps_text_as_text(try_fit, tmp_path):
 def test_without_matplotlib_the_report_has_its_tables(try_fit, tmp_path, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     result = try_fit(recipe(), "--folds", 2)
-    assert "rtktrans[report]" in result.stderr
+    assert "-m pip install matplotlib" in result.stderr
     assert "left out in 2 folds" in (tmp_path / "model/report.html").read_text("utf-8")

@@ -7,6 +7,7 @@ from html import escape
 
 import numpy as np
 
+from rtktrans.extras import install_command
 from rtktrans.fitting.build import Built
 from rtktrans.fitting.observations import lengths
 from rtktrans.fitting.quality.assessment import Assessment
@@ -42,7 +43,8 @@ def html(built: Built, note: Note) -> str:
     bounds = built.manifest.bounds
     can_draw = importlib.util.find_spec("matplotlib") is not None
     if not can_draw:
-        note("the report has no pictures; for those, pip install 'rtktrans[report]'")
+        command = install_command("report")
+        note(f"the report has no pictures, which need the extra 'report'; run: {command}")
     lines = [
         '<!doctype html><html lang="en"><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',

@@ -7,8 +7,8 @@ const texts = {
     "{name} nuk është skedar i lexueshëm DXF, Shapefile, GeoPackage, GeoJSON, KML ose GPX; ruajeni si një nga këta",
   ],
   missing_extra: [
-    "{name} needs the library {library}; ask whoever installed rtktrans to run: pip install 'rtktrans[drawings]'",
-    "{name} kërkon bibliotekën {library}; kush instaloi rtktrans duhet të ekzekutojë: pip install 'rtktrans[drawings]'",
+    "{name} needs the library {library}; ask whoever installed rtktrans to run: {command}",
+    "{name} kërkon bibliotekën {library}; kush instaloi rtktrans duhet të ekzekutojë: {command}",
   ],
   dxf_damaged: [
     "{name} is a damaged DXF file ({reason}); run RECOVER on it in a CAD program, and save it again",
