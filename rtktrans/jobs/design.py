@@ -50,6 +50,7 @@ from rtktrans.pointfiles.notices import Notice
 from rtktrans.pointfiles.results import Additions
 from rtktrans.pointfiles.table.splitting import DELIMITERS
 from rtktrans.positions.messages import Geographic, Projected
+from rtktrans.protocols.json_text import encodable_text, encodable_values
 
 # Of the remarks about single rows. `failed` counts them all.
 _MOST_ROW_REMARKS = 100
@@ -72,8 +73,8 @@ class _Contents:
         height = None if isnan(height_m) else round(height_m, 4)
         place = placing.projected(place.n, place.e)
         point = DesignPoint(
-            id=name[:MAX_NAME_LENGTH],
-            code=code[:MAX_TEXT_LENGTH],
+            id=encodable_text(name[:MAX_NAME_LENGTH]),
+            code=encodable_text(code[:MAX_TEXT_LENGTH]),
             file=0,
             system=self.system,
             surface=surface,
@@ -86,11 +87,12 @@ class _Contents:
 
     def tell(self, notice: Notice | str) -> None:
         if isinstance(notice, str):
-            self.remarks.append(Remark("note", notice))
+            self.remarks.append(Remark("note", encodable_text(notice)))
         elif notice.line is None or len(self.remarks) < _MOST_ROW_REMARKS:
-            values = msgspec.json.decode(msgspec.json.encode(notice.values))
+            text = encodable_text(str(notice))
+            values = encodable_values(notice.values)
             self.remarks.append(
-                Remark(notice.code, str(notice), values, notice.line, notice.option, notice.choices)
+                Remark(notice.code, text, values, notice.line, notice.option, notice.choices)
             )
 
 
@@ -211,7 +213,7 @@ def _read_drawing(
         contents.add_point(point.name, point.layer, place, height_m, options.heights or "levelled")
     for line in found.lines:
         path = [(north, east) for north, east in line.north_east.round(4).tolist()]
-        layer = line.layer[:MAX_NAME_LENGTH]
+        layer = encodable_text(line.layer[:MAX_NAME_LENGTH])
         contents.lines.append(
             DesignLine(
                 layer=layer, file=0, system=contents.system, etrs89=[], alb86=path, krgjsh=path
@@ -219,8 +221,8 @@ def _read_drawing(
         )
     contents.failed = sum(left.count for left in found.left)
     for left in found.left[:_MOST_ROW_REMARKS]:
-        values = {**vars(left), "reason": left.reason.name}
-        contents.remarks.append(Remark("left", str(left), values))
+        values = encodable_values({**vars(left), "reason": left.reason.name})
+        contents.remarks.append(Remark("left", encodable_text(str(left)), values))
 
 
 def _placed(points: Sequence[DesignPoint], model: Model) -> Iterator[DesignPoint]:

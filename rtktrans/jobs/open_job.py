@@ -39,6 +39,7 @@ from rtktrans.jobs.refusals import (
 )
 from rtktrans.model.model import Model
 from rtktrans.model.sites.site import ModelIdentity
+from rtktrans.protocols.json_text import encodable_text
 
 Stored = Point | DesignFile | DesignPoint | DesignLine | Parcel | JobSite
 R = TypeVar("R", bound=Stored)
@@ -384,7 +385,7 @@ def _name_of(record: Stored) -> str:
 
 
 def _stored_form(name: str) -> str:
-    return unicodedata.normalize("NFC", name.encode(errors="replace").decode())
+    return unicodedata.normalize("NFC", encodable_text(name))
 
 
 def _json(record: msgspec.Struct) -> str:

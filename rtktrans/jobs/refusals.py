@@ -9,6 +9,7 @@ from typing import Literal
 
 from rtktrans.config.schema import MAX_ANTENNA_HEIGHT_M, MIN_ANTENNA_HEIGHT_M
 from rtktrans.errors import DataError
+from rtktrans.protocols.json_text import encodable_text
 
 MAX_JOBS = 10_000
 MAX_POINTS = 200_000
@@ -186,4 +187,4 @@ def _is_text(text: str, limit: int) -> bool:
 
 def _excerpt(text: str) -> str:
     """Return the start of a refused text, in a form that JSON can carry."""
-    return text[:_QUOTED_LENGTH].encode(errors="replace").decode()
+    return encodable_text(text[:_QUOTED_LENGTH])

@@ -14,6 +14,7 @@ from rtktrans.pointfiles.results import Results
 from rtktrans.pointfiles.table.opening import filled_rows
 from rtktrans.pointfiles.table.splitting import Block
 from rtktrans.pointfiles.writers.features import DEGREE_DECIMALS, METRE_DECIMALS, Numbers
+from rtktrans.protocols.json_text import encodable_text
 from rtktrans.service.desk.records import ConversionReport, Phrase, PreviewRow
 
 MAX_FAULTS = 500  # the report's `failed` counts them all
@@ -108,7 +109,7 @@ class Reporter:
 def phrase(notice: Notice) -> Phrase:
     """Turn a notice into what the page gets."""
     values = {name: _value(value) for name, value in notice.values.items()}
-    text = _encodable(str(notice))
+    text = encodable_text(str(notice))
     return Phrase(notice.code, values, text, notice.option, notice.choices, notice.line)
 
 
@@ -127,19 +128,14 @@ def _value(value: object) -> object:
     if isinstance(value, Left):
         reason = Phrase(f"left_{value.reason.name.lower()}", {}, value.reason.value)
         values = {name: _value(getattr(value, name)) for name in ("count", "kind", "layer")}
-        return Phrase("left", values | {"reason": reason}, _encodable(str(value)))
+        return Phrase("left", values | {"reason": reason}, encodable_text(str(value)))
     if isinstance(value, dict):
         return {name: _value(each) for name, each in value.items()}
     if isinstance(value, np.generic):
         return value.item()
-    return _encodable(value) if isinstance(value, str) else value
+    return encodable_text(value) if isinstance(value, str) else value
 
 
 def _shortened(cell: str) -> str:
     is_long = len(cell) > _MAX_CELL_CHARACTERS
-    return _encodable(f"{cell[:_MAX_CELL_CHARACTERS]}…" if is_long else cell)
-
-
-def _encodable(text: str) -> str:
-    """Replace the bytes that could not be decoded, which JSON cannot hold."""
-    return text.encode(errors="replace").decode()
+    return encodable_text(f"{cell[:_MAX_CELL_CHARACTERS]}…" if is_long else cell)

@@ -62,8 +62,8 @@ def add_design(
             notice = error.notice
             reason = str(error).replace(str(source), name).replace(source.name, name)
             refusal = CodedRefusal(400, notice.code, reason)
-            remedy = {"option": notice.option, "choices": notice.choices, "line": notice.line}
-            refusal.values = notice.values | remedy
+            remedy = {"option": notice.option, "choices": notice.choices}
+            refusal.values = {"line": notice.line} | notice.values | remedy
             if _UPLOAD in str(notice.values.get("name")):
                 refusal.values["name"] = name
             raise refusal from None

@@ -123,6 +123,29 @@ def test_design_files_limits_and_a_browsers_points(field):
     assert len(crew.call("GET", "/jobs/imported/points")["points"]) == len(added) > 0
 
 
+def test_bytes_that_are_no_text_never_break_a_reply(field):
+    crew = field()
+    junk = b"\xf4\x1a71qq\x98E"
+    status, reply = request(crew.daemon, "POST", f"{DAY}/design?name=a.csv", junk)
+    assert status == 400 and "71qq?E" in json.dumps(reply["values"])
+
+    rows = b"id,n,e,\x98\nK1,4578025,4401347,\nK2,45780\x98,4401347,\n"
+    _, reply = request(crew.daemon, "POST", f"{DAY}/design?name=b.csv", rows)
+    assert (reply["code"], reply["values"]["line"]) == ("code_page_unknown", 1)
+    rows = rows.replace(b",\x98", b",code")
+    file = crew.call("POST", f"{DAY}/design?name=b.csv", rows)
+    assert (file["points"], file["failed"]) == (1, 1)
+
+    drawing = ezdxf.new()
+    drawing.modelspace().add_line((4401347, 4578025), (4401357, 4578025), {"layer": "kufi"})
+    drawing.modelspace().add_point((0, 0), {"layer": "kufi"})
+    text = io.StringIO()
+    drawing.write(text)
+    content = text.getvalue().encode().replace(b"kufi", b"kuf\x98")
+    assert crew.call("POST", f"{DAY}/design?name=c.dxf&encoding=utf-8", content)["failed"] == 1
+    assert crew.call("GET", f"{DAY}/design")["lines"][0]["layer"] == "kuf?"
+
+
 def test_a_drawing_gives_background_lines_and_a_reload_may_add_the_write_token(field):
     crew = field()
     drawing = ezdxf.new()

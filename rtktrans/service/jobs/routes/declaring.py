@@ -9,6 +9,7 @@ import msgspec
 from rtktrans.errors import RtktransError
 from rtktrans.jobs.records import Ref
 from rtktrans.jobs.store import JobStore, Listed
+from rtktrans.protocols.json_text import encodable_values
 from rtktrans.service.jobs.refusals import CodedRefusal
 from rtktrans.service.jobs.service import JobService
 from rtktrans.service.web.routes import Content, Right, Route
@@ -112,4 +113,4 @@ def _encode_lists(
 
 def _reply(refusal: CodedRefusal) -> Content:
     body = {"error": refusal.reason, "code": refusal.code, "values": refusal.values}
-    return Content(msgspec.json.encode(body, enc_hook=str), status=refusal.status)
+    return Content(msgspec.json.encode(encodable_values(body)), status=refusal.status)
