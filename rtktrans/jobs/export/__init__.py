@@ -1,5 +1,8 @@
 """A job as a file: its points and parcels through ``convert``'s writers, or a printable report.
 
+``contents`` reads the job. ``table`` turns it into columns and outlines for the writers. ``report``
+is the HTML page, with a ``sketch`` and the ``words`` of both languages.
+
 An export reads one moment of the job and needs no model, so it is the same with the daemon running
 or not. The writers are imported only when one is used, since they need numpy.
 """

@@ -3,6 +3,7 @@
 All text reaches the page through ``_tag`` or the sketch, which escape it.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from importlib.resources import files
@@ -14,7 +15,7 @@ from rtktrans.jobs.export.contents import Contents
 from rtktrans.jobs.export.sketch import SYMBOLS, WIDTH, Sketch, SketchPoint, SketchRing, Symbol
 from rtktrans.jobs.export.words import WORDS
 from rtktrans.jobs.records import Corner, JobSite, Parcel, Point
-from rtktrans.model.sites.site import Mark, metres_per_degree
+from rtktrans.model.sites.site import Mark, Site, metres_per_degree
 
 _SYSTEM_NAMES = {"alb86": "ALB86 (EPSG:2462)", "krgjsh": "KRGJSH (EPSG:6870)"}
 _CORNER_SYMBOLS: dict[str, Symbol] = {
@@ -61,6 +62,7 @@ class _Report:
     def __init__(self, contents: Contents, words: dict[str, str]) -> None:
         self._contents = contents
         self._words = words
+        self._used_marks = _used_marks(contents.site.site) if contents.site else []
 
     def heading(self) -> Iterator[str]:
         """Say what the job is, and whatever a reader must know before trusting a figure."""
@@ -143,7 +145,7 @@ class _Report:
             )
         yield self._facts(**facts)
         if applied.calibration is None:
-            marks = ", ".join(mark.id for mark in site.marks)
+            marks = ", ".join(dict.fromkeys(mark.id for mark in self._used_marks))
             yield _tag("p", words["site_from_file"].format(marks=marks))
             return
         for code in dict.fromkeys(notice.code for notice in applied.calibration.notices):
@@ -259,16 +261,12 @@ class _Report:
         return [point.id, target.name, *known, *differences, "; ".join(remarks)]
 
     def _is_on_a_used_mark(self, point: Point) -> bool:
-        applied = self._contents.site
-        if applied is None or point.alb86 is None:
-            return False
-        parts = [part for part in (applied.site.plan, applied.site.height) if part]
         north_m_per_deg, east_m_per_deg = metres_per_degree(point.etrs89.lat)
-        for mark in applied.site.marks:
+        for mark in self._used_marks:
             north_m = (mark.lat_deg - point.etrs89.lat) * north_m_per_deg
             east_m = (mark.lon_deg - point.etrs89.lon) * east_m_per_deg
-            if hypot(north_m, east_m) < _SAME_MARK_M and mark.id not in applied.site.dropped:
-                return any(mark.id not in part.left_out for part in parts)
+            if hypot(north_m, east_m) < _SAME_MARK_M:
+                return True
         return False
 
     def _coordinates(self, point: Point) -> list[str]:
@@ -341,6 +339,22 @@ class _Report:
         for row in rows:
             yield f"<tr>{''.join(map(_cell, keys, row))}</tr>\n"
         yield "</tbody></table></div>\n"
+
+
+def _used_marks(site: Site) -> list[Mark]:
+    """List the marks whose plan or height went into a site."""
+    in_plan = Counter(mark.id for mark in site.marks if mark.alb86_north_m is not None)
+    in_height = Counter(
+        mark.id
+        for mark in site.marks
+        if mark.ellipsoidal_height_m is not None and mark.levelled_height_m is not None
+    )
+    # Counted, since a list may give one id to several marks, of which only some were left out.
+    used: Counter[str] = Counter()
+    for part, given in ((site.plan, in_plan), (site.height, in_height)):
+        if part:
+            used += given - Counter(part.left_out)
+    return [mark for mark in site.marks if mark.id in used]
 
 
 def _cell(key: str, text: str) -> str:

@@ -9,6 +9,7 @@ from itertools import pairwise
 from math import floor, hypot, log10
 from typing import Literal, NamedTuple
 
+from rtktrans.geodesy.rings import place_inside
 from rtktrans.positions.messages import Projected
 
 WIDTH = 720
@@ -82,8 +83,8 @@ class Sketch:
             parts.append(f'<g transform="translate({x:.1f} {y:.1f})">{SYMBOLS[spot.symbol]}</g>')
             self._taken.update(_cells(x - 1, y - 1, 2, 2))
         for ring in rings:
-            xs, ys = zip(*map(self._at, ring.corners), strict=True)
-            parts.append(self._label(ring.name, sum(xs) / len(xs), sum(ys) / len(ys), "parcel"))
+            inside = place_inside([self._at(place) for place in ring.corners])
+            parts.append(self._label(ring.name, *inside, "parcel"))
         parts += (self._label(spot.name, *self._at(spot.place), "name") for spot in drawn.values())
         return "".join(parts) + "</svg>"
 

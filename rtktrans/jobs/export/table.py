@@ -106,7 +106,7 @@ def _outline(contents: Contents, parcel: Parcel) -> Outline:
     if parcel.is_practice:
         properties["fix"] = "simulated"
     layer = "PARCELS_SIMULATED" if parcel.is_practice else "PARCELS"
-    return Outline(parcel.name, _places(contents, parcel.corners), True, properties, layer)
+    return Outline(parcel.name, _places(contents, parcel.corners), properties, layer)
 
 
 def _places(contents: Contents, points: Sequence[Point | Corner]) -> FeaturePlaces:

@@ -1,5 +1,7 @@
 """Writing points, and the outlines that they form, as CSV, XLSX, GeoJSON, KML or DXF.
 
+The writers are in ``csv``, ``xlsx``, ``maps`` (GeoJSON and KML) and ``dxf``.
+
 Each writer turns blocks of ``features.Features`` into pieces of a file, in time that grows with
 the number of points. Only XLSX holds its pieces back until the end.
 """

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from math import isnan
 
+from rtktrans.geodesy.rings import place_inside
 from rtktrans.pointfiles.writers.features import (
     DEGREE_DECIMALS,
     METRE_DECIMALS,
@@ -92,17 +93,14 @@ def _joined(columns: Sequence[Column], count: int) -> list[str]:
 
 
 def _outline(outline: Outline, pen: _Pen) -> str:
-    """Return a flat polyline, so that CAD gives its area in plan, with its name in the middle."""
-    corners = outline.corners
+    """Return a flat polyline, so that CAD gives its area in plan, with its name inside it."""
+    corners = list(zip(outline.corners.east.tolist(), outline.corners.north.tolist(), strict=True))
     layer = f"8\n{outline.layer}\n"
-    vertices = "".join(
-        f"0\nVERTEX\n{layer}{pen.place(east, north, 0)}"
-        for east, north in zip(corners.east.tolist(), corners.north.tolist(), strict=True)
-    )
-    middle = pen.place(float(corners.east.mean()), float(corners.north.mean()), 0)
+    vertices = "".join(f"0\nVERTEX\n{layer}{pen.place(east, north, 0)}" for east, north in corners)
+    inside = pen.place(*place_inside(corners), 0)
     return (
-        f"0\nPOLYLINE\n{layer}66\n1\n{pen.place(0, 0, 0)}70\n{int(outline.is_closed)}\n"
-        f"{vertices}0\nSEQEND\n{layer}{pen.text(f'{outline.layer}_NAMES', middle, outline.name)}"
+        f"0\nPOLYLINE\n{layer}66\n1\n{pen.place(0, 0, 0)}70\n1\n"
+        f"{vertices}0\nSEQEND\n{layer}{pen.text(f'{outline.layer}_NAMES', inside, outline.name)}"
     )
 
 

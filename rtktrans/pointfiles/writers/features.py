@@ -54,12 +54,11 @@ class FeaturePlaces(NamedTuple):
 
 @dataclass(frozen=True)
 class Outline:
-    """A parcel or a line through known places. CSV and XLSX, being tables of points, omit it."""
+    """A parcel: a ring of known places. CSV and XLSX, being tables of points, omit it."""
 
     name: str
     corners: FeaturePlaces
     """Each corner once: the first is not repeated at the end."""
-    is_closed: bool = True
     properties: Mapping[str, str | float | None] = field(default_factory=dict)
     layer: str = "PARCELS"
     """Its layer in DXF. Its name goes on the layer with ``_NAMES`` added."""

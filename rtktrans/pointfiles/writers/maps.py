@@ -55,10 +55,7 @@ def _geojson_parts(block: Features) -> Iterator[tuple[object, Mapping[str, objec
         yield point, dict(zip(block.columns, cells, strict=True))
     for outline in block.outlines:
         properties = {"id": outline.name, **outline.properties}
-        if outline.is_closed:
-            yield {"type": "Polygon", "coordinates": [_path(outline)]}, properties
-        else:
-            yield {"type": "LineString", "coordinates": _path(outline)}, properties
+        yield {"type": "Polygon", "coordinates": [_ring(outline)]}, properties
 
 
 def write_kml(blocks: Iterable[Features]) -> Iterator[bytes]:
@@ -70,12 +67,8 @@ def write_kml(blocks: Iterable[Features]) -> Iterator[bytes]:
             point = "" if isnan(place[0]) else f"<Point>{_kml_coordinates([place])}</Point>"
             yield _placemark(name, dict(zip(block.columns, cells, strict=True)), point)
         for outline in block.outlines:
-            path = _kml_coordinates(_path(outline))
-            if outline.is_closed:
-                ring = f"<outerBoundaryIs><LinearRing>{path}</LinearRing></outerBoundaryIs>"
-                shape = f"<Polygon>{ring}</Polygon>"
-            else:
-                shape = f"<LineString><tessellate>1</tessellate>{path}</LineString>"
+            ring = f"<LinearRing>{_kml_coordinates(_ring(outline))}</LinearRing>"
+            shape = f"<Polygon><outerBoundaryIs>{ring}</outerBoundaryIs></Polygon>"
             yield _placemark(outline.name, outline.properties, shape, "#outline")
     yield b"</Document>\n</kml>\n"
 
@@ -104,11 +97,9 @@ def _lon_lat(places: FeaturePlaces) -> list[tuple[float, float]]:
     return list(zip(lons, lats, strict=True))
 
 
-def _path(outline: Outline) -> list[tuple[float, float]]:
+def _ring(outline: Outline) -> list[tuple[float, float]]:
     """Return an outline's places. A ring ends where it began, and runs anticlockwise (RFC 7946)."""
     path = _lon_lat(outline.corners)
-    if not outline.is_closed:
-        return path
     ring = [*path, path[0]]
     east, north = (np.array(ring) - ring[0]).T
     is_clockwise = np.sum(east[:-1] * north[1:] - east[1:] * north[:-1]) < 0

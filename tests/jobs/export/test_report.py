@@ -5,6 +5,7 @@ from string import Formatter
 from typing import get_args
 
 import pytest
+from msgspec.structs import replace
 from playwright.sync_api import sync_playwright
 
 from rtktrans.calibration.results import MarkStatus, NoticeCode
@@ -62,3 +63,39 @@ def test_a_days_work_fits_the_paper_and_its_text_stays_text(store, program, lang
     area = f"{parcel.dimensions.grid_area:.2f} m²"
     for fact in (MARKUP, area, "+0.100", "Kashar-1", f"{store.point(JOB, 'B').alb86.e:.3f}"):
         assert fact in text
+
+
+def report_of(store, job=JOB):
+    output = io.BytesIO()
+    export_job(store, job, "html", output)
+    return output.getvalue().decode()
+
+
+def check_on(store, number):
+    mark = GROUND.mark("known", MARK_PLACES[number])
+    target = Target(system="alb86", n=mark.alb86_north_m, e=mark.alb86_east_m)
+    add(store, "K1", MARK_PLACES[number], purpose="check", target=target)
+
+
+def test_a_check_is_not_independent_if_any_occupation_of_its_mark_was_used(store):
+    request = add_marks(store, drop=("M0",))
+    add(store, "M0-again", MARK_PLACES[0])
+    again = replace(request.pairs[0], point="M0-again")
+    calibrating.apply(store, JOB, replace(request, pairs=(*request.pairs, again)), shipped())
+    check_on(store, 0)
+    assert WORDS["en"]["not_independent"] in report_of(store)
+
+
+def test_a_mark_that_was_left_out_is_never_said_to_be_used(store):
+    request = add_marks(store, count=5)
+    wrong = replace(request.pairs[4], n=request.pairs[4].n + 0.4, height=None)
+    site = calibrating.apply(
+        store, JOB, replace(request, pairs=(*request.pairs[:4], wrong)), shipped()
+    ).site
+    assert site.plan.left_out == ("M4",)
+    check_on(store, 4)
+    assert WORDS["en"]["not_independent"] not in report_of(store)
+
+    store.put_job("other", SettingsChange(), shipped())
+    calibrating.apply_site(store, "other", site, shipped())
+    assert "these marks: M0, M1, M2, M3." in report_of(store, "other")

@@ -3,11 +3,13 @@
 import csv
 import io
 import json
+import re
 from xml.etree import ElementTree
 
 import ezdxf
 import openpyxl
 import pytest
+from ezdxf.math import Vec2, is_point_in_polygon_2d
 
 from rtktrans.jobs.browser_points import import_browser_points
 from rtktrans.jobs.export import export_job, file_name
@@ -84,6 +86,29 @@ def test_parcels_are_closed_polylines_in_the_system_asked_for(store, fix, suffix
     assert parcel["properties"]["grid_area"] == pytest.approx(
         ezdxf.math.area(polyline.points()), abs=0.01
     )
+
+
+@pytest.mark.parametrize(
+    "places",
+    [
+        (0j, 100j, 10 + 100j, 10 + 10j, 100 + 10j, 100 + 0j),
+        (0j, 100j, 100 + 100j, 100 + 80j, 20 + 80j, 20 + 20j, 100 + 20j, 100 + 0j),
+    ],
+    ids=["L", "U"],
+)
+def test_a_parcels_name_is_on_its_own_land(store, places):
+    corners = [add(store, f"P{number}", place).id for number, place in enumerate(places)]
+    store.put_parcel(JOB, "12/3", corners)
+    space = ezdxf.read(io.StringIO(exported(store, "dxf").decode("cp1252"))).modelspace()
+    name = space.query("TEXT[layer=='PARCELS_NAMES']")[0].dxf.insert
+    ring = Vec2.list(space.query("POLYLINE")[0].points())
+    assert is_point_in_polygon_2d(Vec2(name), ring) == 1
+
+    sketch = ElementTree.fromstring(re.search("<svg.*?</svg>", exported(store, "html").decode())[0])
+    label = sketch.find("text[@class='parcel']")
+    pairs = [pair.split(",") for pair in sketch.find("polygon").get("points").split()]
+    ring = [Vec2(float(x), float(y)) for x, y in pairs]
+    assert is_point_in_polygon_2d(Vec2(float(label.get("x")), float(label.get("y"))), ring) == 1
 
 
 @pytest.mark.parametrize("form", ["csv", "xlsx", "geojson", "kml", "dxf", "html"])
