@@ -45,7 +45,8 @@ _ROLES: dict[str, tuple[Role, int]] = {
     name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())
 }
 # A list of common points has two positions and two heights, so its roles also name the datum.
-# Each answers to its own name and to these, in preference to any other name from the table above.
+# Such a list knows every name in the table above. Where two columns could have one role, a role's
+# own name and the names here come first, so that lists made for earlier releases read the same.
 COMMON_POINT_NAMES = {
     "id": "point name pika nr vertex",
     "gnss_lat": "etrs89_lat lat latitude",

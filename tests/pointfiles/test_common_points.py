@@ -35,6 +35,7 @@ def read_list(tmp_path):
         ("Pika,Gjerësia,Gjatësia,h,Veri,Lindje,Lartësia (m)", True),
         ("id,lat,lon,Altitude,n,e,Kuota", True),
         ("id,lat,lon,Lartësia,X,Y,Z", True),
+        ("Name,WGS84 B,WGS84 L,WGS84 H,Northing,Easting,Elevation", True),
     ],
 )
 def test_each_height_gets_its_surface(read_list, header, is_guessed):
@@ -55,6 +56,12 @@ def test_what_is_no_levelled_height_is_left_out(read_list, name, cell):
 def test_a_stated_height_wins_over_z(read_list):
     points, notes = read_list("id,lat,lon,h,n,e,Z,Kuota", ROW + ",110.5")
     assert (points.levelled_height_m[0], notes) == (110.5, "")
+
+
+def test_a_title_may_stand_above_any_names_that_convert_knows(read_list):
+    points, _ = read_list("Objekti Kashar,,,,,,", "Emri,Gjerësia,Gjatësia,Hel,X,Y,Hort", ROW)
+    assert (points.ids[0], *points.gnss_deg[0]) == ("S1", 41.326, 19.8215)
+    assert (points.ellipsoidal_height_m[0], points.levelled_height_m[0]) == (147, 110.667)
 
 
 def test_a_row_of_units_is_skipped(read_list):

@@ -13,7 +13,7 @@ from rtktrans.pointfiles.column_names import (
     COMMON_POINT_NAMES,
     common_point_role,
     is_altitude,
-    read_name,
+    read_gnss_name,
 )
 
 # The role that a name gives, by the system that it mentions and by its meaning.
@@ -88,7 +88,7 @@ def guess_heights(header: Sequence[str], columns: Mapping[str, int]) -> dict[str
     unsure = [
         index
         for index, heading in enumerate(header)
-        if read_name(heading).role in ("h", "height", "z") and index not in columns.values()
+        if read_gnss_name(heading).role in ("h", "height", "z") and index not in columns.values()
     ]
     guesses = {}
     for side, role in missing.items():
@@ -104,7 +104,7 @@ def guess_heights(header: Sequence[str], columns: Mapping[str, int]) -> dict[str
 
 def _could_be(role: str, heading: str) -> bool:
     """Tell whether nothing in a height's name speaks against this role."""
-    name = read_name(heading)
+    name = read_gnss_name(heading)
     if role == "levelled_height":
         is_measured_by_gnss = name.has_small_h or is_altitude(heading)
         return not is_measured_by_gnss and name.system in ("", "alb86")
@@ -118,7 +118,7 @@ def _by_meaning(header: Sequence[str], columns: Mapping[str, int]) -> dict[str, 
         if any(taken.issuperset(pair) for pair in pairs):
             taken.update(*pairs)
     found: dict[str, list[int]] = {}
-    for index, name in enumerate(map(read_name, header)):
+    for index, name in enumerate(map(read_gnss_name, header)):
         role = _BY_MEANING.get((name.system, name.role))
         if role and role not in taken and index not in columns.values():
             found.setdefault(role, []).append(index)

@@ -12,7 +12,12 @@ from rtktrans.geodesy.arrays import Floats, Mask
 from rtktrans.geodesy.crs import Crs, CrsPair
 from rtktrans.geodesy.datums import ALB86, ALB86_CRS, ETRS89_CRS, KRGJSH
 from rtktrans.geodesy.zones import with_zone_prefix
-from rtktrans.pointfiles.column_names import common_point_role, is_row_of_units, read_name
+from rtktrans.pointfiles.column_names import (
+    common_point_role,
+    is_row_of_units,
+    read_gnss_name,
+    read_name,
+)
 from rtktrans.pointfiles.common_points.columns import (
     HEIGHTS,
     POSITIONS,
@@ -102,11 +107,18 @@ def read_common_points(
 
 
 def _header_index(rows: list[Row], given: Mapping[str, str]) -> int:
-    """Find the header: the first of the rows with the most known names."""
-    counts = [
-        sum(bool(common_point_role(cell)) or cell in given.values() for cell in row.cells)
-        for row in rows[:_HEADER_WITHIN_ROWS]
-    ]
+    """Find the header: the first of the rows with the most known names.
+
+    Names that state a role outright count first. The others decide between equal rows.
+    """
+
+    def known_names(row: Row) -> tuple[int, int]:
+        outright = sum(
+            bool(common_point_role(cell)) or cell in given.values() for cell in row.cells
+        )
+        return outright, sum(read_gnss_name(cell).role != "other" for cell in row.cells)
+
+    counts = [known_names(row) for row in rows[:_HEADER_WITHIN_ROWS]]
     return counts.index(max(counts))
 
 
