@@ -157,8 +157,13 @@ def _points(shapes: Shapes, mover: Mover, tally: Tally) -> list[DrawnPoint]:
     for index, (east, north, z) in enumerate(moved[is_inside].tolist()):
         spot = spots[index]
         given = spot.name or texts.get(index)
-        name = names.unique(given) if given else names.numbered(spot.layer)
-        named_by: NameSource = "own" if spot.name else "text" if given else "numbered"
+        named_by: NameSource
+        if given:
+            name = names.unique(given)
+            named_by = "own" if spot.name else "text"
+        else:
+            name = names.numbered(spot.layer)
+            named_by = "numbered"
         z_m = z if z and np.isfinite(z) else None
         points.append(DrawnPoint(name, named_by, spot.kind, spot.layer, north, east, z_m))
     return points

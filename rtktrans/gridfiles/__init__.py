@@ -5,5 +5,5 @@
 - ``isg`` and ``byn`` are the formats in which geoids are published.
 - ``proj_grid`` reads a grid's values through PROJ, as a user's program would.
 - ``geoid`` opens a height surface in any of the formats that a recipe may name.
-- ``export`` writes a whole model for other programs.
+- ``export`` writes a whole model for other programs. ``site_export`` merges a site's heights in.
 """

@@ -10,6 +10,7 @@ import msgspec
 from msgspec import UNSET, Meta, Struct, UnsetType
 
 from rtktrans.calibration.results import Calibration, HeightMethod, Method
+from rtktrans.config.schema import MinFix
 from rtktrans.model.sites.site import ModelIdentity, Site
 from rtktrans.pointfiles.options import ReadOptions
 from rtktrans.positions.messages import Geographic, Position, PositionWarning, Projected
@@ -17,7 +18,6 @@ from rtktrans.positions.messages import Geographic, Position, PositionWarning, P
 GridSystem = Literal["alb86", "krgjsh"]
 Purpose = Literal["survey", "stake", "check"]
 PointWarning = Literal[PositionWarning, "no_precision"]
-MinFix = Literal["single", "dgps", "rtk_float", "rtk_fixed"]
 
 Ref = str | int
 """Something in a job, by its name or by its key. Only the key outlasts a renaming."""

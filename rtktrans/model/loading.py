@@ -12,7 +12,14 @@ from pyproj.exceptions import ProjError
 from rtktrans.errors import ModelError
 from rtktrans.geodesy.proj import offline, pipeline
 from rtktrans.model.grid_copies import GridCopies, GridFile
-from rtktrans.model.manifest import FORMAT_VERSION, CommonPoint, Manifest, ModelFile
+from rtktrans.model.manifest import (
+    FORMAT_VERSION,
+    CommonPoint,
+    Manifest,
+    ModelFile,
+    read_format_version,
+    unknown_version_text,
+)
 from rtktrans.model.model import Model
 from rtktrans.model.sites.site import SiteError, read_site
 from rtktrans.model.transformer import NationalTransformer
@@ -26,12 +33,6 @@ SHIPPED_GRIDS = _PACKAGE / "grids" if (_PACKAGE / "grids").is_dir() else _PACKAG
 SHIPPED_MODEL = SHIPPED_GRIDS / "albania-2025"
 
 _REMEDY = "copy the folder again, or rebuild it with `rtktrans fit`"
-
-
-class _Versioned(msgspec.Struct):
-    """The one field that a manifest of any format version has."""
-
-    format_version: int
 
 
 def load_transformer(
@@ -113,12 +114,9 @@ def read_manifest(folder: Path) -> Manifest:
     path = folder / MANIFEST_NAME
     try:
         text = path.read_bytes()
-        version = msgspec.json.decode(text, type=_Versioned).format_version
+        version = read_format_version(text)
         if version != FORMAT_VERSION:
-            raise ModelError(
-                f"{path}: format version {version} is unknown to this release, which reads "
-                f"version {FORMAT_VERSION}; upgrade rtktrans"
-            )
+            raise ModelError(f"{path}: {unknown_version_text(version, FORMAT_VERSION)}")
         return msgspec.json.decode(text, type=Manifest)
     except OSError as error:
         raise ModelError(

@@ -93,3 +93,20 @@ def check_name(name: str) -> None:
             f"name {name!r} must be 1 to 48 ASCII letters, digits and . _ + -, starting with a "
             "letter or digit"
         )
+
+
+class _Versioned(msgspec.Struct):
+    format_version: int
+
+
+def read_format_version(content: bytes) -> int:
+    """Read only the version of a manifest or a site, since a later one may have other fields."""
+    return msgspec.json.decode(content, type=_Versioned).format_version
+
+
+def unknown_version_text(version: int, known: int) -> str:
+    """Word the refusal of a file in another format version."""
+    return (
+        f"format version {version} is unknown to this release, which reads version {known}; "
+        "upgrade rtktrans"
+    )

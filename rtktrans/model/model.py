@@ -12,7 +12,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import isfinite
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 from weakref import WeakSet
 
 from pyproj.enums import TransformDirection
@@ -26,8 +26,6 @@ from rtktrans.model.manifest import CommonPoint, Manifest
 from rtktrans.model.sites.area import SiteArea
 from rtktrans.model.sites.grids import SITE_HEIGHT, bake
 from rtktrans.model.sites.site import Site, SiteError, encode_site
-
-Coverage = Literal["grid", "helmert", "outside"]
 
 
 class GridStep(NamedTuple):

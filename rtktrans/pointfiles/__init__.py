@@ -1,7 +1,8 @@
 """Reading and writing surveyors' coordinate lists.
 
 ``table`` turns a file into rows of text cells, and ``layout`` works out what the columns mean.
-``column_names`` holds the headings that every reader knows.
+``column_names`` holds the headings that every reader knows, and ``options`` what a user can say
+about a file.
 
 ``convert`` drives a conversion. ``reader`` parses the rows that ``rows`` has fitted to the layout,
 ``results`` converts them, and ``writers`` formats them for a file that ``destination`` replaces

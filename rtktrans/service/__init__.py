@@ -8,6 +8,8 @@ to websockets (``web``) and to other nodes (``cluster``). Rovers can also log in
 - ``setup`` and ``ports`` do all that can fail, before a configuration is applied.
 - ``daemon`` builds the parts from a configuration, and changes them for the next one.
 - ``health`` has the counters for `/metrics`.
+- ``jobs`` measures and stores points, and ``desk`` converts uploaded files. Both give their heavy
+  work to other processes, through ``workers``.
 - ``demo`` runs the daemon with simulated rovers.
 
 Everything runs on one event loop, so nothing here may block it.

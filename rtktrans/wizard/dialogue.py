@@ -5,7 +5,7 @@ user, a question takes its default, and one that has no default ends the command
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Literal, TypeVar
+from typing import Literal, TypeVar, get_args
 
 import click
 
@@ -13,6 +13,8 @@ from rtktrans.config.addresses import hide_login
 from rtktrans.errors import DataError, UsageError
 
 _Value = TypeVar("_Value")
+_Word = TypeVar("_Word", bound=str)
+_AfterFailure = Literal["retry", "change", "keep"]
 
 
 class Dialogue:
@@ -68,10 +70,12 @@ class Dialogue:
             except ValueError as error:
                 self.say(f"That answer {error}.")
 
-    def choose(self, question: str, option: str, given: str | None, words: Sequence[str]) -> str:
+    def choose(
+        self, question: str, option: str, given: str | None, words: Sequence[_Word]
+    ) -> _Word:
         """Return one of the words, whose first letters are enough. The first is the default."""
 
-        def read(text: str) -> str:
+        def read(text: str) -> _Word:
             matches = [word for word in words if word.startswith(text.lower())]
             if len(matches) != 1:
                 raise ValueError(f"must be one of {', '.join(words)}")
@@ -85,14 +89,14 @@ class Dialogue:
             return given
         return self.has_user and click.confirm(question)
 
-    def after_failure(self, error: DataError) -> Literal["retry", "change", "keep"]:
+    def after_failure(self, error: DataError) -> _AfterFailure:
         """Ask what to do about a link that does not work. Without a user, that ends the command."""
         if not self.has_user:
             raise DataError(f"{error}. Nothing was written; --no-test keeps a link untried")
         self.say(str(error))
         question = "Try again, change the answers, or keep them as they are"
-        choice = self.choose(question, "", None, ("retry", "change", "keep"))
-        return "retry" if choice == "retry" else "change" if choice == "change" else "keep"
+        choices: tuple[_AfterFailure, ...] = get_args(_AfterFailure)
+        return self.choose(question, "", None, choices)
 
 
 def _picked(typed: str, numbered: Sequence[str]) -> str:

@@ -5,4 +5,5 @@
 - ``wkb`` finds the vertices in a geometry.
 - ``crs`` compares a file's CRS with a system, and names the output's.
 - ``moving`` converts a layer.
+- ``geopackage`` converts a copy of a GeoPackage in place, so that all else in it stays as it is.
 """

@@ -272,7 +272,8 @@ def _geojson(path: Path, folder: Path, encoding: str | None) -> Staged:
         _number_features(content["features"])
     copy = folder / "0.geojson"
     copy.write_text(json.dumps(content))
-    crs = stated.pop() if stated else None if is_in_metres or not first_xy else WGS84
+    unstated_crs = WGS84 if first_xy and not is_in_metres else None
+    crs = stated.pop() if stated else unstated_crs
     name = content.get("name")
     name = name if isinstance(name, str) and name else path.stem
     return Staged(f"GeoJSON:{copy}", name, crs, original=original)

@@ -307,9 +307,10 @@ def _gpx_pieces(layers: list[Layer], tally: Tally) -> Iterator[Layer]:
                 for name, column in piece.columns.items()
             }
             is_track = kind == "line" and layer.name != "routes"
+            name_of_lines = "tracks" if is_track else "routes"
             yield replace(
                 piece,
-                name="waypoints" if kind == "point" else "tracks" if is_track else "routes",
+                name="waypoints" if kind == "point" else name_of_lines,
                 columns=columns,
                 geometries=[geometry for geometry in geometries if geometry],
                 geometry_type="MultiLineString" if is_track else piece.geometry_type,

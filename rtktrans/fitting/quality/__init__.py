@@ -7,5 +7,6 @@ validation   Cross-validation, the figures of error, and close points that disag
 assessment   What became of each point, and the summary that the manifest keeps.
 comparison   Every method on the same folds, for ``rtktrans compare``.
 checks       Refuses a model made from the wrong datums, area or sign.
+change       How far added points have moved the model, and where.
 added        Warnings about the points of ``rtktrans fit --add``.
 """

@@ -13,7 +13,7 @@ import msgspec
 
 from rtktrans.errors import ModelError
 from rtktrans.geodesy.datums import GRS80
-from rtktrans.model.manifest import check_name
+from rtktrans.model.manifest import check_name, read_format_version, unknown_version_text
 
 FORMAT_VERSION = 1
 
@@ -144,7 +144,7 @@ class Site(msgspec.Struct, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         if self.format_version != FORMAT_VERSION:
-            raise ValueError(_unknown_version(self.format_version))
+            raise ValueError(unknown_version_text(self.format_version, FORMAT_VERSION))
         check_name(self.name)
         if self.plan is None and self.height is None:
             raise ValueError("it corrects neither plan nor height")
@@ -204,7 +204,7 @@ class SiteFrame:
         return [(place_m.real, place_m.imag) for place_m in edge_m]
 
     def in_table(self, north_m: float, east_m: float) -> tuple[float, float]:
-        """Return the arguments of ``Table.at`` for a place within the extent."""
+        """Return the arguments of ``NodeTable.at`` for a place within the extent."""
         return (
             0.5 + (north_m * self.axis_north + east_m * self.axis_east) / self._length_m,
             0.5 + (east_m * self.axis_north - north_m * self.axis_east) / self._width_m,
@@ -233,12 +233,6 @@ def metres_per_degree(lat_deg: float) -> tuple[float, float]:
     return radians(meridian_m), radians(normal_m) * cos(radians(lat_deg))
 
 
-class _Versioned(msgspec.Struct):
-    """The one field that a site of any format version has."""
-
-    format_version: int
-
-
 def encode_site(site: Site) -> bytes:
     """Write a site as JSON, with one line for each of its parts and marks."""
     encode = msgspec.json.encode
@@ -252,9 +246,9 @@ def decode_site(content: bytes, source: str) -> Site:
     """Read a site from JSON. Raises ``SiteError``, whose message begins with ``source``."""
     content = content.removeprefix(b"\xef\xbb\xbf")
     try:
-        version = msgspec.json.decode(content, type=_Versioned).format_version
+        version = read_format_version(content)
         if version != FORMAT_VERSION:
-            raise SiteError(f"{source}: {_unknown_version(version)}")
+            raise SiteError(f"{source}: {unknown_version_text(version, FORMAT_VERSION)}")
         return msgspec.json.decode(content, type=Site)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise SiteError(f"{source}: {error}; {_REMEDY}") from None
@@ -270,10 +264,3 @@ def read_site(path: Path) -> Site:
     if len(content) > _LARGEST_FILE_BYTES:
         raise SiteError(f"{path}: it is over {_LARGEST_FILE_BYTES} bytes long; {_REMEDY}")
     return decode_site(content, str(path))
-
-
-def _unknown_version(version: int) -> str:
-    return (
-        f"format version {version} is unknown to this release, which reads version "
-        f"{FORMAT_VERSION}; upgrade rtktrans"
-    )

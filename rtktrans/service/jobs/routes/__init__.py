@@ -1,4 +1,12 @@
-"""The routes of jobs, by subject. docs/jobs-api.md describes them for a client's author."""
+"""The routes of jobs, by subject. docs/jobs-api.md describes them for a client's author.
+
+- ``whole_jobs``: a job's settings, its changes, and its model and site.
+- ``live``: measuring, and a rover's pole height and job.
+- ``points``: measured points and parcels.
+- ``files``: design data, a browser's old points, exports and the report.
+
+``declaring`` has what they share.
+"""
 
 from rtktrans.service.jobs.routes.files import FileRoutes
 from rtktrans.service.jobs.routes.live import LiveRoutes
