@@ -81,11 +81,6 @@ class NationalTransformer:
         """The site that corrects the model. The record's fields are internal."""
         return self._model.site
 
-    @property
-    def site_name(self) -> str | None:
-        """The name of the site that corrects the model, if there is one."""
-        return self._site_area.site.name if self._site_area else None
-
     def transform(
         self, lat_deg: float, lon_deg: float, ellipsoidal_height_m: float | None = None
     ) -> NationalPosition | None:

@@ -124,7 +124,7 @@ def test_only_a_changed_site_is_loaded_again(site, site_file):
     assert second.model_for(site_file) is first.model_for(site_file)
     site_file.write_bytes(encode_site(replace(site, name="renamed")))
     third = SiteModels(shipped(), [site_file], second)
-    assert third.transformer_for(site_file).site_name == "renamed"
+    assert third.transformer_for(site_file).site.name == "renamed"
     assert third.transformer_for(None) is first.transformer_for(None)
 
 
