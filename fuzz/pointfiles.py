@@ -1,7 +1,4 @@
-"""Fuzz ``convert``, from a file's bytes to its output.
-
-    pip install atheris
-    python fuzz/pointfiles.py CORPUS_FOLDER -max_total_time=300
+"""Fuzz ``convert`` on lists: ``python -m fuzz.pointfiles TARGET -max_total_time=300``.
 
 The first two bytes of an input choose the options. Any list may be refused with a message.
 Otherwise its output must be well formed, hold no formula, and read back as the same points.
@@ -10,11 +7,11 @@ Otherwise its output must be well formed, hold no formula, and read back as the 
 import csv
 import io
 import json
-import sys
-from pathlib import Path
 from xml.etree import ElementTree
 
 import atheris
+
+from fuzz.edits import choose, edit_words, run
 
 with atheris.instrument_imports(include=["rtktrans"]):
     from rtktrans.errors import RtktransError
@@ -79,6 +76,12 @@ def check(data: bytes) -> None:
         assert _places(_convert(written, _CONVERTERS[0], Hints())) == places
 
 
+def check_words(data: bytes) -> None:
+    """Put awkward values into a sound list, which keeps the layout that GSI and RW5 need."""
+    seed = choose(_SEEDS, data)
+    check(seed[:2] + edit_words(seed[2:], data))
+
+
 def _convert(content: bytes, converter: Converter, hints: Hints) -> list[Results]:
     opened = table.open_table(io.BytesIO(content))
     return list(Batch(opened, converter, hints, _ADDITIONS, str))  # Each notice must have a text.
@@ -94,10 +97,7 @@ def _places(blocks: list[Results]) -> list[list[str]]:
     return [row[1:4] for row in list(rows)[1:] if row[1]]
 
 
+TARGETS = {"bytes": check, "words": check_words}
+
 if __name__ == "__main__":
-    corpus = Path(sys.argv[1])
-    corpus.mkdir(exist_ok=True)
-    for number, seed in enumerate(_SEEDS):
-        (corpus / f"seed-{number}").write_bytes(seed)
-    atheris.Setup(sys.argv, check)
-    atheris.Fuzz()
+    run(TARGETS, seeds=_SEEDS)

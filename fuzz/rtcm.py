@@ -1,14 +1,15 @@
-"""Fuzz the RTCM decoder and `inspect`: ``python -m fuzz.rtcm -max_total_time=300``.
+"""Fuzz the RTCM decoder and `inspect`: ``python -m fuzz.rtcm messages -max_total_time=300``.
 
-Needs atheris. Each input is read as a payload, as a capture, and as edits to sound messages. The
-edited messages get a fresh CRC, which a fuzzer would never guess.
+Each input is read as a payload, as a capture, and as edits to sound messages. The edited messages
+get a fresh CRC, which a fuzzer would never guess.
 """
 
 import io
-import sys
 from contextlib import suppress
 
 import atheris
+
+from fuzz.edits import run
 
 with atheris.instrument_imports(include=["rtktrans"]):
     from rtktrans.errors import DataError
@@ -87,6 +88,7 @@ def check(data: bytes) -> None:
     check_edits(data)
 
 
+TARGETS = {"messages": check}
+
 if __name__ == "__main__":
-    atheris.Setup(sys.argv, check)
-    atheris.Fuzz()
+    run(TARGETS)

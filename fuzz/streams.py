@@ -1,19 +1,19 @@
 """Fuzz what comes over links: ``python -m fuzz.streams TARGET -max_total_time=300``.
 
-Needs atheris. ``TARGETS``, at the end, has the names. Most targets edit sound frames and give them
-a fresh checksum, which a fuzzer would never guess.
+Most targets edit sound frames and give them a fresh checksum, which a fuzzer would never guess.
 """
 
 import io
 import json
 import re
-import sys
 from binascii import crc_hqx
 from contextlib import suppress
 from functools import reduce
 from operator import xor
 
 import atheris
+
+from fuzz.edits import choose, edit_bytes, edit_words, run
 
 with atheris.instrument_imports(include=["rtktrans"]):
     from rtktrans.config.schema import ReceiverSettings
@@ -24,9 +24,10 @@ with atheris.instrument_imports(include=["rtktrans"]):
     from rtktrans.model.loading import load_transformer
     from rtktrans.positions.formats import FORMATS, Style
     from rtktrans.positions.locator import Locator, Withheld
-    from rtktrans.protocols.diagnosis import explain
+    from rtktrans.protocols.diagnosis import diagnose, explain
     from rtktrans.protocols.epochs import Epoch, EpochAssembler
     from rtktrans.protocols.framing import MAX_BINARY_BYTES, Framer
+    from rtktrans.protocols.nmea import reader as nmea_reader
     from rtktrans.protocols.nmea.satellites import Sky
     from rtktrans.protocols.nmea.writer import uplink_gga
     from rtktrans.protocols.ntrip import caster as ntrip_caster
@@ -66,14 +67,18 @@ LLH_LINES = [
 ]
 FIELD_BYTES = b"0123456789990.-NSEWAVR,e+"
 LLH = b"2026/05/04 10:00:18.000 41.327500000 19.818700000 150.0000 1 20%b\n" % (b" 0.0100" * 8)
-HEADS = [
+REPLIES = [
     b"",
-    b"ICY 200 OK\r\n",
-    b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n",
-    b"HTTP/1.1 200 OK\r\nContent-Type: ",
+    b"ICY 200 OK\r\nServer: a\r\n",
+    b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n3;a\r\nabc\r\n",
+    b"HTTP/1.1 200 OK\r\nContent-Type: text/plain\r\nContent-Length: 9\r\n\r\nSTR;",
+    b"HTTP/1.0 200 OK\r\nContent-Type: gnss/data\r\n",
     b"SOURCETABLE 200 OK\r\n\r\nSTR;",
-    b"GET /",
-    b"GET /M HTTP/1.1\r\nAuthorization: Basic ",
+]
+REQUESTS = [
+    b"",
+    b"GET /M HTTP/1.0\r\nUser-Agent: NTRIP a\r\nAuthorization: Basic YTpi\r\n\r\n",
+    b"GET /M%%20N?a HTTP/1.1\r\nNtrip-Version: Ntrip/2.0\r\nNtrip-GGA: $%b\r\n" % BODIES[0],
 ]
 SETTINGS = [
     ReceiverSettings(),
@@ -100,15 +105,6 @@ def edit_fields(source: atheris.FuzzedDataProvider, fields: list[bytes], first: 
         edit = bytes(FIELD_BYTES[byte % len(FIELD_BYTES)] for byte in text)
         fields[source.ConsumeIntInRange(first, len(fields) - 1)] = edit
     return fields
-
-
-def edit_bytes(source: atheris.FuzzedDataProvider, payload: bytes) -> bytes:
-    edited = bytearray(payload)
-    for _ in range(source.ConsumeIntInRange(0, 4)):
-        start = source.ConsumeIntInRange(0, len(edited))
-        edit = source.ConsumeBytes(source.ConsumeIntInRange(0, 8))
-        edited[start : start + len(edit)] = edit
-    return bytes(edited[: len(edited) - 4 * source.ConsumeIntInRange(0, 3)])
 
 
 def edited_sentences(data: bytes, bodies: list[bytes]) -> bytes:
@@ -146,11 +142,39 @@ def framing(data: bytes) -> None:
         assert len(split.held) <= MAX_BINARY_BYTES
     assert found + split.release() == expected
     assert expected[-1] == BODIES[1]
-    assert explain(data).text
+
+
+def diagnosis(data: bytes) -> None:
+    """Any bytes get an explanation, alone or among sentences and frames that give no position."""
+    frames = [b"", sentence(SKY_BODIES[0]), frame(b"\x3e\xc0"), samples.ubx(b"\x01\x02", b"")]
+    damaged = [b"$" + BODIES[0], sentence(BODIES[0]), LLH, SBF_BLOCKS[1]]
+    sound = choose(frames + damaged, data)
+    sample = (edit_words(sound, data) if sound in damaged else sound) + data
+    assert explain(sample).text.isprintable()
+    assert diagnose(sample) in (None, explain(sample)) or not sample
 
 
 def nmea(data: bytes) -> None:
-    check_positions(edited_sentences(data, BODIES))
+    stream = edited_sentences(data, BODIES)
+    check_positions(stream)
+    for body in Framer().feed(stream):
+        if body.startswith(b"GNGGA"):
+            check_gga(body)
+
+
+def check_gga(body: bytes) -> None:
+    """A GGA that is accepted gives the place that its fields plainly say, and no other height."""
+    try:
+        fix = nmea_reader.parse(body).fix
+    except nmea_reader.SentenceError:
+        return
+    if fix is not None:
+        fields = body.split(b",")
+        for found_deg, angle, side in [(fix.lat_deg, *fields[2:4]), (fix.lon_deg, *fields[4:6])]:
+            degrees, minutes = divmod(float(angle), 100)
+            sign = 1 if side in (b"N", b"E") else -1
+            assert abs(found_deg - sign * (degrees + minutes / 60)) < 1e-11, body
+        assert fix.altitude_m is None or fix.altitude_m == float(fields[9]), body
 
 
 def solutions(data: bytes) -> None:
@@ -215,27 +239,38 @@ def read_reply(parts: list[bytes]) -> tuple[object, bytes] | None:
     return reader.reply, body if reader.reply and reader.reply.kind != "refusal" else b""
 
 
-def ntrip_both_ways(data: bytes) -> None:
-    """A reply reads alike however it is split, and a request is read or refused."""
-    if len(data) > 1:
-        stream = HEADS[data[0] % len(HEADS)] + data[2:]
-        assert read_reply([stream]) == read_reply(pieces(stream, data[1] + 1))
-        ntrip.parse_source_table(stream)
+def ntrip_reply(data: bytes) -> None:
+    """A reply reads alike however it is split, and a source table cannot steer a terminal."""
+    source = atheris.FuzzedDataProvider(data)
+    size = source.ConsumeIntInRange(1, 64)
+    stream = edit_bytes(source, source.PickValueInList(REPLIES)) + source.ConsumeBytes(len(data))
+    assert read_reply([stream]) == read_reply(pieces(stream, size))
+    assert all(mount.name.isprintable() for mount in ntrip.parse_source_table(stream))
+
+
+def ntrip_request(data: bytes) -> None:
+    """A controller's request is read or refused, also when it pauses before its end."""
+    source = atheris.FuzzedDataProvider(data)
+    stream = edit_bytes(source, source.PickValueInList(REQUESTS)) + source.ConsumeBytes(len(data))
+    for has_paused in (False, True):
         with suppress(ntrip_caster.RequestError):
-            ntrip_caster.parse_request(stream)
+            if request := ntrip_caster.parse_request(stream, has_paused=has_paused):
+                assert request.client.isprintable()
+                ntrip_caster.login_in_utf8(request.login or b"").decode()
+                GgaReader().feed(request.nmea, 0)
 
 
 TARGETS = {
     "framing": framing,
+    "diagnosis": diagnosis,
     "nmea": nmea,
     "solutions": solutions,
     "satellites": satellites,
     "inspect": inspect,
     "gga": controller_gga,
-    "ntrip": ntrip_both_ways,
+    "ntrip": ntrip_reply,
+    "caster": ntrip_request,
 }
 
 if __name__ == "__main__":
-    target = TARGETS[sys.argv.pop(1)]
-    atheris.Setup(sys.argv, target)
-    atheris.Fuzz()
+    run(TARGETS)
