@@ -9,7 +9,9 @@ and so the coordinates of the whole country. Instead:
 4. That fit applies in full near the accepted added points, and fades into the first one.
 
 An added point on a mark that is already listed is not counted twice. If it says the same, it is
-dropped. If it differs from one of the recipe's points, it takes that point's place.
+dropped. If it differs from one of the recipe's points, it takes that point's place. Several
+occupations of one added mark are averaged: they share the error of its known coordinates, and as
+separate points they would confirm each other and outvote the good marks.
 """
 
 from dataclasses import dataclass, replace
@@ -21,7 +23,7 @@ import numpy as np
 
 from rtktrans.fitting.collocation.procedure import FEWEST_ACCEPTED, FEWEST_POINTS, Collocation
 from rtktrans.fitting.component import Component, Fit
-from rtktrans.fitting.observations import lengths
+from rtktrans.fitting.observations import SAME_MARK_KM, first_occupations, lengths
 from rtktrans.fitting.places import Places
 from rtktrans.fitting.recipe import CovarianceOptions
 from rtktrans.fitting.screening import screen
@@ -35,7 +37,10 @@ _FEWEST_TO_KEEP_COVARIANCE = 30
 _SITE_STEP_KM = 2.0
 # Within this of their median, the points of a site confirm each other.
 _SITE_AGREES_M = 0.2
-_SAME_MARK_KM = 0.001
+# Agreement confirms nothing that the model misses by more than both of these. No old survey is that
+# wrong, so such points share a slip.
+_MOST_CONFIRMED_M = 5.0
+_MOST_CONFIRMED_SIGMAS = 10
 _SAME_VALUE_M = 0.01
 
 
@@ -123,7 +128,7 @@ class ExtendedComponent(Component):
 
     def earlier_points(self) -> dict[int, int]:
         """For each added point on a mark that is listed before it, give that first listing."""
-        pairs = self.observations.tree.query_pairs(_SAME_MARK_KM)
+        pairs = self.observations.tree.query_pairs(SAME_MARK_KM)
         weights = self.observations.weights
         return {
             later: earlier
@@ -142,6 +147,26 @@ class ExtendedComponent(Component):
             and weights[later] <= weights[earlier]
         }
 
+    def occupations(self) -> dict[int, int]:
+        """For each added point that measures an earlier added one again, give that first one."""
+        counted = np.flatnonzero(self.added & (self.observations.weights > 0))
+        firsts = counted[first_occupations(self.observations[counted])]
+        pairs = zip(counted.tolist(), firsts.tolist(), strict=True)
+        return {later: first for later, first in pairs if later != first}
+
+    def averaged(self, first_of: dict[int, int]) -> "ExtendedComponent":
+        """Return a copy with the mean of each mark's ``occupations``, at their greatest weight."""
+        groups: dict[int, list[int]] = {}
+        for later, first in first_of.items():
+            groups.setdefault(first, [first]).append(later)
+        values_m = self.observations.values_m.copy()
+        weights = self.observations.weights.copy()
+        for first, group in groups.items():
+            values_m[first] = np.average(values_m[group], axis=0, weights=weights[group])
+            weights[first] = weights[group].max()
+        observations = replace(self.observations, values_m=values_m, weights=weights)
+        return replace(self, observations=observations).without(list(first_of))
+
     def without(self, indices: list[int]) -> "ExtendedComponent":
         """Return a copy that lacks some of the points."""
         kept: Indices = np.delete(np.arange(len(self.rows)), np.array(indices, dtype=int))
@@ -159,15 +184,24 @@ class ExtendedComponent(Component):
         confirmed = np.zeros_like(candidates)
         if not candidates.any():
             return blunders, confirmed
-        remainders = self.observations[candidates].less(before.base)
+        points = self.observations[candidates]
+        remainders = points.less(before.base)
+        limits_m = np.maximum(
+            _MOST_CONFIRMED_SIGMAS * lengths(before.sigma_m(points)), _MOST_CONFIRMED_M
+        )
+        is_credible = lengths(points.values_m - before.predict(points)) <= limits_m
+        mark_numbers = points.clusters(SAME_MARK_KM)
         sites = remainders.clusters(_SITE_STEP_KM)
         for site in np.flatnonzero(np.bincount(sites) >= FEWEST_ACCEPTED):
-            members = np.flatnonzero(candidates)[sites == site]
-            marks = remainders[sites == site]
+            on_site = sites == site
+            members = np.flatnonzero(candidates)[on_site]
+            marks = remainders[on_site]
             blunders[members] = screen(marks, self.options.reject_sigma)
             agree = lengths(marks.values_m - np.median(marks.values_m, axis=0)) < _SITE_AGREES_M
             agree &= np.abs(marks.values_m).max(axis=1) <= (self.options.reject_above_m or np.inf)
-            confirmed[members] = agree & (agree.sum() >= FEWEST_ACCEPTED)
+            agree &= is_credible[on_site]
+            if len(np.unique(mark_numbers[on_site][agree])) >= FEWEST_ACCEPTED:
+                confirmed[members] = agree
         return blunders, confirmed & ~blunders
 
     def _fit_with(self, before: Fit, candidates: Mask, confirmed: Mask) -> Fit:

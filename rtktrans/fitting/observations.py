@@ -12,7 +12,11 @@ import msgspec
 import numpy as np
 
 from rtktrans.fitting.places import Places
-from rtktrans.geodesy.arrays import Floats, Mask
+from rtktrans.geodesy.arrays import Floats, Indices, Mask
+
+SAME_MARK_KM = 0.001
+# Occupations that differ by more stay apart, so that the other points can tell which is wrong.
+_OCCUPATIONS_AGREE_M = 0.08
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,18 @@ class Surface:
 def lengths(vectors: Floats) -> Floats:
     """Return the length of each row: a radial error in plan, an absolute one in height."""
     return np.asarray(np.linalg.norm(vectors, axis=1))
+
+
+def first_occupations(observations: Observations) -> Indices:
+    """Give for each point the first that measures the same mark alike, which is often itself."""
+    values_m = observations.values_m
+    firsts = np.arange(len(observations))
+    for earlier, later in sorted(observations.tree.query_pairs(SAME_MARK_KM)):
+        are_firsts = firsts[earlier] == earlier and firsts[later] == later
+        apart_m = np.linalg.norm(values_m[later] - values_m[earlier])
+        if are_firsts and apart_m <= _OCCUPATIONS_AGREE_M:
+            firsts[later] = earlier
+    return firsts
 
 
 def thin(observations: Observations, separation_m: float) -> Mask:

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy.special import fdtrc
 
 from rtktrans.fitting.collocation.procedure import FEWEST_ACCEPTED, SMALLEST_BLUNDER_M
-from rtktrans.fitting.observations import Observations, lengths
+from rtktrans.fitting.observations import Observations, first_occupations, lengths
 from rtktrans.geodesy.arrays import Floats, Mask
 
 _MOST_BLUNDERS = 5
@@ -48,12 +48,17 @@ class _Trend(NamedTuple):
 
 
 def screen(remainders: Observations, reject_sigma: float) -> Mask:
-    """Mark the points that the others contradict. A ``reject_sigma`` of 0 marks none."""
+    """Mark the points that the others contradict. A ``reject_sigma`` of 0 marks none.
+
+    The occupations of one mark have one vote and one verdict, or they could outvote the good marks.
+    """
     if reject_sigma:
-        for design, values_m in _trend_forms(remainders):
-            blunders = _blunders(remainders, design, values_m, reject_sigma)
+        firsts, mark_of_point = np.unique(first_occupations(remainders), return_inverse=True)
+        marks = remainders[firsts]
+        for design, values_m in _trend_forms(marks):
+            blunders = _blunders(marks, design, values_m, reject_sigma)
             if blunders.any():
-                return blunders
+                return blunders[mark_of_point]
     return np.zeros(len(remainders), dtype=bool)
 
 

@@ -122,6 +122,47 @@ def test_a_mark_measured_again_counts_once(try_fit, tmp_path, north_m, is_used):
     assert (f"new for {ROWS[0]['id']} (0.06" in result.stderr) == is_used
 
 
+# Four marks of one site, and three occupations of a fifth, which differ by centimetres.
+GOOD_DEG = [(41.0, 20.003), (41.003, 20.0), (41.0, 19.997), (40.997, 20.0)]
+AGAIN_DEG = [(41.001, 20.001)] * 3
+SCATTER_M = np.array([[0.0], [0.02], [-0.02]])
+
+
+@pytest.mark.parametrize("scatter_m", [SCATTER_M, 4 * SCATTER_M], ids=["alike", "apart"])
+def test_a_wrong_mark_does_not_confirm_itself(catalogue, tmp_path, scatter_m):
+    errors_m = np.array([3.0, 0, 3.0]) + scatter_m
+    _, fits = with_added(write_marks(tmp_path / "added.csv", AGAIN_DEG, errors_m))
+    for old, new in zip(catalogue, fits, strict=True):
+        assert not (new.accepted & new.component.added).any()
+        assert (new.predict(COUNTRY) == old.predict(COUNTRY)).all()
+
+
+def test_the_occupations_of_an_added_mark_are_averaged(tmp_path):
+    notes = []
+    errors_m = [(0.10, 0, 0), (0.12, 0, 0), (0.17, 0, 0)]
+    _, (plan, _) = with_added(write_marks(tmp_path / "a.csv", AGAIN_DEG, errors_m), notes.append)
+    assert "averaged with it: P1 = P0, P2 = P0" in notes[0]
+    assert lengths(plan.change_m(plan.added)) == pytest.approx([0.13], abs=0.002)
+
+
+@pytest.mark.parametrize("is_added", [True, False], ids=["added", "own"])
+def test_a_wrong_mark_does_not_outvote_the_good_ones(opened, tmp_path, is_added):
+    errors_m = [*np.zeros((4, 3)), *(np.array([0.4, 0, 0.4]) + np.linspace(0, 0.05, 5)[:, None])]
+    path = write_marks(tmp_path / "own.csv", GOOD_DEG + AGAIN_DEG[:1] * 5, errors_m)
+    own = recipe(height=GEOID, points=OWN, helmert="")
+    inputs = with_added(path)[0] if is_added else opened(own)
+    for component in (inputs.plan, inputs.height):
+        accepted = inputs.points.ids[component.rows][component.fit(component.usable).accepted]
+        assert [name for name in accepted if re.fullmatch(r"P\d", name)] == ["P0", "P1", "P2", "P3"]
+
+
+@pytest.mark.parametrize(("error_m", "is_used"), [(2.0, True), (100.0, False)])
+def test_agreement_does_not_confirm_a_gross_slip(tmp_path, error_m, is_used):
+    _, fits = with_added(write_marks(tmp_path / "a.csv", GOOD_DEG, [(error_m, 0, error_m)] * 4))
+    for fit in fits:
+        assert fit.accepted[-4:].tolist() == [is_used] * 4
+
+
 def test_a_blunder_among_the_added_points_of_one_site():
     inputs, (plan, _) = with_added(LISTS / "site-with-blunder.csv")
     assert inputs.points.ids[plan.component.rows][plan.rejected & plan.component.added] == ["S2"]

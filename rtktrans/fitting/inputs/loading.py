@@ -135,22 +135,31 @@ def read_inputs(
 def _extended(
     component: Component | None, points: CommonPoints, added_count: int, note: Note
 ) -> Component | None:
-    """Mark a component's added points, and drop those that only repeat an earlier point."""
+    """Mark a component's added points, and count each mark among them only once."""
     if component is None or not added_count:
         return component
     extended = ExtendedComponent(
         **{field.name: getattr(component, field.name) for field in fields(component)},
         added=component.rows >= len(points) - added_count,
     )
-    repeats = extended.repeats()
-    if repeats:
-        ids = points.ids[component.rows]
-        pairs = [f"{ids[later]} = {ids[earlier]}" for later, earlier in sorted(repeats.items())]
+    if repeats := extended.repeats():
         note(
             f"added points that repeat another in {component.name}, and are not counted twice: "
-            f"{some_ids(pairs)}"
+            f"{_pairs_text(points.ids[extended.rows], repeats)}"
         )
-    return extended.without(list(repeats))
+        extended = extended.without(list(repeats))
+    if occupations := extended.occupations():
+        note(
+            f"added points that measure a mark again in {component.name}, and are averaged with "
+            f"it: {_pairs_text(points.ids[extended.rows], occupations)}"
+        )
+        extended = extended.averaged(occupations)
+    return extended
+
+
+def _pairs_text(ids: np.ndarray, earlier_of: dict[int, int]) -> str:
+    pairs = sorted(earlier_of.items())
+    return some_ids([f"{ids[later]} = {ids[earlier]}" for later, earlier in pairs])
 
 
 def _geoid(path: Path) -> HeightGrid:
