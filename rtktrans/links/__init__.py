@@ -8,6 +8,7 @@ and so needs to know nothing of the medium.
 - ``kinds/`` has a module for each medium, and ``make_link`` picks one.
 - ``recovery`` lets the links to one server wake each other.
 - ``read_limiter`` and ``send_queue`` bound the input and the output of a connection.
+- ``batch`` works off the reads of a whole fleet together.
 - ``resolver`` looks up host names.
 - ``background`` writes to disks and terminals in a thread.
 - ``reports`` describes a link for `/healthz` and `/metrics`.

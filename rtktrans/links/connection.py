@@ -16,6 +16,7 @@ import time
 from collections.abc import Callable
 from typing import cast
 
+from rtktrans.links.batch import Batch
 from rtktrans.links.read_limiter import MAX_BYTES_PER_S, MAX_EPOCHS_PER_S, ReadLimiter
 
 if sys.platform == "linux":
@@ -41,6 +42,11 @@ class Handler:
 
     expects_position = False
     """Whether a rover's position will be offered to the link."""
+
+    @property
+    def batch(self) -> Batch | None:
+        """Where a link may gather its reads, if many handlers get theirs at one instant."""
+        return None
 
     def opened(self, connection: "Connection") -> None:
         """A connection is ready to be written to."""
@@ -106,10 +112,9 @@ class Connection:
         self.reason = self.reason or reason
         self.limiter.finish(self._report_end)
 
-    def note_valid(self, epochs: int = 0) -> None:
-        """Record that valid input came, with this many epochs. It keeps a link from timing out."""
+    def note_valid(self) -> None:
+        """Record that valid input came. It keeps a link from timing out."""
         self.valid_at_s = time.monotonic()
-        self.limiter.charge_epochs(epochs)
 
     def _deliver(self, data: bytes) -> None:
         if not self._closed_here:

@@ -214,6 +214,7 @@ class Link(Handler):
 
     def opened(self, connection: Connection) -> None:
         self.connections.add(connection)
+        connection.limiter.batch = self._handler.batch
         self._got_through = True
         self.login_refused = False
         self.is_in_grace = False

@@ -2,14 +2,16 @@
 
 Every byte and every epoch costs a little time: one over its rate limit. ``_paid_until_s`` is the
 moment up to which the input so far has used its allowance. While that is in the past, a small read
-is delivered at once. Any other input is cut into slices and queued, and reading pauses until the
-queue is empty. One slice is delivered in each turn of the event loop.
+is delivered at once, or joins a ``Batch``. Any other input is cut into slices and queued, and
+reading pauses until the queue is empty. One slice is delivered in each turn of the event loop.
 """
 
 import asyncio
 import time
 from collections import deque
 from collections.abc import Callable
+
+from rtktrans.links.batch import Batch
 
 # Even the worst junk takes only some milliseconds to frame at this size.
 SLICE_BYTES = 2048
@@ -26,6 +28,7 @@ class ReadLimiter:
         self, deliver: Callable[[bytes], None], set_reading: Callable[[bool], None]
     ) -> None:
         self.waiting_bytes = 0
+        self.batch: Batch | None = None
         self.on_throttle: Callable[[], None] = lambda: None
         self._deliver = deliver
         self._set_reading = set_reading
@@ -38,8 +41,13 @@ class ReadLimiter:
         idle = not self._slices
         now_s = time.monotonic()
         if idle and len(data) <= SLICE_BYTES and self._paid_until_s <= now_s:
-            self._hand_over(data, now_s)
+            self._charge_bytes(data, now_s)
+            if self.batch is None:
+                self._deliver(data)
+            else:
+                self.batch.add_read(self._deliver, data, now_s)
             return
+        self._deliver_gathered()
         self._slices += (data[i : i + SLICE_BYTES] for i in range(0, len(data), SLICE_BYTES))
         self.waiting_bytes += len(data)
         if idle and data:
@@ -52,16 +60,21 @@ class ReadLimiter:
 
     def finish(self, then: Callable[[], None]) -> None:
         """Call ``then`` once all queued input has been delivered. No more may be pushed."""
+        self._deliver_gathered()
         if self._slices:
             self._when_empty = then
         else:
             then()
 
-    def _hand_over(self, data: bytes, now_s: float) -> None:
+    def _deliver_gathered(self) -> None:
+        """Work off the batch, so that nothing overtakes a read that waits in it."""
+        if self.batch is not None:
+            self.batch.run()
+
+    def _charge_bytes(self, data: bytes, now_s: float) -> None:
         if self._paid_until_s < now_s - _BURST_S:
             self._paid_until_s = now_s - _BURST_S
         self._paid_until_s += len(data) / MAX_BYTES_PER_S
-        self._deliver(data)
 
     def _schedule(self) -> None:
         wait_s = self._paid_until_s - time.monotonic()
@@ -70,8 +83,9 @@ class ReadLimiter:
         asyncio.get_running_loop().call_later(max(wait_s, 0.0), self._deliver_next_slice)
 
     def _deliver_next_slice(self) -> None:
+        self._charge_bytes(self._slices[0], time.monotonic())
         try:
-            self._hand_over(self._slices[0], time.monotonic())
+            self._deliver(self._slices[0])
         finally:
             self.waiting_bytes -= len(self._slices.popleft())
             if self._slices:

@@ -53,11 +53,15 @@ _LOWER_RANKS_KINDS = SOLUTION | MORE_DECIMALS | GLL
 _ADDS_TO_GGA = GGA | RMC | GST | ETC | TFM
 _OTHER_TALKERS_GGA = 2 * MORE_DECIMALS  # a kind of its own: the first bit that is free
 _NO_POSITION = 1 << 16  # ranks below every kind
+_GLL_NAME = b"GLL,"
 _ROUNDING_MS = 10  # NMEA often has hundredths, where a binary protocol has thousandths
 
 # The actions that a step may take after its bytes, as bits. Recordings store these values.
 RELEASE = 1
 FLUSH = 2
+
+Parsed = tuple[bytes, Sentence | reader.DatumSentence | None]
+"""A frame, and its meaning if it is one of the usual sentences."""
 
 
 class Epoch(msgspec.Struct, frozen=True, gc=False):
@@ -109,7 +113,6 @@ class EpochAssembler:
         self.solutions = SolutionReader(memory.llh_header)
         self.sky: Sky | None = None
         """Set by a caller that wants the satellites."""
-        self.valid_frames = 0
         self.bad_sentences = 0
         """Sentences whose checksum held and whose fields did not."""
         self.stragglers = Stragglers(is_log)
@@ -214,14 +217,21 @@ class EpochAssembler:
         """Whether an incomplete epoch lacks something likely to come, and is worth a long wait."""
         return self._fix_kind != GGA or self._cycle.expected(self._time_ms) != 0
 
-    def step(self, data: bytes, clock_unix_ms: int, actions: int) -> list[Epoch | bytes]:
-        """Note the system clock, ``feed`` the bytes, then ``release`` and ``flush`` if asked.
+    def parse(self, data: bytes) -> list[Parsed]:
+        """Return the valid frames that these bytes complete, to be given to ``step``.
 
-        ``actions`` holds the bits ``RELEASE`` and ``FLUSH``. A recording stores the arguments of
-        each live step, so a replay that repeats the steps gets the same epochs.
+        This is the first half of ``feed``. It is quicker to parse many frames before using them.
+        """
+        return self._parse(self.framer.feed(data)) if data else []
+
+    def step(self, parsed: list[Parsed], clock_unix_ms: int, actions: int) -> list[Epoch | bytes]:
+        """Note the system clock, read the frames, then ``release`` and ``flush`` if asked.
+
+        ``actions`` holds the bits ``RELEASE`` and ``FLUSH``. A recording stores each live step's
+        bytes, clock and actions, so a replay that repeats the steps gets the same epochs.
         """
         self.clock_unix_ms = clock_unix_ms
-        found = self.feed(data) if data else []
+        found = self._read(parsed)
         if actions & RELEASE:
             found += self.release()
         if actions & FLUSH:
@@ -230,11 +240,11 @@ class EpochAssembler:
 
     def feed(self, data: bytes) -> list[Epoch | bytes]:
         """Return the epochs that these bytes end, and the RTCM frames that they complete."""
-        return self._read(self.framer.feed(data))
+        return self._read(self.parse(data))
 
     def release(self) -> list[Epoch | bytes]:
         """Read whatever a false binary header holds back; see ``Framer.release``."""
-        return self._read(self.framer.release())
+        return self._read(self._parse(self.framer.release()))
 
     def flush(self) -> list[Epoch | bytes]:
         """Return the pending epoch, if any. Its late sentences will not make a second position."""
@@ -278,29 +288,42 @@ class EpochAssembler:
             held = self._precision = replace(held, value=None)
         return held.value if held.holds_at(self._time_ms) else None
 
-    def _read(self, frames: list[bytes]) -> list[Epoch | bytes]:
+    def _parse(self, frames: list[bytes]) -> list[Parsed]:
+        """Parse the usual sentences. Other frames are read later, if their rank is wanted then."""
+        parsed: list[Parsed] = []
+        for frame in frames:
+            sentence = None
+            if frame[0] in SENTENCE_STARTS and frame[2:6] != _GLL_NAME:
+                try:
+                    sentence = reader.parse(frame)
+                except reader.SentenceError:
+                    self.bad_sentences += 1
+            parsed.append((frame, sentence))
+        return parsed
+
+    def _read(self, parsed: list[Parsed]) -> list[Epoch | bytes]:
         """Add each sentence to its epoch. Return the ended epochs and the RTCM frames."""
         found: list[Epoch | bytes] = []
-        self.valid_frames += len(frames)
         if self.sky is not None:
-            self.sky.add(frames, self.clock_unix_ms or 0)
-        for frame in frames:
-            try:
-                if frame[0] in SENTENCE_STARTS and frame[2:6] != b"GLL,":
-                    sentence = reader.parse(frame)
-                elif frame[0] == PREAMBLE:
+            self.sky.add([frame for frame, _ in parsed], self.clock_unix_ms or 0)
+        for frame, sentence in parsed:
+            if sentence is None:
+                if frame[0] == PREAMBLE:
                     found.append(frame)
-                    continue
-                else:
-                    sentence = self._ranks.read_lower(frame)
-            except reader.SentenceError:
-                self.bad_sentences += 1
-                continue
+                elif frame[0] not in SENTENCE_STARTS or frame[2:6] == _GLL_NAME:
+                    sentence = self._read_lower_rank(frame)
             if type(sentence) is Sentence:
                 self._add(sentence, frame, found)
             elif type(sentence) is reader.DatumSentence:
                 self._datum.add_dtm(sentence, self.pending)
         return found
+
+    def _read_lower_rank(self, frame: bytes) -> Sentence | None:
+        try:
+            return self._ranks.read_lower(frame)
+        except reader.SentenceError:
+            self.bad_sentences += 1
+            return None
 
     def _note_position(self, sentence: Sentence) -> None:
         """Learn which rank gives the positions, and whether the receiver has had a fix."""

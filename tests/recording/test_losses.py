@@ -34,7 +34,7 @@ class Pole:
     def send(self, live=None):
         data = epoch(self.epochs)
         self.track.prepare(self._assembler, CLOCK_UNIX_MS)
-        (found,) = self._assembler.step(data, CLOCK_UNIX_MS, FLUSH)
+        (found,) = self._assembler.step(self._assembler.parse(data), CLOCK_UNIX_MS, FLUSH)
         self.track.add_step(data, CLOCK_UNIX_MS, FLUSH)
         self.track.add_live(found.time_ms, live or Live())
         self.track.add_position(b"{}")

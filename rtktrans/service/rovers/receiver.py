@@ -16,8 +16,9 @@ import time
 from collections.abc import Callable
 from functools import cache
 
+from rtktrans.links.batch import Batch, Stages
 from rtktrans.protocols.diagnosis import SAMPLE_BYTES, explain
-from rtktrans.protocols.epochs import FLUSH, RELEASE, Epoch, EpochAssembler
+from rtktrans.protocols.epochs import FLUSH, RELEASE, Epoch, EpochAssembler, Parsed
 from rtktrans.protocols.nmea.satellites import Satellite, Sky
 from rtktrans.protocols.solutions.reader import LIBRARIES, may_need_libraries
 from rtktrans.recording.recorder import Track
@@ -50,15 +51,21 @@ def _import_libraries() -> threading.Thread:
 
 
 class Receiver:
-    """Calls ``deliver`` with the epochs and RTCM frames that it finds in the stream."""
+    """Calls ``deliver`` with the epochs and RTCM frames that it finds in the stream.
 
-    def __init__(self, deliver: Callable[[list[Epoch | bytes]], None]) -> None:
+    Within a batch, ``feed`` only parses the frames. The rest is done when the batch comes to it,
+    and always before this receiver's next read or restart.
+    """
+
+    def __init__(self, deliver: Callable[[list[Epoch | bytes]], Stages], batch: Batch) -> None:
         self.track: Track | None = None
         self.data_at_s = time.monotonic()
         self._valid_at_s = self.data_at_s
         self._counts = InputCounts()
         self._deliver = deliver
+        self._batch = batch
         self._assembler = EpochAssembler()
+        self._clock_unix_ms = 0  # of the present step
         self._timer: asyncio.TimerHandle | None = None
         self._waiting = b""  # for the libraries
         self._unread = b""  # the latest bytes since the last epoch
@@ -111,6 +118,7 @@ class Receiver:
 
     def feed(self, data: bytes) -> bool:
         """Read bytes, and return whether they held a valid frame."""
+        self._batch.finish(self)
         now_s = time.monotonic()
         if now_s - self.data_at_s > _FORGET_AFTER_S:
             self.restart()
@@ -124,15 +132,15 @@ class Receiver:
                 self._waiting = data
                 self._watch()
                 return True
-        valid_frames = self._assembler.valid_frames
-        self._step(data, 0)
-        if is_valid := self._assembler.valid_frames != valid_frames:
+        frames = self._parse(data)
+        if frames:
             self._valid_at_s = now_s
-        self._watch()
-        return is_valid
+        self._batch.begin(self, self._assemble(data, frames, 0))
+        return bool(frames)
 
     def restart(self) -> None:
         """Deliver what is left of the stream, and treat the next bytes as a new one."""
+        self._batch.finish(self)
         self._read_waiting()
         successor = self._assembler.successor()
         if self._assembler.pending or self._assembler.framer.held:
@@ -142,18 +150,27 @@ class Receiver:
         self._forget_unread()
 
     def _step(self, data: bytes, actions: int) -> None:
-        """Give the assembler bytes or an action, record that, and deliver what it found."""
+        """Take bytes or an action through all stages at once."""
+        for _ in self._assemble(data, self._parse(data), actions):
+            pass
+
+    def _parse(self, data: bytes) -> list[Parsed]:
+        """Begin a step: note the system clock, and return the frames that the bytes complete."""
+        self._clock_unix_ms = time.time_ns() // 1_000_000
+        if self.track is not None:
+            self.track.prepare(self._assembler, self._clock_unix_ms)
+        return self._assembler.parse(data)
+
+    def _assemble(self, data: bytes, frames: list[Parsed], actions: int) -> Stages:
+        """End a step: give the assembler the frames, record that, and deliver what it found."""
+        yield
         assembler = self._assembler
-        track = self.track
-        clock_unix_ms = time.time_ns() // 1_000_000
-        if track is not None:
-            track.prepare(assembler, clock_unix_ms)
-        found = assembler.step(data, clock_unix_ms, actions)
+        found = assembler.step(frames, self._clock_unix_ms, actions)
         if assembler.complete:
             found += assembler.flush()
             actions |= FLUSH
-        if track is not None:
-            track.add_step(data, clock_unix_ms, actions)
+        if self.track is not None:
+            self.track.add_step(data, self._clock_unix_ms, actions)
         if found and Epoch in map(type, found):
             self._forget_unread()
             self._epoch_at_s = self.data_at_s
@@ -161,7 +178,9 @@ class Receiver:
             self._unread = (self._unread + data)[-SAMPLE_BYTES:]
             self._diagnosis_due_s = self._diagnosis_due_s or self.data_at_s + _DIAGNOSE_AFTER_S
         if found:
-            self._deliver(found)
+            yield from self._deliver(found)
+        if data:
+            self._watch()
 
     def _forget_unread(self) -> None:
         self._unread = b""

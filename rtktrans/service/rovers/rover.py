@@ -28,6 +28,7 @@ from msgspec.structs import replace
 from rtktrans.config.schema import ReceiverSettings, RoverConfig
 from rtktrans.errors import ModelError
 from rtktrans.links import Connection, Handler, Link
+from rtktrans.links.batch import Batch, Stages
 from rtktrans.model.sites.models import SiteModels
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.positions.lateness import Lateness
@@ -85,6 +86,7 @@ class RoverContext:
     """The model with each site that the configuration names. ``transformer`` has no site."""
     delays: Histogram = field(default_factory=Histogram)
     """From an epoch's last byte to its hand-over to every listener."""
+    batch: Batch = field(default_factory=Batch)
     model_fault: ModelError | None = None
     """Why the model could not be read, until a reload replaces it."""
 
@@ -123,7 +125,7 @@ class Rover(Handler):
         self.listeners: list[PositionListener] = []
         """Called with each of this rover's positions, late ones too, after it is published."""
         self._others: dict[Connection, Framer] = {}
-        self._receiver = Receiver(self._take)
+        self._receiver = Receiver(self._take, context.batch)
         self._counts = self._receiver.counts
         self._lateness = Lateness()
         self._last_position: Position | None = None
@@ -227,6 +229,10 @@ class Rover(Handler):
         self._note_input("no_fix", reason, time.monotonic())
         self._context.outputs.write_epoch(self.name, Epoch(None, None, None), None)
 
+    @property
+    def batch(self) -> Batch:
+        return self._context.batch
+
     def opened(self, connection: Connection) -> None:
         if self.connection is None:
             self._adopt(connection)
@@ -241,9 +247,8 @@ class Rover(Handler):
             if not probe.feed(data):
                 return
             self._switch_to(connection)
-        epochs = self._counts.epochs
         if self._receiver.feed(data):
-            connection.note_valid(self._counts.epochs - epochs)
+            connection.note_valid()
 
     def closed(self, connection: Connection) -> None:
         self._others.pop(connection, None)
@@ -322,7 +327,7 @@ class Rover(Handler):
             self.relay.connect(connection)
         self._set_state("waiting", "open, no data yet")
 
-    def _take(self, found: list[Epoch | bytes]) -> None:
+    def _take(self, found: list[Epoch | bytes]) -> Stages:
         """Process what the receiver found. RTCM counts only while the source has sent no epoch."""
         now_s = self._receiver.data_at_s
         frames = []
@@ -330,7 +335,7 @@ class Rover(Handler):
             if isinstance(item, bytes):
                 frames.append(item)
             else:
-                self._take_epoch(item, now_s)
+                yield from self._take_epoch(item, now_s)
         if frames and not self._has_epochs:
             has_new_station = self._watch.add(frames, now_s)
             diagnosis = None if self._watch.station else self._receiver.diagnosis()
@@ -339,11 +344,17 @@ class Rover(Handler):
                 self._station_due_s.pop("source", None)
                 self._publish_station("source", self._watch, now_s)
 
-    def _take_epoch(self, epoch: Epoch, received_at_s: float) -> None:
-        """Publish an epoch's position, or the reason why it has none."""
+    def _take_epoch(self, epoch: Epoch, received_at_s: float) -> Stages:
+        """Publish an epoch's position, or the reason why it has none.
+
+        The stages are judging, transforming and publishing. Other rovers may work between them.
+        """
+        yield
         context = self._context
         self._has_epochs = True
         self._counts.epochs += 1
+        if self.connection is not None:
+            self.connection.limiter.charge_epochs(1)
         now_s = time.monotonic()
         if epoch.fix is not None and (epoch.fix.type == "simulated") != self.is_simulated:
             self.is_simulated = not self.is_simulated
@@ -357,6 +368,7 @@ class Rover(Handler):
         track = self._receiver.track
         if track is not None:
             track.add_live(epoch.time_ms, live)
+        yield
         try:
             position = self._locator.position(epoch, live)
         except (Withheld, ModelError) as reason:
@@ -365,6 +377,7 @@ class Rover(Handler):
             self._note_input("no_fix", str(reason), received_at_s)
             context.outputs.write_epoch(self.name, epoch, None)
         else:
+            yield
             if live.late_by_s is None:
                 doubt = _SETTINGS_UNAVAILABLE if self._lacks_settings else self._receiver.assumption
                 self._note_input("ok", doubt or "", received_at_s)
