@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from rtktrans.calibration.calibrate import calibrate
 from rtktrans.calibration.results import MOST_MARKS, Calibration
-from rtktrans.jobs import design, parcels, placing
+from rtktrans.jobs import design, parcels, placing, targets
 from rtktrans.jobs.open_job import OpenJob, check_revision, reading_job, writing_job
 from rtktrans.jobs.records import CalibrationRequest, Job, JobSite, Pair, Parcel, Point
 from rtktrans.jobs.refusals import JobRefusal, check_count, plain_name
@@ -210,6 +210,7 @@ def _give_again(job: OpenJob, model: Model, with_browser_points: bool = False) -
         else:
             job.follow(point, replace(placing.placed(point, transformer), from_browser=keeps_own))
     design.place_again(job, placing.sited_model(model, site))
+    targets.renew_targets(job)
     parcels.renew_parcels(job, job.all(Parcel))
 
 

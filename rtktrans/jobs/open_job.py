@@ -208,6 +208,10 @@ class OpenJob:
         )
         return list(self._select(Parcel, condition, str(keys)))
 
+    def points_with_targets(self) -> list[Point]:
+        """List the points that stake out or check something, the deleted ones too."""
+        return list(self._select(Point, "json_type(record, '$.target') = 'object'"))
+
     def history(self, key: int | None = None, since: int = 0) -> list[Event]:
         """List the steps after a revision, oldest first: the whole job's, or one record's."""
         query = "SELECT event FROM history WHERE job = ? AND revision > ?"

@@ -78,15 +78,20 @@ class Measured(Struct, frozen=True):
 
 
 class LineEnd(Struct, frozen=True, forbid_unknown_fields=True):
-    """One end of a line that is staked out."""
+    """One end of a line that is staked out. `point` is as a target's."""
 
     name: str
     n: _Coordinate
     e: _Coordinate
+    point: int | UnsetType = UNSET
 
 
 class Target(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """The known place that a point stakes out or checks, with the line that it was set out from."""
+    """The known place that a point stakes out or checks, with the line that it was set out from.
+
+    `point` is the key of the job's measured or design point that it was taken from, if any. The
+    target then follows that point's name and coordinates.
+    """
 
     name: str = ""
     system: GridSystem
@@ -94,6 +99,7 @@ class Target(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     e: _Coordinate
     height: _Height | None = None
     line: tuple[LineEnd, LineEnd] | None = None
+    point: int | UnsetType = UNSET
 
 
 class Offsets(Struct, frozen=True, gc=False):

@@ -14,7 +14,7 @@ import msgspec
 from msgspec import UNSET, UnsetType
 from msgspec.structs import asdict, replace
 
-from rtktrans.jobs import database, parcels, placing
+from rtktrans.jobs import database, parcels, placing, targets
 from rtktrans.jobs.open_job import OpenJob, check_revision, reading_job, writing_job
 from rtktrans.jobs.records import (
     Changes,
@@ -142,6 +142,8 @@ class JobStore:
         with reading_job(self.path, name) as job:
             placing.check_model(job, model)
             job.check_free(Point, point_id)
+            if target is not None:
+                targets.present_target(job, target)
             check_count("points", job.count(Point) + 1, MAX_POINTS)
             return job.summary()
 
@@ -185,6 +187,7 @@ class JobStore:
             _check_suits_site(job, point)
             check_count("points", job.count(Point) + 1, MAX_POINTS)
             point = placing.placed(point, placing.transformer_for(model, placing.site_of(job)))
+            point = targets.with_present_target(job, point)
             return job.add(replace(point, id=job.free_name(point_id)), token)
 
     def change_point(
@@ -196,7 +199,7 @@ class JobStore:
         _check_texts(change.code or "", change.target or None)
         with writing_job(self.path, name) as job:
             point = _change_point(job, job.get(Point, ref), change, if_revision)
-            parcels.renew_parcels(job, job.parcels_at([point.key]))
+            _renew_dependants(job, [point.key])
             return point
 
     def correct_poles(self, name: str, refs: Sequence[Ref], antenna_height: float) -> list[Point]:
@@ -205,8 +208,8 @@ class JobStore:
         change = PointChange(antenna_height=antenna_height)
         with writing_job(self.path, name) as job:
             points = [_change_point(job, job.get(Point, ref), change) for ref in refs]
-            parcels.renew_parcels(job, job.parcels_at([point.key for point in points]))
-            return points
+            _renew_dependants(job, [point.key for point in points])
+            return [job.get(Point, point.key) for point in points]  # One may check on another.
 
     def delete_point(self, name: str, ref: Ref, if_revision: int | None = None) -> Point:
         """Hide a point, and free its name. The corner of a parcel is refused."""
@@ -227,7 +230,9 @@ class JobStore:
             point_id = point.id if new_id is None else checked_name(new_id)
             job.check_free(Point, point_id)
             _check_suits_site(job, point)
-            return job.change(point, replace(point, id=point_id, deleted=False))
+            point = job.change(point, replace(point, id=point_id, deleted=False))
+            _renew_dependants(job, [point.key])
+            return point
 
     def put_parcel(
         self, name: str, parcel_name: str, corners: Sequence[Ref], if_revision: int | None = None
@@ -303,13 +308,19 @@ def _change_point(
     if change.antenna_height is not UNSET:
         check_antenna_height(change.antenna_height)
         point = placing.with_antenna_height(point, change.antenna_height)
-    point = placing.with_offsets(changed_by(point, change))
+    point = targets.with_present_target(job, changed_by(point, change))
     if point == before:
         return before
     check_revision(before.id, before.revision, if_revision)
     if point.id != before.id:
         job.check_free(Point, point.id)
     return job.change(before, point)
+
+
+def _renew_dependants(job: OpenJob, keys: list[int]) -> None:
+    """Let the targets and the parcels follow some points that have changed."""
+    targets.renew_targets(job, set(keys))
+    parcels.renew_parcels(job, job.parcels_at(keys))
 
 
 def _check_texts(code: str, target: Target | None) -> None:

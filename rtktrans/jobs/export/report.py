@@ -62,6 +62,7 @@ class _Report:
     def __init__(self, contents: Contents, words: dict[str, str]) -> None:
         self._contents = contents
         self._words = words
+        self._point_keys = {point.key for point in contents.points}
         self._used_marks = _used_marks(contents.site.site) if contents.site else []
 
     def heading(self) -> Iterator[str]:
@@ -245,6 +246,8 @@ class _Report:
             remarks.append(target.system.upper())
         if point.purpose == "check" and self._is_on_a_used_mark(point):
             remarks.append(self._words["not_independent"])
+        if point.purpose == "check" and target.point in self._point_keys:
+            remarks.append(self._words["measured_target"])
         if target.line and offsets and offsets.station is not None:
             start, end = target.line
             along = {"station": offsets.station, "offset": offsets.offset}

@@ -125,6 +125,10 @@ _WORDS = {
         "used in the calibration, so not independent",
         "përdorur në kalibrim, pra jo e pavarur",
     ),
+    "measured_target": (
+        "measured in this job, so no known mark",
+        "e matur në këtë punë, pra jo pikë e njohur",
+    ),
     "on_line": (
         "{start} – {end}: station {station:.3f}, offset {offset:+.3f}",
         "{start} – {end}: progresiva {station:.3f}, anash {offset:+.3f}",
