@@ -16,7 +16,8 @@ def to_bytes(lattice: Lattice, values: Floats) -> bytes:
     """Write a grid. A value that is not finite is written as missing."""
     corner = lattice.south_deg, lattice.west_deg
     header = _HEADER.pack(*corner, lattice.lat_step_deg, lattice.lon_step_deg, *lattice.shape)
-    return header + np.where(np.isfinite(values), values, NO_DATA).astype(">f4").tobytes()
+    can_be_held = np.abs(values) <= np.finfo(np.float32).max
+    return header + np.where(can_be_held, values, NO_DATA).astype(">f4").tobytes()
 
 
 def parse(content: bytes) -> tuple[Lattice, Floats]:
@@ -26,8 +27,9 @@ def parse(content: bytes) -> tuple[Lattice, Floats]:
     south, west, lat_step, lon_step, rows, columns = _HEADER.unpack_from(content)
     if min(rows, columns) < 2 or len(content) < _HEADER.size + 4 * rows * columns:
         raise ValueError("it is cut short, or no GTX grid")
-    values = np.frombuffer(content, ">f4", rows * columns, _HEADER.size).astype(float)
+    with np.errstate(invalid="ignore"):  # Damage can make a NaN of the kind that numpy warns of.
+        values = np.frombuffer(content, ">f4", rows * columns, _HEADER.size).astype(float)
     values[(values == np.float32(NO_DATA)) | (np.abs(values) > 1000)] = np.nan
     if west >= 180:  # Some files count longitude from 0 to 360.
         west -= 360
-    return Lattice(south, west, lat_step, lon_step, rows, columns), values
+    return Lattice(south, west, lat_step, lon_step, rows, columns).on_the_globe(), values

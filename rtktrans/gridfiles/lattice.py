@@ -38,6 +38,25 @@ class Lattice:
         lon_step = (bounds.east_deg - bounds.west_deg) / (count - 1)
         return cls(bounds.south_deg, bounds.west_deg, lat_step, lon_step, count, count)
 
+    def on_the_globe(self) -> Self:
+        """Return a lattice that a file described, or raise ``ValueError`` if it is impossible.
+
+        Longitudes may run to 360°, and a grid of the whole Earth may have a node beyond each edge.
+        """
+        edges = self.bounds
+        axes = [
+            (self.lat_step_deg, edges.south_deg, edges.north_deg, 90),
+            (self.lon_step_deg, edges.west_deg, edges.east_deg, 360),
+        ]
+        for step_deg, low_deg, high_deg, limit_deg in axes:
+            reach_deg = limit_deg + step_deg * 1.5
+            if not (0 < step_deg <= 360 and -reach_deg <= low_deg <= high_deg <= reach_deg):
+                raise ValueError(
+                    f"its nodes run from {low_deg:g} to {high_deg:g} in steps of {step_deg:g}, "
+                    "and these are no degrees of latitude or longitude"
+                )
+        return self
+
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of rows and of columns."""

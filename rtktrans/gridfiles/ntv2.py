@@ -107,7 +107,8 @@ class _Binary:
             raise ValueError("it is cut short")
         values = np.frombuffer(self._content, self._order + "f4", 4 * count, self._offset)
         self._offset += _RECORD_BYTES * count
-        return values.astype(float)
+        with np.errstate(invalid="ignore"):  # Damage can make a NaN that numpy warns of.
+            return values.astype(float)
 
 
 class _Ascii:
@@ -144,7 +145,7 @@ def _read_subgrid(reader: _Binary | _Ascii) -> SubGrid:
     if min(rows, columns) < 2 or rows * columns != header[10]:
         raise ValueError(f"the extent of its grid {name!r} does not match its count of nodes")
     nodes = reader.nodes(rows * columns).reshape(rows, columns, 4)[:, ::-1] * _WEST_POSITIVE
-    lattice = Lattice(south, -west, lat_step, lon_step, rows, columns)
+    lattice = Lattice(south, -west, lat_step, lon_step, rows, columns).on_the_globe()
     return SubGrid(name, parent, lattice, nodes.reshape(-1, 4), created, updated)
 
 

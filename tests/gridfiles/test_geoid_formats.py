@@ -76,6 +76,23 @@ def test_an_unusable_isg_is_refused(tmp_path, old, new, fault):
         read_geoid(tmp_path / "a.isg", list)
 
 
+@pytest.mark.parametrize(
+    "corner_and_steps",
+    [(np.nan, 20, 1, 1), (41, 20, np.inf, 1), (41, 20, 1, -1), (4_577_000, 401_000, 100, 100)],
+)
+def test_a_geoid_that_is_not_on_the_globe_is_refused(tmp_path, corner_and_steps):
+    (tmp_path / "a.gtx").write_bytes(gtx.to_bytes(Lattice(*corner_and_steps, 2, 2), np.zeros(4)))
+    with pytest.raises(DataError, match="no degrees of latitude or longitude"):
+        read_geoid(tmp_path / "a.gtx", list)
+
+
+def test_a_geoid_of_the_whole_earth_may_have_a_margin(tmp_path):
+    lattice = Lattice(-90, -1, 1, 1, 181, 363)
+    (tmp_path / "a.gtx").write_bytes(gtx.to_bytes(lattice, lattice.nodes()[:, 0]))
+    geoid = read_geoid(tmp_path / "a.gtx", list)
+    assert geoid.values_at(np.array([[41.5, 20.0]]))[0, 0] == pytest.approx(41.5)
+
+
 def test_byn_refuses_nodes_between_whole_seconds():
     with pytest.raises(ValueError, match="whole seconds"):
         byn.to_bytes(Lattice(41, 20, 0.001, 0.001, 2, 2), np.zeros(4))
