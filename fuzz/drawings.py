@@ -9,6 +9,7 @@ import logging
 import re
 import sqlite3
 from contextlib import closing, suppress
+from math import isclose
 from pathlib import Path
 
 import atheris
@@ -19,7 +20,7 @@ from fuzz.edits import FOLDER, choose, edit_bytes, edit_words, run, written
 
 with atheris.instrument_imports(include=["rtktrans"]):
     from rtktrans.drawings.convert import convert_drawing
-    from rtktrans.drawings.design import Design, read_design
+    from rtktrans.drawings.design import Design, DrawnPoint, read_design
 
     # These are imported on first use, which would be too late to instrument them.
     from rtktrans.drawings.dxf import shapes, views  # noqa: F401
@@ -102,6 +103,13 @@ def checked_design(path: Path, system: str) -> Design:
     return design
 
 
+def is_same(before: DrawnPoint, after: DrawnPoint) -> bool:
+    """Compare the places, and the height of a point. A format may store its lines flat."""
+    miss_deg = max(abs(before.north - after.north), abs(before.east - after.east))
+    heights_m = before.z_m or 0, after.z_m or 0
+    return miss_deg < SAME_DEG and (before.kind != "point" or isclose(*heights_m, abs_tol=0.001))
+
+
 def check(path: Path, system: str, suffix: str) -> None:
     before = None
     with suppress(RtktransError):
@@ -110,14 +118,13 @@ def check(path: Path, system: str, suffix: str) -> None:
     outcome = convert_drawing(path, FOLDER / f"output{suffix}", converter(system, target))
     if before is None or before.left or outcome.left:
         return
-    places = []
+    points = []
     for output in outcome.files:
         if output.suffix == suffix:
             with suppress(RtktransError):  # One of several files may hold nothing to stake out.
-                places += [(p.north, p.east) for p in checked_design(output, target).points]
+                points += checked_design(output, target).points
     for point in before.points:
-        misses_deg = np.abs(np.reshape(places, (-1, 2)) - (point.north, point.east)).max(axis=1)
-        assert (misses_deg < SAME_DEG).any(), point
+        assert any(is_same(point, each) for each in points), point
 
 
 def dxf(data: bytes) -> None:

@@ -35,6 +35,8 @@ def edit_words(sound: bytes, data: bytes, word: re.Pattern[bytes] = WORD) -> byt
     source = atheris.FuzzedDataProvider(data)
     parts = word.split(sound)
     words = parts[1::2]
+    if not words:
+        return sound
     for _ in range(source.ConsumeIntInRange(1, 4)):
         place = 2 * source.ConsumeIntInRange(0, len(words) - 1) + 1
         choices = source.PickValueInList([AWKWARD, AWKWARD, words, None])

@@ -64,3 +64,14 @@ def test_a_layer_names_corners_after_its_feature_and_checks_its_crs(tmp_path):
     with pytest.raises(RefusalError) as refusal:
         read_design(file, converter("krgjsh", "etrs89"))
     assert refusal.value.code == "contradicting_crs"
+
+
+@pytest.mark.parametrize("row_spacing_m", [3, 0])
+def test_an_endless_array_of_blocks_is_refused_before_it_is_copied(tmp_path, row_spacing_m):
+    drawing = ezdxf.new()
+    drawing.blocks.new("SYMBOL").add_circle((0, 0), 0.5)
+    drawing.modelspace().add_blockref("SYMBOL", at(0, 0)).grid((2**31, 2), (row_spacing_m, 3))
+    drawing.saveas(tmp_path / "a.dxf")
+    with pytest.raises(RefusalError) as caught:
+        read_design(tmp_path / "a.dxf", converter())
+    assert caught.value.notice.code == "design_too_large"

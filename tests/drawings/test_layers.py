@@ -8,6 +8,7 @@ import sqlite3
 import subprocess
 import zipfile
 from contextlib import closing
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -179,6 +180,42 @@ def test_lost_times_are_listed_and_lost_styles_told(tmp_path):
     to_krgjsh = converter("etrs89", "krgjsh")
     convert_drawing(tmp_path / "in.kml", tmp_path / "out.gpkg", to_krgjsh, tell=told.append)
     assert told[0].code == "styles_dropped"
+
+
+@pytest.mark.parametrize(
+    ("suffix", "names"),
+    [
+        (".kml", ["Sip m²", "2024", "A_B_2", "A_B", "Lartësia", "ele", "time"]),
+        (".gpx", ["Sip_m_", "_2024", "A_B_2", "A_B", "Lartësia", "ele_text", "time_text"]),
+    ],
+)
+def test_any_attribute_can_be_written_as_xml(tmp_path, suffix, names):
+    given = ["Sip m²", "2024", "A&B", "A_B", "Lartësia", "ele", "time"]
+    values = ["1", "2", "3", "<Null>", "a\uffff", "pa kuotë", "paradite"]
+    source = geojson(tmp_path / "a.geojson", [(POINT, dict(zip(given, values, strict=True)))])
+    convert_drawing(source, tmp_path / f"b{suffix}", converter("alb86", "etrs89"))
+    root = ElementTree.parse(tmp_path / f"b{suffix}").getroot()
+    written = {each.get("name") or each.tag.partition("}")[2]: each.text for each in root.iter()}
+    assert [written[name] for name in names] == [v.replace("\uffff", "\ufffd") for v in values]
+    if suffix == ".gpx":
+        assert float(written["ele"]) == 113.5
+
+
+def test_a_waypoint_has_its_z_and_keeps_another_elevation(tmp_path):
+    flat = {"type": "Point", "coordinates": [EAST, NORTH]}
+    source = geojson(tmp_path / "a.geojson", [(POINT, {"ele": 150.5}), (flat, {"ele": None})])
+    convert_drawing(source, tmp_path / "b.gpx", converter("alb86", "etrs89"))
+    first, second = ElementTree.parse(tmp_path / "b.gpx").getroot()
+    assert [float(first.findtext(f".//{{*}}{tag}")) for tag in ("ele", "ele_2")] == [113.5, 150.5]
+    assert second.find("{*}ele") is None
+
+
+def test_a_prj_file_in_a_code_page_is_read(tmp_path, gdal):
+    source = gdal.make(tmp_path / "a.shp", [(POLYGON, OWNER)])
+    prj = source.with_suffix(".prj")
+    prj.write_text(re.sub(r'^PROJCS\["[^"]+', 'PROJCS["Shqipëri', prj.read_text()), "cp1252")
+    convert_drawing(source, tmp_path / "b.gpkg", converter())
+    assert_is_the_ring(gdal.read(tmp_path / "b.gpkg")[0])
 
 
 def test_curves_are_listed(tmp_path, gdal):

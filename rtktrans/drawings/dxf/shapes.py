@@ -12,7 +12,7 @@ from rtktrans.drawings.dxf.grips import Entity, UnmovableError, grips_of
 from rtktrans.drawings.dxf.moving import layer_of
 from rtktrans.drawings.outcome import Reason, Tally
 from rtktrans.drawings.shapes import Label, Shapes, Spot, Stroke
-from rtktrans.pointfiles.notices import Unreadable, notice
+from rtktrans.pointfiles.notices import RefusalError, Unreadable, notice
 
 # Blocks within blocks can multiply a small file without end.
 MAX_ENTITIES = 1_000_000
@@ -42,7 +42,7 @@ class ShapeFinder:
         for entity in entities:
             self._count += 1
             if self._count > MAX_ENTITIES or depth > _MAX_DEPTH:
-                raise Unreadable(notice("design_too_large", limit=MAX_ENTITIES, depth=_MAX_DEPTH))
+                raise _too_large()
             own_layer = decode_dxf_unicode(layer_of(entity))
             layer = outer_layer if own_layer == "0" else own_layer  # As CAD shows a block.
             try:
@@ -85,6 +85,10 @@ class ShapeFinder:
         if block is not None and (block.block.is_xref or block.block.is_xref_overlay):
             raise UnmovableError(Reason.EXTERNAL)
         if insert.mcount > 1:
+            # Copying a million blocks, only to refuse them, would take minutes.
+            copies = insert.dxf.row_count * insert.dxf.column_count
+            if self._count + copies > MAX_ENTITIES:
+                raise _too_large()
             self._add_all(insert.multi_insert(), layer, depth + 1)
         elif block is not None and self._holds_a_plan(block, abs(insert.dxf.xscale)):
             self._add_all(insert.virtual_entities(), layer, depth + 1)
@@ -104,6 +108,10 @@ class ShapeFinder:
                 for point in grip.points
             )
         return self._is_plan[block.name, scale]
+
+
+def _too_large() -> RefusalError:
+    return Unreadable(notice("design_too_large", limit=MAX_ENTITIES, depth=_MAX_DEPTH))
 
 
 def _corners(line: Entity) -> list[Vec3]:

@@ -104,6 +104,8 @@ def read_layers(
                 layers += _read_dataset(staged, form, converter, encoding, tally, tell)
         except UnicodeError:
             raise wrong_encoding(staged.name) from None
+        except UnboundLocalError:  # This is how pyogrio fails on a CRS that is not UTF-8.
+            raise unreadable(path.name, "its CRS is not UTF-8 text") from None
         except (*GDAL_ERRORS, ValueError, OverflowError) as error:
             raise unreadable(path.name, str(error).replace(str(folder), "")) from None
     return layers

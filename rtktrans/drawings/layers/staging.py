@@ -140,6 +140,8 @@ def _checked_shapefile(copy: Path, name: str) -> Staged:
     measured = {name} if has_m else set()
     prj = copy.with_suffix(".prj")
     crs = prj.read_text("utf-8-sig", "replace").strip() if prj.exists() else ""
+    if crs:  # Old programs write names in their own code page, and pyogrio reads only UTF-8.
+        prj.write_text(crs, "utf-8")
     if re.match(r"\w+\s*\[", crs):  # GDAL passes over a definition that it cannot read.
         return Staged(str(copy), name, crs, measured=measured)
     return Staged(str(copy), name, measured=measured)

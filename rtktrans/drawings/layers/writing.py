@@ -9,7 +9,7 @@ import re
 import shutil
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ import pyogrio.raw
 import pyproj
 
 from rtktrans.drawings.formats import DrawingFormat
+from rtktrans.drawings.layers import xml_text
 from rtktrans.drawings.layers.crs import WGS84, crs_of
 from rtktrans.drawings.layers.reading import GDAL_ERRORS, Column, Layer, gdal_notes
 from rtktrans.drawings.layers.wkb import is_single_point, parts_of
@@ -35,6 +36,7 @@ _SHAPE_TYPES = {
     "polygon": "Polygon",
 }
 _MAX_DBF_TEXT_BYTES = 254
+_SAME_HEIGHT_M = 0.001
 _GPX_ORDER = ["metadata", "wpt", "rte", "trk"]
 
 
@@ -76,7 +78,7 @@ def write_layers(
                 with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
                     for path, part in _shapefiles(layers, None, folder, crs, tally).items():
                         archive.write(part, path.name)
-    except (*GDAL_ERRORS, NotImplementedError) as error:
+    except (*GDAL_ERRORS, ElementTree.ParseError, NotImplementedError) as error:
         fault = str(error).replace(str(folder), "")
         raise Refusal(notice("output_cannot_hold", name=output.name, reason=fault)) from None
     return {output: draft}
@@ -248,7 +250,7 @@ def _kml(layers: list[Layer], draft: Path, tally: Tally) -> None:
             tally.leave("table", layer.name, Reason.NOT_HELD)
             continue
         parts.append(draft.with_name(f"{number}.kml"))
-        _write(layer, parts[-1], "KML", WGS84)
+        _write(_for_xml(layer, xml_text.kml_name), parts[-1], "KML", WGS84)
     if not parts:
         raise NotImplementedError("KML has no tables")
     root, *others = (_without_namespace(part) for part in parts)
@@ -277,7 +279,11 @@ def _gpx(layers: list[Layer], draft: Path, tally: Tally) -> None:
     for number, piece in enumerate(_gpx_pieces(layers, tally)):
         part = draft.with_name(f"{number}.gpx")
         # Attributes that GPX has no element for are kept as its extensions.
-        _write(piece, part, "GPX", WGS84, dataset_options={"GPX_USE_EXTENSIONS": "YES"})
+        options = {"GPX_USE_EXTENSIONS": "YES"}
+        piece = _for_xml(piece, xml_text.gpx_name)
+        if piece.name == "waypoints":
+            piece = _with_z_as_elevation(piece)
+        _write(piece, part, "GPX", WGS84, dataset_options=options)
         roots.append(_without_namespace(part))
     if not roots:
         raise NotImplementedError("GPX has only single points and lines")
@@ -315,6 +321,43 @@ def _gpx_pieces(layers: list[Layer], tally: Tally) -> Iterator[Layer]:
                 geometries=[geometry for geometry in geometries if geometry],
                 geometry_type="MultiLineString" if is_track else piece.geometry_type,
             )
+
+
+def _with_z_as_elevation(layer: Layer) -> Layer:
+    """Put the points' Z into ``ele``, since GDAL writes no Z for a waypoint.
+
+    An attribute of that name that states other heights is kept under another name.
+    """
+    z_m = np.array([_first_z_m(geometry) for geometry in layer.geometries or []])
+    has_z = np.isfinite(z_m) & (z_m != 0)
+    if not has_z.any():
+        return layer
+    columns = dict(layer.columns)
+    if name := next((name for name in columns if name.lower() == "ele"), None):
+        own = columns.pop(name)
+        own_m = np.where(own.is_null, np.nan, own.values).astype(float)
+        if np.allclose(own_m[has_z], z_m[has_z], rtol=0, atol=_SAME_HEIGHT_M):
+            return layer
+        columns[_unused(name, {each.lower() for each in layer.columns})] = own
+    return replace(layer, columns={"ele": Column(z_m, ~has_z)} | columns)
+
+
+def _first_z_m(geometry: bytearray | None) -> float:
+    """Return the Z of a geometry's first vertex, or zero if it has none."""
+    parts = parts_of(geometry) if geometry else []
+    has_z = bool(parts) and parts[0].vertices.shape[1] > 2
+    return round(float(parts[0].vertices[0, 2]), 4) if has_z else 0.0
+
+
+def _for_xml(layer: Layer, name_of: Callable[[str, Column], str]) -> Layer:
+    """Give the attributes names and texts that XML can hold. A name that fits is never taken."""
+    names = {old: name_of(old, column) for old, column in layer.columns.items()}
+    taken = {old.lower() for old, new in names.items() if new == old}
+    columns = {
+        old if new == old else _unused(new, taken): xml_text.writable(layer.columns[old])
+        for old, new in names.items()
+    }
+    return replace(layer, name=xml_text.writable_text(layer.name), columns=columns)
 
 
 def _without_namespace(path: Path) -> ElementTree.Element:
