@@ -19,8 +19,8 @@ from rtktrans.service.jobs.routes import job_routes
 from rtktrans.service.jobs.service import JobService
 from rtktrans.service.outputs import Outputs
 from rtktrans.service.ports import Port, open_port
+from rtktrans.service.rovers.context import RoverContext
 from rtktrans.service.rovers.fleet import Fleet
-from rtktrans.service.rovers.rover import RoverContext
 from rtktrans.service.setup import Setup
 from rtktrans.service.web.server import Web
 

@@ -15,7 +15,8 @@ from rtktrans.errors import ModelError
 from rtktrans.links import Connection
 from rtktrans.protocols.nmea.reader import Fix
 from rtktrans.protocols.ntrip.gga import GgaReader, Report
-from rtktrans.service.rovers.rover import Rover, RoverContext
+from rtktrans.service.rovers.context import RoverContext
+from rtktrans.service.rovers.rover import Rover
 
 _PAUSE_S = 0.5  # after this, a GGA without a checksum and a line end is taken to be whole
 # A GGA often comes twice at login. That must not look like a high rate to the stale timer.

@@ -33,9 +33,10 @@ from rtktrans.links.reports import LinkReport, report_link
 from rtktrans.model.model import Model
 from rtktrans.model.sites.models import SiteModels
 from rtktrans.model.transformer import NationalTransformer
+from rtktrans.service.rovers.context import RoverContext
 from rtktrans.service.rovers.corrections import Relay, TransformationChoice
 from rtktrans.service.rovers.feed import NO_OBSERVATIONS, OBSERVATION_TYPES, Feed
-from rtktrans.service.rovers.rover import JobSetting, PositionListener, Rover, RoverContext
+from rtktrans.service.rovers.rover import JobSetting, PositionListener, Rover
 
 # A visitor that has left stays on the map this long, to show where it was last.
 VISITOR_KEPT_S = 3600.0

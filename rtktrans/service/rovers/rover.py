@@ -20,7 +20,6 @@ disconnect the rover.
 import logging
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -29,7 +28,6 @@ from rtktrans.config.schema import ReceiverSettings, RoverConfig
 from rtktrans.errors import ModelError
 from rtktrans.links import Connection, Handler, Link
 from rtktrans.links.batch import Batch, Stages
-from rtktrans.model.sites.models import SiteModels
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.positions.lateness import Lateness
 from rtktrans.positions.locator import Locator, Withheld
@@ -39,10 +37,10 @@ from rtktrans.positions.stations import StationWatch
 from rtktrans.protocols.epochs import Epoch
 from rtktrans.protocols.framing import Framer
 from rtktrans.protocols.nmea.satellites import Satellite
-from rtktrans.recording.recorder import Recorder, Track
-from rtktrans.service.health import Histogram, InputCounts
-from rtktrans.service.hub import Hub, clock_time
-from rtktrans.service.outputs import Outputs
+from rtktrans.recording.recorder import Track
+from rtktrans.service.health import InputCounts
+from rtktrans.service.hub import clock_time
+from rtktrans.service.rovers.context import RoverContext
 from rtktrans.service.rovers.corrections import Relay
 from rtktrans.service.rovers.receiver import Receiver
 from rtktrans.service.rovers.stale_timer import StaleTimer
@@ -72,37 +70,6 @@ class JobSetting(NamedTuple):
     """Whether it was made from simulated points. A real epoch never gets such a site."""
     is_unavailable: bool = False
     """Whether the job's site, or all that users have set, cannot be had."""
-
-
-@dataclass
-class RoverContext:
-    """What all rovers share."""
-
-    transformer: NationalTransformer
-    hub: Hub
-    outputs: Outputs
-    recorder: Recorder | None = None
-    models: SiteModels | None = None
-    """The model with each site that the configuration names. ``transformer`` has no site."""
-    delays: Histogram = field(default_factory=Histogram)
-    """From an epoch's last byte to its hand-over to every listener."""
-    batch: Batch = field(default_factory=Batch)
-    model_fault: ModelError | None = None
-    """Why the model could not be read, until a reload replaces it."""
-
-    def transformer_for(self, config: RoverConfig) -> NationalTransformer:
-        """Return the transformer for a rover: the model's own, or its site's."""
-        if config.site is None:
-            return self.transformer
-        assert self.models is not None
-        return self.models.transformer_for(config.site)
-
-    def note_model_fault(self, error: ModelError) -> None:
-        """Keep the first error for `/healthz`, and log it."""
-        if self.model_fault is None:
-            # A copy, since the traceback would keep the failed epoch's objects alive.
-            self.model_fault = ModelError(str(error))
-            log.error("model: %s", error)
 
 
 class Rover(Handler):

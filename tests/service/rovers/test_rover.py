@@ -13,7 +13,8 @@ from rtktrans.links.connection import PulledConnection
 from rtktrans.service.hub import Hub
 from rtktrans.service.outputs import Outputs
 from rtktrans.service.rovers import rover as rover_module
-from rtktrans.service.rovers.rover import Rover, RoverContext
+from rtktrans.service.rovers.context import RoverContext
+from rtktrans.service.rovers.rover import Rover
 from tests.support.in_process import until
 from tests.support.peers import Streamer
 from tests.support.sentences import epoch, sentence
