@@ -70,7 +70,8 @@ async def show(listen: Endpoint | None, model_folder: Path | None) -> None:
                 say(_line(message))
 
         say(f"Simulated rovers and caster. Open {address}  (Ctrl-C stops.)")
-        print(_invitation(address, web) if marks else _NO_PRACTICE, file=sys.stderr, flush=True)
+        invitation = _invitation(address, web) if marks else _NO_PRACTICE
+        sys.stderr.write(f"{invitation}\n")  # one write, so that no log line lands inside it
         daemon.hub.listeners.append(print_position)
         await keep_running(daemon, signals.stop)
 
