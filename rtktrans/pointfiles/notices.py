@@ -131,6 +131,8 @@ TEXTS = {
     "system_headed": "the coordinates are headed as {found}, not {system}; check --from, or "
     + _NAME_COLUMNS,
     "system_in_title": "the title mentions {found}, but the list is read as {system}; check --from",
+    "site_not_given": "the list was made with site {site}, and is converted without it; the "
+    "result may be decimetres off, so give that site with --site",
     "system_disproved": "read as {system}, {used} are far from {others}, and as {found} they "
     f"agree; give --from {{found}}, or {_NAME_COLUMNS} if that is intended",
     "other_datum": "a list that begins {names} was converted to another datum than that of "

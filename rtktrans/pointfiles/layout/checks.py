@@ -45,6 +45,22 @@ def check_system_column(layout: Layout, rows: list[list[str]], source: System) -
                 raise Refusal(fault.offering("from", others))
 
 
+def note_other_site(
+    layout: Layout, rows: list[list[str]], converter: Converter, tell: Tell
+) -> None:
+    """Note a list that rtktrans wrote with a site which this conversion lacks.
+
+    Its points would be off by the site's whole correction. A user's own column of that name is
+    passed over: only our lists also have the model's sigma.
+    """
+    if "site" not in layout.names or "sigma_model_plan" not in layout.names:
+        return
+    site = converter.model.site
+    named = {joined(row, one(layout.names.index("site"))) for row in rows}
+    if others := sorted(named - {"", site.name if site else ""}):
+        tell(notice("site_not_given", site=others[0]))
+
+
 def check_projection_named(layout: Layout, sample: list[Row], source: System, tell: Tell) -> None:
     """Refuse headings that mention another system, as in "X (UTM)". A title gets a note."""
     if source.name not in SYSTEMS or not source.projection:

@@ -58,6 +58,7 @@ def detect_layout(
         else find_notation(joined(row, columns) for row in rows for columns in measures)
     )
     checks.check_system_column(layout, rows, source)
+    checks.note_other_site(layout, rows, converter, tell)
     if not hints.columns:
         checks.check_projection_named(layout, sample, source, tell)
     _settle_position(layout, rows, converter, hints, tell, has_known_header=bool(header))

@@ -11,11 +11,13 @@ import openpyxl
 import pytest
 from ezdxf.math import Vec2, is_point_in_polygon_2d
 
+from rtktrans.jobs import calibrating
 from rtktrans.jobs.browser_points import import_browser_points
 from rtktrans.jobs.export import export_job, file_name
 from rtktrans.jobs.records import Target
+from rtktrans.model.sites.site import encode_site
 from tests.support import ROOT
-from tests.support.jobs import JOB, add, add_square
+from tests.support.jobs import JOB, add, add_marks, add_square
 from tests.support.sites import shipped
 
 RELEASED_COLUMNS = (
@@ -57,6 +59,18 @@ def test_convert_reads_an_export_back(store, cli, source):
         assert [float(row[name]) for name in ("n", "e", "height")] == pytest.approx(
             expected, abs=2e-4
         )
+
+
+def test_convert_asks_for_the_site_of_a_calibrated_export(store, cli, tmp_path):
+    site = calibrating.apply(store, JOB, add_marks(store), shipped()).site
+    (tmp_path / "site.json").write_bytes(encode_site(site))
+    command = "convert", "-", "--from", "alb86", "--to", "krgjsh"
+    content = exported(store, "csv")
+    assert b"made with site Kashar-1" in cli(*command, input=content).stderr
+    result = cli(*command, "--site", str(tmp_path / "site.json"), input=content)
+    assert b"made with site" not in result.stderr
+    row = next(csv.DictReader(io.StringIO(result.stdout.decode())))
+    assert float(row["n"]) == pytest.approx(store.point(JOB, "M0").krgjsh.n, abs=2e-4)
 
 
 def test_text_stays_text_in_every_format(store):
