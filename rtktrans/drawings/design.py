@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
@@ -21,8 +20,6 @@ from rtktrans.drawings.shapes import Label, PointKind, Shapes, Spot, Stroke
 from rtktrans.geodesy.arrays import Floats
 from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.notices import Notice, Tell
-
-NameSource = Literal["own", "text", "numbered"]
 
 # A text names a point within so many of its own heights, or within the least reach.
 _REACH_HEIGHTS = 3.0
@@ -40,7 +37,6 @@ class DrawnPoint:
 
     name: str
     """Unique within the design."""
-    named_by: NameSource
     kind: PointKind
     layer: str
     north: float
@@ -66,8 +62,6 @@ class Design:
     lines: list[DrawnLine]
     left: tuple[Left, ...]
     """What is not among them, though it is in the file's model space or layers."""
-    places: tuple[tuple[float, float], ...]
-    """Latitude and longitude, on the GNSS datum, of a sample of the vertices."""
 
 
 def read_design(
@@ -104,7 +98,7 @@ def read_design(
     if not points and not lines:
         raise mover.nothing_moved(source.name, tally.left, tell)
     mover.tell_assumptions(tell)
-    return Design(points, lines, tally.left, mover.places)
+    return Design(points, lines, tally.left)
 
 
 def _layer_shapes(
@@ -157,15 +151,9 @@ def _points(shapes: Shapes, mover: Mover, tally: Tally) -> list[DrawnPoint]:
     for index, (east, north, z) in enumerate(moved[is_inside].tolist()):
         spot = spots[index]
         given = spot.name or texts.get(index)
-        named_by: NameSource
-        if given:
-            name = names.unique(given)
-            named_by = "own" if spot.name else "text"
-        else:
-            name = names.numbered(spot.layer)
-            named_by = "numbered"
+        name = names.unique(given) if given else names.numbered(spot.layer)
         z_m = z if z and np.isfinite(z) else None
-        points.append(DrawnPoint(name, named_by, spot.kind, spot.layer, north, east, z_m))
+        points.append(DrawnPoint(name, spot.kind, spot.layer, north, east, z_m))
     return points
 
 

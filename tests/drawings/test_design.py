@@ -36,12 +36,12 @@ def test_a_drawing_gives_named_points_and_lines(tmp_path):
 
     design = read_design(tmp_path / "in.dxf", converter())
     points = {point.name: point for point in design.points}
-    assert {name: (each.kind, each.named_by) for name, each in points.items()} == {
-        "7": ("block", "own"),
-        "7.1": ("block", "own"),
-        "Urë": ("point", "text"),
-        "K2": ("corner", "text"),
-        "KUFI.1": ("corner", "numbered"),
+    assert {name: each.kind for name, each in points.items()} == {
+        "7": "block",
+        "7.1": "block",
+        "Urë": "point",
+        "K2": "corner",
+        "KUFI.1": "corner",
     }
     assert (points["K2"].east, points["K2"].north) == pytest.approx(in_krgjsh(at(50, 0)), abs=1e-4)
     assert points["Urë"].z_m == 101.25 and points["K2"].z_m is None
