@@ -68,7 +68,8 @@ def _corner(row: int, column: int) -> complex:
 MARKS = (
     EstateMark("M1", _on_grid(-52, -47), 61.284, 0.004 - 0.003j, 0.005),
     EstateMark("M2", _on_grid(49, -44), 63.107, -0.005 + 0.002j, -0.004),
-    EstateMark("M3", _on_grid(47, 51), 64.452, 0.21 + 0.16j, -0.14),  # the knocked one
+    # The knocked one. It is so far off that three other marks always show it, whatever the noise.
+    EstateMark("M3", _on_grid(47, 51), 64.452, 0.21 + 0.16j, -0.22),
     EstateMark("M4", _on_grid(-49, 56), 62.530, 0.002 + 0.005j, 0.003),
     EstateMark("M5", _on_grid(4, -55), 62.018, -0.003 - 0.004j, -0.006),
 )

@@ -1,14 +1,18 @@
 """The made-up estate, its files in examples/, and the simulated receiver's sky."""
 
 import json
+import random
 import subprocess
 import sys
 
 import pytest
+from msgspec.structs import replace
 from pynmeagps import NMEAReader
 
+from rtktrans.calibration.calibrate import calibrate
 from rtktrans.jobs.design import add_design
 from rtktrans.jobs.records import DesignOptions
+from rtktrans.pointfiles.common_points.marks import read_marks
 from rtktrans.service.demo import estate
 from rtktrans.service.demo.simulation import receiver_epoch
 from rtktrans.service.demo.surveyor import Surveyor
@@ -46,6 +50,19 @@ def test_calibrate_names_the_knocked_mark(tmp_path):
     )
     left_out = [line for line in done.stdout.splitlines() if line.endswith("height left out")]
     assert [line.split()[0] for line in left_out] == ["M3"]
+
+
+def test_the_tutorials_four_marks_name_it_whatever_the_noise():
+    marks = read_marks(EXAMPLES / "marks.csv", print)[:4]
+    noise = random.Random(1)
+    sigma_m = 0.015 / 10**0.5  # of the simulated heights, in a mean of ten epochs
+    for _ in range(20):
+        measured = [
+            replace(mark, ellipsoidal_height_m=noise.gauss(mark.ellipsoidal_height_m, sigma_m))
+            for mark in marks
+        ]
+        statuses = [mark.height.status for mark in calibrate(measured, shipped(), "demo").marks]
+        assert statuses == ["used", "used", "contradicted", "used"]
 
 
 def test_a_mark_is_found_where_it_lies_and_is_not_left_while_it_is_the_target():
