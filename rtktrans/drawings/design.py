@@ -6,7 +6,6 @@ nearer point has taken, or else its layer and a number.
 """
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,7 +18,7 @@ from rtktrans.drawings.outcome import Left, Reason, Tally
 from rtktrans.drawings.shapes import Label, PointKind, Shapes, Spot, Stroke
 from rtktrans.geodesy.arrays import Floats
 from rtktrans.model.converter import Converter
-from rtktrans.pointfiles.notices import Notice, Tell
+from rtktrans.pointfiles.notices import Tell
 
 # A text names a point within so many of its own heights, or within the least reach.
 _REACH_HEIGHTS = 3.0
@@ -69,17 +68,12 @@ def read_design(
     converter: Converter,
     *,
     encoding: str | None = None,
-    note: Callable[[str], None] = lambda _: None,
+    tell: Tell = lambda _: None,
 ) -> Design:
     """Read a file that is in the converter's source system. The target may be any system.
 
-    ``note`` takes the English text of each notice. Raises ``RefusalError`` as ``convert_drawing``
-    does.
+    ``tell`` takes each notice. Raises ``RefusalError`` as ``convert_drawing`` does.
     """
-
-    def tell(told: Notice) -> None:
-        note(str(told))
-
     form = input_format(source)
     tally = Tally()
     with work_folder(source, encoding) as folder:

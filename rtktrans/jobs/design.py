@@ -85,10 +85,8 @@ class _Contents:
         )
         self.points.append(point)
 
-    def tell(self, notice: Notice | str) -> None:
-        if isinstance(notice, str):
-            self.remarks.append(Remark("note", encodable_text(notice)))
-        elif notice.line is None or len(self.remarks) < _MOST_ROW_REMARKS:
+    def tell(self, notice: Notice) -> None:
+        if notice.line is None or len(self.remarks) < _MOST_ROW_REMARKS:
             text = encodable_text(str(notice))
             values = encodable_values(notice.values)
             self.remarks.append(
@@ -204,7 +202,7 @@ def _read_drawing(
     """Read a drawing or a layer. As in ``convert``, Z is a height only if the user says which."""
     if ignored := options.given_for_lists():
         raise JobRefusal("list_option", option=ignored[0])
-    found = read_design(source, converter, encoding=options.encoding, note=contents.tell)
+    found = read_design(source, converter, encoding=options.encoding, tell=contents.tell)
     check_count("design points", len(found.points), MAX_DESIGN_POINTS)
     check_count("vertices", sum(len(line.north_east) for line in found.lines), MAX_DESIGN_VERTICES)
     for point in found.points:
