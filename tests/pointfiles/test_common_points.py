@@ -64,6 +64,16 @@ def test_a_title_may_stand_above_any_names_that_convert_knows(read_list):
     assert (points.ellipsoidal_height_m[0], points.levelled_height_m[0]) == (147, 110.667)
 
 
+def test_a_plain_name_wins_over_a_controllers(read_list):
+    points, _ = read_list("id,B,L,h,n,e,H,WGS84 B,WGS84 L", ROW + ",41.3261,19.8216")
+    assert points.gnss_deg.tolist() == [[41.326, 19.8215]]
+
+
+def test_a_height_that_is_named_for_gnss_wins_over_z(read_list):
+    points, _ = read_list("id,lat,lon,Z,n,e,Kuota,GPS H", ROW + ",146.5")
+    assert points.ellipsoidal_height_m[0] == 146.5
+
+
 def test_a_row_of_units_is_skipped(read_list):
     points, _ = read_list("id,lat,lon,h,n,e,height", ",deg,(°),m,[m],m,m", ROW)
     assert list(points.ids) == ["S1"]

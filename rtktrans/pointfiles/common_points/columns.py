@@ -11,9 +11,11 @@ from collections.abc import Mapping, Sequence
 from rtktrans.errors import DataError, UsageError
 from rtktrans.pointfiles.column_names import (
     COMMON_POINT_NAMES,
+    Name,
     common_point_role,
     is_altitude,
     read_gnss_name,
+    read_name,
 )
 
 # The role that a name gives, by the system that it mentions and by its meaning.
@@ -74,7 +76,9 @@ def find_columns(header: Sequence[str], given: Mapping[str, str]) -> dict[str, i
                 "rename one of them"
             )
         columns.setdefault(found, index)
-    columns |= _by_meaning(header, columns)
+    # A controller's "WGS84 B" serves only where there is no plain B.
+    for read in (read_name, read_gnss_name):
+        columns |= _by_meaning([read(heading) for heading in header], columns)
     return columns
 
 
@@ -93,7 +97,10 @@ def guess_heights(header: Sequence[str], columns: Mapping[str, int]) -> dict[str
     guesses = {}
     for side, role in missing.items():
         candidates = [index for index in unsure if _could_be(role, header[index])]
-        if len(missing) > 1 or len(candidates) > 1:
+        named = [index for index in candidates if read_gnss_name(header[index]).system == "etrs89"]
+        if len(named) == 1:  # As in "GPS H".
+            candidates = named
+        elif len(missing) > 1 or len(candidates) > 1:
             axes = [columns[axis] for pair in POSITIONS[side] for axis in pair if axis in columns]
             candidates = [index for index in candidates if index - 1 in axes]
         if len(candidates) != 1:
@@ -111,14 +118,14 @@ def _could_be(role: str, heading: str) -> bool:
     return name.system != "alb86"
 
 
-def _by_meaning(header: Sequence[str], columns: Mapping[str, int]) -> dict[str, int]:
+def _by_meaning(names: Sequence[Name], columns: Mapping[str, int]) -> dict[str, int]:
     """Find columns for the roles that have none, where only one column could be meant."""
     taken = set(columns)
     for pairs in POSITIONS.values():
         if any(taken.issuperset(pair) for pair in pairs):
             taken.update(*pairs)
     found: dict[str, list[int]] = {}
-    for index, name in enumerate(map(read_gnss_name, header)):
+    for index, name in enumerate(names):
         role = _BY_MEANING.get((name.system, name.role))
         if role and role not in taken and index not in columns.values():
             found.setdefault(role, []).append(index)
