@@ -145,7 +145,7 @@ def geoid_tiff(data: bytes) -> None:
     content = edit_bytes(atheris.FuzzedDataProvider(data), TIFF)
     read_geoid(written("geoid.tif", content), list).values_at(LATTICE.nodes())
     with suppress(ValueError):
-        assert np.isfinite(geotiff.lattice_of(content).nodes()).all()
+        assert np.isfinite(msgspec.structs.astuple(geotiff.lattice_of(content).bounds)).all()
 
 
 def shifts(data: bytes) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from rtktrans.errors import DataError
 from rtktrans.geodesy.arrays import Floats
-from rtktrans.gridfiles import gtx, isg
+from rtktrans.gridfiles import geotiff, gtx, isg
 from rtktrans.gridfiles.lattice import Lattice
 from rtktrans.gridfiles.proj_grid import HeightGrid
 
@@ -23,6 +23,7 @@ def read_geoid(path: Path, table_rows: Callable[[], Iterable[Sequence[str]]]) ->
     content = path.read_bytes()
     try:
         if content.startswith(_TIFF_STARTS):
+            geotiff.check_structure(content)
             return HeightGrid(content, ".tif")
         if isg.is_isg(content):
             content = gtx.to_bytes(*isg.parse(content))

@@ -1,7 +1,9 @@
 """PROJ's GeoTIFF profile for grids: https://proj.org/specifications/geodetictiffgrids.html"""
 
 import io
-from collections.abc import Mapping, Sequence
+import struct
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 from xml.etree import ElementTree
 
@@ -16,6 +18,7 @@ from rtktrans.gridfiles.ntv2 import Ntv2
 from rtktrans.model.manifest import Manifest
 
 # TIFF tags.
+_ROWS_PER_STRIP = 278
 _COPYRIGHT = 33432
 _PIXEL_SCALE = 33550
 _TIEPOINT = 33922
@@ -67,10 +70,28 @@ def heights_to_bytes(lattice: Lattice, values: Floats, manifest: Manifest) -> by
     return _write([_Page(lattice, values[:, None], items, [band])], manifest.gnss_crs, manifest)
 
 
+def check_structure(content: bytes) -> None:
+    """Raise ``ValueError`` for a file that PROJ must not be given.
+
+    PROJ divides by the size of a block, so a file that states none would end the whole process. In
+    a file that is cut short, it would only find no values in some places.
+    """
+    with _images(content) as pages:
+        for page in pages:
+            if page.is_tiled:
+                block_size = min(page.tilewidth, page.tilelength)
+            else:
+                block_size = page.tags.valueof(_ROWS_PER_STRIP, 0)
+            if min(block_size, page.imagewidth, page.imagelength) < 1:
+                raise ValueError("it does not state the size of its image, strips or tiles")
+            blocks = zip(page.dataoffsets, page.databytecounts, strict=True)
+            if any(offset + size > len(content) for offset, size in blocks):
+                raise ValueError("it is cut short")
+
+
 def lattice_of(content: bytes) -> Lattice:
     """Read where a file's nodes are. Raises ``ValueError`` unless it holds a single grid."""
-    with tifffile.TiffFile(io.BytesIO(content)) as file:
-        page, *others = (each.aspage() for each in file.pages)
+    with _images(content) as (page, *others):
         if any(not other.is_reduced and not other.is_mask for other in others):
             raise ValueError("it holds several grids")
         if _PIXEL_SCALE not in page.tags or _TIEPOINT not in page.tags:
@@ -80,9 +101,25 @@ def lattice_of(content: bytes) -> Lattice:
         is_point = (page.geotiff_tags or {}).get("GTRasterTypeGeoKey") == _PIXEL_IS_POINT
         rows = page.imagelength
         columns = page.imagewidth
-    to_centre = 0 if is_point else 0.5
-    south = lat - (rows - 1 + to_centre - row) * lat_step
-    return Lattice(south, lon + (to_centre - column) * lon_step, lat_step, lon_step, rows, columns)
+        to_centre = 0 if is_point else 0.5
+        south = lat - (rows - 1 + to_centre - row) * lat_step
+        west = lon + (to_centre - column) * lon_step
+    return Lattice(south, west, lat_step, lon_step, rows, columns).on_the_globe()
+
+
+@contextmanager
+def _images(content: bytes) -> Iterator[list[tifffile.TiffPage]]:
+    """Give a file's images, and turn whatever a damaged tag raises into ``ValueError``."""
+    try:
+        with tifffile.TiffFile(io.BytesIO(content)) as file:
+            pages = {}
+            for page in file.pages:
+                if page.offset in pages:  # Each image names the next, so this would never end.
+                    raise ValueError("its list of images runs in a circle")
+                pages[page.offset] = page.aspage()
+            yield list(pages.values())
+    except (ArithmeticError, LookupError, TypeError, struct.error, tifffile.TiffFileError):
+        raise ValueError("its TIFF tags are damaged") from None
 
 
 def _write(pages: Sequence[_Page], crs: str, manifest: Manifest) -> bytes:

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from rtktrans.errors import DataError
-from rtktrans.gridfiles import byn, gtx, isg
+from rtktrans.gridfiles import byn, geotiff, gtx, isg
 from rtktrans.gridfiles.geoid import read_geoid
 from rtktrans.gridfiles.lattice import Lattice
-from rtktrans.model.loading import SHIPPED_MODEL
+from rtktrans.model.loading import SHIPPED_MODEL, load_model
 
 LATTICE, VALUES = gtx.parse((SHIPPED_MODEL / "height.gtx").read_bytes())
 SMALL = """A remark
@@ -91,6 +91,21 @@ def test_a_geoid_of_the_whole_earth_may_have_a_margin(tmp_path):
     (tmp_path / "a.gtx").write_bytes(gtx.to_bytes(lattice, lattice.nodes()[:, 0]))
     geoid = read_geoid(tmp_path / "a.gtx", list)
     assert geoid.values_at(np.array([[41.5, 20.0]]))[0, 0] == pytest.approx(41.5)
+
+
+@pytest.mark.parametrize("fault", ["strips or tiles", "cut short", "circle"])
+def test_a_damaged_geotiff_is_refused_before_proj_sees_it(tmp_path, fault):
+    content = geotiff.heights_to_bytes(LATTICE, VALUES, load_model().manifest)
+    rows_per_strip = b"\x16\x01\x04\x00"  # Tag 278, of type LONG.
+    link = 10 + 12 * content[8]  # The place of the next image follows the tags, of 12 bytes each.
+    damaged = {
+        "strips or tiles": content.replace(rows_per_strip, b"\x18\x01\x04\x00", 1),
+        "cut short": content[:-9],
+        "circle": content[:link] + b"\x08" + content[link + 1 :],
+    }
+    (tmp_path / "a.tif").write_bytes(damaged[fault])
+    with pytest.raises(DataError, match=fault):
+        read_geoid(tmp_path / "a.tif", list)
 
 
 def test_byn_refuses_nodes_between_whole_seconds():
