@@ -22,6 +22,7 @@ Stages = Iterator[None]
 
 # More reads would gain little, and the first of them would wait longer.
 MAX_READS = 64
+# A read this soon after the last one's work was already waiting, so more are likely to follow.
 _RIGHT_BEHIND_S = 0.0002
 
 

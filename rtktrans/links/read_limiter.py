@@ -47,7 +47,7 @@ class ReadLimiter:
             else:
                 self.batch.add_read(self._deliver, data, now_s)
             return
-        self._deliver_gathered()
+        self.deliver_gathered()
         self._slices += (data[i : i + SLICE_BYTES] for i in range(0, len(data), SLICE_BYTES))
         self.waiting_bytes += len(data)
         if idle and data:
@@ -60,13 +60,13 @@ class ReadLimiter:
 
     def finish(self, then: Callable[[], None]) -> None:
         """Call ``then`` once all queued input has been delivered. No more may be pushed."""
-        self._deliver_gathered()
+        self.deliver_gathered()
         if self._slices:
             self._when_empty = then
         else:
             then()
 
-    def _deliver_gathered(self) -> None:
+    def deliver_gathered(self) -> None:
         """Work off the batch, so that nothing overtakes a read that waits in it."""
         if self.batch is not None:
             self.batch.run()

@@ -2,13 +2,19 @@
 
 import asyncio
 import time
+from pathlib import Path
 
 import pytest
 
+from rtktrans.config.addresses import parse_address
 from rtktrans.links import batch as batch_module
+from rtktrans.links import make_link
 from rtktrans.links.batch import MAX_READS, Batch
 from rtktrans.links.read_limiter import SLICE_BYTES, ReadLimiter
-from tests.support.in_process import until
+from rtktrans.service.rovers.receiver import Receiver
+from tests.support.in_process import Listener, until
+from tests.support.peers import free_port
+from tests.support.sentences import gga, gst, rmc
 
 
 @pytest.fixture(autouse=True)
@@ -72,3 +78,42 @@ def test_nothing_overtakes_a_gathered_read(large):
 
     asyncio.run(run())
     assert b"".join(delivered) == b"ab" + large + b"."
+
+
+def test_a_gathered_datagram_holds_its_port_against_a_second_sender():
+    class Batched(Listener):
+        batch = Batch()
+
+    async def run():
+        listener = Batched()
+        link = make_link("pole", parse_address(f"udp://127.0.0.1:{free_port()}", Path()), listener)
+        connection = await until(lambda: listener.connection)
+        listener.batch.add_read(len, b"another rover's", time.monotonic())
+        connection.datagram_received(b"first", ("127.0.0.1", 5000))
+        connection.datagram_received(b"second", ("127.0.0.2", 5000))
+        await until(lambda: listener.data)
+        link.stop()
+        return listener.data
+
+    assert asyncio.run(run()) == b"first"
+
+
+def test_a_pause_does_not_end_an_epoch_whose_rest_is_gathered():
+    """The standard event loop runs its due timers between the reads and their batch."""
+    epochs = []
+
+    def deliver(found):
+        epochs.extend(found)
+        yield
+
+    async def run():
+        batch = Batch()
+        receiver = Receiver(deliver, batch)
+        batch.add_read(receiver.feed, rmc() + gga(), time.monotonic())
+        receiver.data_at_s -= 1
+        batch.add_read(receiver.feed, gst(), time.monotonic())
+        receiver._settle()
+        return await until(lambda: epochs)
+
+    (epoch,) = asyncio.run(run())
+    assert epoch.sigmas_m is not None

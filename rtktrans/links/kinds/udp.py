@@ -78,6 +78,7 @@ class _Datagrams(Connection, asyncio.DatagramProtocol):
         address. The port is then contested, and does not change hands again until there is a
         silence.
         """
+        self.limiter.deliver_gathered()  # the present sender may have just ended its silence
         if time.monotonic() - (self.valid_at_s or 0.0) >= _SENDER_HOLD_S:
             self._is_contested = False
             self._former_peer = None

@@ -163,7 +163,7 @@ class Receiver:
 
     def _assemble(self, data: bytes, frames: list[Parsed], actions: int) -> Stages:
         """End a step: give the assembler the frames, record that, and deliver what it found."""
-        yield
+        yield  # the parsing was the first stage
         assembler = self._assembler
         found = assembler.step(frames, self._clock_unix_ms, actions)
         if assembler.complete:
@@ -204,6 +204,7 @@ class Receiver:
 
     def _settle(self) -> None:
         """Look past an unfinished frame, and deliver an incomplete epoch after a pause."""
+        self._batch.run()  # the rest of the epoch may have been read, and wait there
         self._timer = None
         if self._waiting and _import_libraries().is_alive():
             self._watch()
