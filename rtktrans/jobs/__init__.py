@@ -5,6 +5,7 @@
 - ``open_job`` is one job within a transaction, and ``database`` is the file below it.
 - ``measuring`` averages positions into a point. ``placing`` gives it in the job's model and site.
 - ``parcels`` checks and measures a ring of points.
+- ``targets`` keeps the target of a check or a staked point in step with the point it came from.
 - ``calibrating``, ``design``, ``browser_points`` and ``export`` do the heavy work, and can run in
   another process.
 
