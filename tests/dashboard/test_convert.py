@@ -15,6 +15,7 @@ from rtktrans.pointfiles.notices import TEXTS
 from tests.dashboard.pages import MARKUP, WEB, assert_accessible
 from tests.support.desk import LISTS, command_line, make_site, write_shapefile
 from tests.support.drawings import EAST, NORTH
+from tests.support.waiting import wait_for
 
 DROP = """([name, text]) => {
   const dataTransfer = new DataTransfer();
@@ -276,7 +277,11 @@ def test_a_half_made_change_takes_the_download_away(page, tmp_path):
 
 
 def test_a_file_that_is_too_large_stays_refused_while_systems_are_chosen(page):
+    held = []  # The file is dropped before the page has learnt the limit.
+    page.route("**/api/**", lambda route: held.append(route), times=1)
+    page.reload()
     page.evaluate(DROP.replace("[text]", "[new Uint8Array(text)]"), ["large.csv", 33 * 2**20])
+    wait_for(lambda: page.evaluate("true") and held)[0].continue_()
     expect(page.locator("#problem")).to_contain_text("over 32 MiB")
     give(page, [], "alb86", "krgjsh")
     expect(page.locator("#problem")).to_contain_text("over 32 MiB")

@@ -240,4 +240,4 @@ language.watch(() => {
   fillSystems(choices);
   render();
 });
-start();
+reading = start(); // A drop waits until the limit of an upload is known.
