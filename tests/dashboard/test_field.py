@@ -179,8 +179,9 @@ def test_names_are_text_and_an_old_position_does_not_look_live(daemon, visit, po
     rover.halt()  # The daemon will call it ok for an hour.
     expect(page.locator("#word")).to_have_text(re.compile(r"RTK fixed, \d+ s ago"))
     expect(page.locator("#position")).to_have_attribute("data-live", "false")
-    assert_accessible(page)
     expect(part(card(office, MARKUP), "link")).to_have_text(re.compile(r"\d+ s ago"))
+    page.bring_to_front()
+    assert_accessible(page)
     rover.link.close()
     expect(page.locator("#word")).to_have_text("Disconnected")
     running.reload(with_jobs(tmp_path))

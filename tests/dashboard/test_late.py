@@ -43,5 +43,6 @@ def test_both_pages_show_a_late_position_as_not_live(daemon, visit, tmp_path):
     with Streamer(tablet.send, 0.1, lambda n: epoch(1000 + 10 * n)):
         expect(outcome).to_contain_text("Point P1 saved")
         expect(part(card(office, "a"), "word")).to_have_text("RTK fixed")
+    field.close()
     choose(office, "SQ")
     expect(part(card(office, "a"), "notes")).to_contain_text("Orët nuk përputhen")

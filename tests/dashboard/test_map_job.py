@@ -5,7 +5,16 @@ import csv
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.pages import MARKUP, WEB, assert_accessible, choose, figures, marker, part
+from tests.dashboard.pages import (
+    MARKUP,
+    WEB,
+    assert_accessible,
+    card,
+    choose,
+    figures,
+    marker,
+    part,
+)
 from tests.support.configs import rover
 from tests.support.jobs import JOB, add, add_square, new_store
 from tests.support.jobs_api import Crew, east_of_tirana, request
@@ -60,7 +69,11 @@ def test_a_new_job_and_its_points_appear_as_they_are_measured(daemon, visit, tmp
     expect(part(panel, "counts")).to_contain_text("Points: 0")
     point = crew.measure(MARKUP, {"code": "kufi"})
     expect(part(panel, "last")).to_contain_text(f"Last point: {MARKUP}")
-    crew.stand(place=east_of_tirana(4000))  # out of the way of the click
+    # Out of the way of the click. The map asks for two positions a second, and may miss one.
+    east = part(card(page, "pole1"), "value1")
+    expect(east).to_have_text(figures(point, "alb86")[1])
+    far = east_of_tirana(4000)
+    wait_for(lambda: figures(crew.stand(place=far), "alb86")[1] == east.text_content())
     part(panel, "go").click()
     expect(marker(page, "pole1").locator("i")).not_to_be_in_viewport()
     wait_for(lambda: page.evaluate(INKED_PIXELS))

@@ -20,7 +20,7 @@ from rtktrans.service.demo.estate import EstatePlace
 
 _GEOD = Geod(ellps="GRS80")
 _WALKING_M_S = 1.5
-_HURRY_S = 4.0  # from afar the speed is the distance over this, so that nobody waits long
+_HURRY_S = 2.0  # from afar the speed is the distance over this, so that nobody waits long
 _MARK_SEEN_M = 1.0
 _NEAREST_M = 0.001
 
