@@ -8,6 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.dashboard.pages import WEB, Pole, with_jobs
 from tests.support.browser import HOST, launch
 from tests.support.daemon import Daemon
+from tests.support.jobs_api import request as api_request
 from tests.support.waiting import PATIENCE_S
 
 expect.set_options(timeout=PATIENCE_S * 1000)
@@ -65,7 +66,7 @@ def device(browser):
 
 @pytest.fixture
 def visit(device):
-    """Open tabs of one browser."""
+    """Open tabs of one browser. A click in a covered tab takes 2 s, so bring it to the front."""
     return device()
 
 
@@ -74,3 +75,13 @@ def pole():
     """Start receivers, which stop when the test ends."""
     with contextlib.ExitStack() as stack:
         yield lambda *arguments, **place: stack.enter_context(Pole(*arguments, **place))
+
+
+@pytest.fixture
+def working(office, visit, pole, request):
+    """A rover on a pole of 2 m, and a page with a new job for it. Both have the test's name."""
+    rover = pole(office, request.node.name[:40], "?antenna_height=2")
+    assert api_request(office, "PUT", f"/jobs/{rover.name}", {})[0] == 200
+    page = visit(office, f"{rover.field}&job={rover.name}")
+    expect(page.locator("#position")).to_have_attribute("data-live", "true")
+    return rover, page

@@ -14,6 +14,7 @@ from websockets.exceptions import ConnectionClosed
 
 from tests.support import ROOT
 from tests.support.browser import HOST
+from tests.support.jobs_api import request
 from tests.support.sentences import TIRANA, epoch
 
 WEB = f'hosts = ["{HOST}"]\n'
@@ -111,6 +112,31 @@ def make_job(page, name):
     part(open_tab(page, "job"), "make").click()
     answer(page, name=name)
     expect(part(page.locator("#band"), "job")).to_have_text(name)
+
+
+def names_in(daemon, job):
+    return [point["id"] for point in daemon.json(f"/api/jobs/{job}/points")["points"]]
+
+
+def load_list(daemon, job, file="list.csv", **places):
+    """Give a job design points in ALB86, as another tablet would."""
+    rows = "".join(f"{name},{north:.4f},{east:.4f}\n" for name, (north, east) in places.items())
+    path = f"/jobs/{job}/design?name={file}&system=alb86"
+    as_file = {"Content-Type": "application/octet-stream"}
+    status, reply = request(daemon, "POST", path, f"id,n,e\n{rows}".encode(), **as_file)
+    assert status == 200, reply
+
+
+def aim_at(page, name):
+    """Choose a point of the job as the target, in either language."""
+    stake = open_tab(page, "stake")
+    if part(stake, "change").is_visible():
+        part(stake, "change").click()
+    part(stake, "jobSource").click()
+    part(stake, "find").fill(name)
+    stake.locator(".picks button", has=page.get_by_text(name, exact=True)).click()
+    expect(part(stake, "title")).to_have_text(name)
+    return stake
 
 
 def set_pole(page, text):

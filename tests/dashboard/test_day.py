@@ -17,6 +17,7 @@ from playwright.sync_api import expect
 from tests.dashboard.pages import (
     OVERFLOWING,
     WEB,
+    aim_at,
     answer,
     assert_accessible,
     away,
@@ -143,21 +144,10 @@ def load_the_design(me, folder):
     me.look("map")
 
 
-def aim_at(me, name):
-    stake = open_tab(me.page, "stake")
-    if part(stake, "change").is_visible():
-        me.press("Ndrysho")
-    part(stake, "jobSource").click()
-    stake.get_by_role("searchbox").fill(name)
-    stake.locator(".picks button", has=me.page.get_by_text(name, exact=True)).click()
-    expect(part(stake, "title")).to_have_text(name)
-    return stake
-
-
 def calibrate(me, running):
     page = me.page
     for name in "M1", "M3":
-        aim_at(me, name)
+        aim_at(page, name)
         me.stand(*MARKS[name])
         me.press("Kontroll")
         me.expect_outcome(f"Pika {name}-chk u ruajt")
@@ -297,7 +287,7 @@ def correct_and_join(me):
 
 def check_and_hand_in(me):
     page = me.page
-    aim_at(me, "M2")
+    aim_at(page, "M2")
     me.stand(*MARKS["M2"])
     me.press("Kontroll")
     me.expect_outcome(re.compile(r"M2-chk u ruajt. ΔV\s[+-]?0\.00\d, ΔL\s[+-]?0\.00\d"))

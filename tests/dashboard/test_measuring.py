@@ -1,7 +1,9 @@
 """Measuring from the field view, and what can go wrong in a job. test_day.py has the rest."""
 
+import io
 import re
 
+import ezdxf
 import pytest
 from playwright.sync_api import expect
 
@@ -10,8 +12,10 @@ from tests.dashboard.pages import (
     answer,
     assert_accessible,
     away,
+    choose,
     make_job,
     measure,
+    names_in,
     open_section,
     open_tab,
     part,
@@ -27,32 +31,20 @@ FORBIDDEN = """for (const name of ["localStorage", "sessionStorage"])
     Object.defineProperty(window, name, { get() { throw new Error("no") } })"""
 
 
-@pytest.fixture
-def working(office, visit, pole, request):
-    """A rover, and a page with a new job for it. Both have the test's name."""
-    rover = pole(office, request.node.name[:40], POLE)
-    page = visit(office, rover.field)
-    make_job(page, rover.name)
-    return rover, page
-
-
-def names_in(daemon, job):
-    return [point["id"] for point in daemon.json(f"/api/jobs/{job}/points")["points"]]
-
-
 def test_a_double_tap_measures_once_and_every_tab_shows_it(office, visit, working):
     rover, page = working
     form = open_tab(page, "measure")
     part(form, "epochs").fill("3600")
     part(page, "start").dblclick()
-    other = visit(office, rover.field)
     for tab in "position", "map", "measure", "stake", "points", "job":
         page.click(f"#tabs [value={tab}]")
         expect(part(page, "outcome")).to_contain_text("P1: hold still")
         expect(part(page, "cancel")).to_be_in_viewport()
+    other = visit(office, rover.field)
     expect(part(other, "outcome")).to_contain_text("P1: hold still")
     part(other, "cancel").click()
     expect(part(page, "outcome")).to_have_text("P1: cancelled. Nothing was saved.")
+    other.close()
 
     part(open_tab(page, "measure"), "epochs").fill("1")
     part(page, "start").dblclick(delay=50)
@@ -75,7 +67,7 @@ def test_a_failure_is_said_in_words(office, working):
 
 def test_the_limits_are_the_jobs(working):
     _, page = working
-    part(page, "settings").click()
+    part(open_tab(page, "job"), "settings").click()
     assert_accessible(page)
     answer(page, sigma="0,01")
     said = "paused at 0 of 1. The precision is 0.013 m, and the limit 0.010 m."
@@ -99,6 +91,20 @@ def test_a_request_that_was_held_up_measures_nothing(office, visit, pole):
     assert names_in(office, "held") == []
 
 
+def test_a_cancel_that_overtakes_its_measurement_still_cancels_it(office, working):
+    rover, page = working
+    held = []
+    page.route("**/measurements", lambda route: held.append(route), times=1)
+    outcome = start_measuring(page, "P1", epochs=3600)
+    with page.expect_response(lambda reply: reply.request.method == "DELETE") as overtaking:
+        part(page, "cancel").click()
+    assert overtaking.value.status == 404
+    held[0].continue_()
+    expect(outcome).to_contain_text(re.compile("Nothing was saved|came too late"))
+    measure(page, "P2")
+    assert names_in(office, rover.name) == ["P2"]
+
+
 def test_a_pole_of_0_is_questioned_once_even_without_storage(office, visit, pole):
     page = visit(office, pole(office, "poleless").field, FORBIDDEN)
     make_job(page, "poleless")
@@ -118,6 +124,7 @@ def test_a_point_is_renamed_deleted_and_restored(office, working):
     page.locator("[name=id]").fill("12/4")
     page.keyboard.press("Enter")
     page.get_by_role("button", name="Edit 12/4").click()
+    page.locator("[name=id]").fill("")  # A field that cannot be saved does not hold up deleting.
     page.get_by_role("button", name="Delete the point").click()
     points.get_by_text("Deleted points").click()
     assert names_in(office, rover.name) == []
@@ -143,6 +150,28 @@ def test_a_file_in_doubt_is_asked_about_and_a_far_stake_too(office, working):
     expect(page.get_by_role("dialog")).to_contain_text(re.compile(r"You are \d+\.\d km from B"))
 
 
+def test_a_drawing_in_another_system_is_doubted_in_albanian(working):
+    rover, page = working
+    north, east = rover.link.next()["krgjsh"].values()
+    choose(page, "SQ")
+    design = open_section(page, "design")
+
+    def load(*corners):
+        drawing, text = ezdxf.new(), io.StringIO()
+        for corner in corners:
+            drawing.modelspace().add_point(corner)
+        drawing.write(text)
+        file = {"name": "plan.dxf", "mimeType": "image/vnd.dxf", "buffer": text.getvalue().encode()}
+        part(design, "file").set_input_files(file)
+
+    load((0, 0))
+    expect(part(design, "error")).to_contain_text("plan.dxf ndodhet jashtë modelit")
+    load((east, north), (0, 0))
+    expect(part(design, "files")).to_contain_text(re.compile(r"83\.\d km larg roverit"))
+    remarks = ["një skedar KRGJSH ose UTM duket njësoj", "1 × pikë: jashtë modelit"]
+    expect(design.locator(".remarks li")).to_contain_text(remarks)
+
+
 def test_what_was_assumed_of_a_file_can_be_corrected(office, working):
     rover, page = working
     design = open_section(page, "design")
@@ -162,6 +191,7 @@ def test_a_position_in_another_site_than_the_pages_job_is_not_live(office, visit
     behind = visit(office, rover.field)
     expect(part(behind, "job")).to_have_text(rover.name)
     behind.route("**/changes?*", lambda route: None)  # It never learns of the calibration.
+    page.bring_to_front()
 
     site = open_section(page, "site")
     part(site, "add").click()

@@ -53,7 +53,7 @@
  * @property {string[]} changed_marks
  */
 
-/** @typedef {Projected & { name: string }} LineEnd */
+/** @typedef {Projected & { name: string, point?: number }} LineEnd */
 
 /**
  * @typedef {object} Target
@@ -63,6 +63,7 @@
  * @property {number} e
  * @property {number | null} height
  * @property {LineEnd[] | null} [line]
+ * @property {number} [point] The key of the job's point that it was taken from.
  */
 
 /**

@@ -33,13 +33,13 @@ export class Band {
   }
 
   show() {
-    const { job, live, poleM, roverName } = this.#work;
+    const { isCalibrated, job, live, poleM, roverName } = this.#work;
     const parts = this.#parts;
     setText(parts.poleHeight, metres(poleM));
     setData(parts.pole, "doubted", poleM === 0 && !this.#isZeroMeant);
     parts.pole.disabled = roverName === null;
     setText(parts.job, job?.name ?? t("job.none"));
-    setText(parts.site, job ? t(job.site ? "site.applied" : "site.none") : "");
+    setText(parts.site, job ? t(isCalibrated ? "site.applied" : "site.none") : "");
     setText(parts.precision, t("band.precision", { sigma: plusMinus(live?.sigma.gnss_plan, 3) }));
   }
 

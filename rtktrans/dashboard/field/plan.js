@@ -2,14 +2,16 @@
 // grid. North is up. One unit of the map is one metre.
 
 import { el, setData } from "../common/dom.js";
+import { Room } from "../common/room.js";
 import { coordinates } from "../common/systems.js";
 // @ts-expect-error The daemon serves this file from a Python package.
 import * as servedLeaflet from "../leaflet.js";
 import { panel } from "./widgets.js";
 
-/** @import { DesignPoint, GridSystem, Place, Point } from "../common/types.js" */
+/** @import { DesignLine, DesignPoint, GridSystem, Parcel, Place, Point } from "../common/types.js" */
 /** @import { Targets } from "./staking/targets.js" */
 /** @import { Workspace } from "./workspace.js" */
+/** @typedef {DesignLine | DesignPoint | Parcel | Point} Drawn */
 
 /** @type {typeof import("leaflet")} */
 const L = servedLeaflet;
@@ -19,13 +21,15 @@ const ZOOMS = { minZoom: -8, maxZoom: 9, zoomSnap: 0.25 };
 const ROVER_ZOOM = 2;
 /** @type {L.FitBoundsOptions} */
 const FITTING = { padding: [36, 36], maxZoom: 4, animate: false };
-const FINGER_PX = 16;
-// The screen is cut into cells of a letter's size. A name is drawn only where its cells are free.
-const LETTER_PX = { x: 10, y: 16 };
+const FINGER_PX = 24;
+// As plan.css draws a name.
+const LETTER_PX = { width: 9, height: 13 };
+const NAME_GAP_PX = 8;
+const CELL_PX = 4;
 const STYLES = {
-  line: { color: "#5b6670", weight: 1.5, interactive: false },
+  line: { color: "#5b6670", weight: 1.5 },
   parcel: { color: "#8a3b00", weight: 3, fillColor: "#ffb347", fillOpacity: 0.25 },
-  design: { radius: 7, color: "#124f8c", weight: 2.5, fillColor: "#fff", fillOpacity: 1 },
+  design: { radius: 7, color: "#124f8c", weight: 2.5, fill: false },
   measured: { radius: 4, stroke: false, fillColor: "#000", fillOpacity: 1 },
 };
 
@@ -34,12 +38,15 @@ export class Plan {
   #map = L.map(this.#parts.canvas, {
     ...ZOOMS,
     crs: L.CRS.Simple,
-    renderer: L.canvas({ tolerance: FINGER_PX }),
+    preferCanvas: true,
     zoomControl: false,
     attributionControl: false,
     zoomAnimation: false,
   }).setView([0, 0], ROVER_ZOOM);
   #drawing = L.featureGroup().addTo(this.#map);
+  /** @type {Map<Drawn, L.Path>} */
+  #shapes = new Map();
+  #drawnSystem = "";
   #labels = L.layerGroup().addTo(this.#map);
   #rover = symbol([0, 0], "plan-rover");
   #target = symbol([0, 0], "plan-target");
@@ -67,6 +74,7 @@ export class Plan {
     const parts = this.#parts;
     L.control.scale({ imperial: false, maxWidth: 140 }).addTo(this.#map);
     this.#map.on("moveend", () => this.#drawLabels());
+    this.#map.on("click", ({ latlng }) => this.#aimNear(latlng));
     this.#map.on("dragstart", () => (this.#isFollowing = false));
     this.#map.on("dragstart zoomstart", () => (this.#isFramed = false));
     parts.zoomIn.onclick = () => this.#map.zoomIn();
@@ -126,59 +134,79 @@ export class Plan {
     else marker.remove();
   }
 
+  /** Draw only what has changed, since a large job takes seconds. A changed record is a new one. */
   #draw() {
-    this.#drawing.clearLayers();
     const mirror = this.#work.mirror;
-    if (mirror) {
-      for (const line of mirror.designLines) {
-        L.polyline(line[this.#system], STYLES.line).addTo(this.#drawing);
-      }
-      for (const { corners } of mirror.parcels) {
-        const ring = corners.map((corner) => this.#spot(corner)).filter((spot) => spot !== null);
-        L.polygon(ring, { ...STYLES.parcel, interactive: false }).addTo(this.#drawing);
-      }
-      for (const point of mirror.designPoints) this.#drawPoint(point, STYLES.design);
-      // A point that stakes out or checks another lies on it, and must not take its taps.
-      for (const point of mirror.points) {
-        this.#drawPoint(point, { ...STYLES.measured, interactive: point.target === null });
-      }
+    const { designLines = [], designPoints = [], parcels = [], points = [] } = mirror ?? {};
+    const records = new Set([...designLines, ...parcels, ...designPoints, ...points]);
+    for (const [record, shape] of this.#shapes) {
+      if (records.has(record) && this.#system === this.#drawnSystem) continue;
+      this.#drawing.removeLayer(shape);
+      this.#shapes.delete(record);
+    }
+    this.#drawnSystem = this.#system;
+    for (const record of records) {
+      const shape = this.#shapes.has(record) ? null : this.#shapeOf(record);
+      if (shape) this.#shapes.set(record, shape.addTo(this.#drawing));
     }
     this.#drawLabels();
   }
 
   /**
-   * @param {Point | DesignPoint} point
-   * @param {L.CircleMarkerOptions} style
+   * @param {Drawn} record
+   * @returns {L.Path | null}
    */
-  #drawPoint(point, style) {
-    const spot = this.#spot(point);
-    if (!spot) return;
-    const dot = L.circleMarker(spot, style).addTo(this.#drawing);
-    dot.on("click", () => {
-      this.#targets.choosePoint(point);
-      this.#onTarget();
-    });
+  #shapeOf(record) {
+    if ("layer" in record) return L.polyline(record[this.#system], STYLES.line);
+    if ("corners" in record) {
+      const spots = record.corners.map((corner) => this.#spot(corner));
+      const ring = spots.filter((spot) => spot !== null);
+      return L.polygon(ring, STYLES.parcel);
+    }
+    const spot = this.#spot(record);
+    return spot && L.circleMarker(spot, "file" in record ? STYLES.design : STYLES.measured);
   }
 
+  /**
+   * Take the point nearest to a tap as the target, if one is under the finger.
+   * @param {L.LatLng} tapped
+   */
+  #aimNear({ lat: north, lng: east }) {
+    let nearest;
+    let leastM = FINGER_PX / 2 ** this.#map.getZoom();
+    for (const point of this.#targets.candidates) {
+      const spot = this.#spot(point);
+      const awayM = spot ? Math.hypot(spot[0] - north, spot[1] - east) : Infinity;
+      if (awayM >= leastM) continue;
+      nearest = point;
+      leastM = awayM;
+    }
+    if (!nearest) return;
+    this.#targets.choosePoint(nearest);
+    this.#onTarget();
+  }
+
+  /**
+   * A design point's name is straight above it, and a measured point's below. A name that would
+   * cover another point is left out, since it would be read as that point's.
+   */
   #drawLabels() {
     this.#labels.clearLayers();
     const mirror = this.#work.mirror;
     const view = this.#map.getBounds();
-    const taken = new Set();
-    for (const point of mirror ? [...mirror.designPoints, ...mirror.points] : []) {
+    const inView = [...(mirror?.designPoints ?? []), ...(mirror?.points ?? [])].flatMap((point) => {
       const spot = this.#spot(point);
-      if (!spot || !view.contains(spot)) continue;
-      const pixel = this.#map.project(spot);
-      const kind = "file" in point ? "is-design" : "is-measured";
-      // A design point's name is above it, and a measured point's below.
-      const row = Math.floor(pixel.y / LETTER_PX.y) - (kind === "is-design" ? 1 : 0);
-      const column = Math.floor(pixel.x / LETTER_PX.x);
-      const cells = [...`${point.id} `].flatMap((_, letter) => [
-        `${column + letter} ${row}`,
-        `${column + letter} ${row + 1}`,
-      ]);
-      if (cells.some((cell) => taken.has(cell))) continue;
-      for (const cell of cells) taken.add(cell);
+      if (!spot || !view.contains(spot)) return [];
+      return [{ point, spot, pixel: this.#map.latLngToContainerPoint(spot) }];
+    });
+    const room = new Room(CELL_PX);
+    for (const { pixel } of inView) room.take(pixel);
+    for (const { point, spot, pixel } of inView) {
+      const isDesign = "file" in point;
+      const widthPx = LETTER_PX.width * point.id.length;
+      const belowPx = isDesign ? -NAME_GAP_PX - LETTER_PX.height : NAME_GAP_PX;
+      if (!room.take(pixel.add([-widthPx / 2, belowPx]), widthPx, LETTER_PX.height)) continue;
+      const kind = isDesign ? "is-design" : "is-measured";
       symbol(spot, `plan-name ${kind}`, point.id).addTo(this.#labels);
     }
   }

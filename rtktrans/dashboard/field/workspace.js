@@ -35,6 +35,8 @@ export class Workspace {
   missingJob = null;
   /** The daemon's clock at its last heartbeat. */
   heartbeatMs = 0;
+  /** How often the link has changed. An answer that was awaited before a change may never come. */
+  linkChanges = 0;
 
   #handlers;
   #jobName = new TabSetting("job", null, (name) => typeof name === "string");
@@ -102,9 +104,15 @@ export class Workspace {
     if (!job || !this.mirror.isCurrent) return ["job_loading"];
     if (position.alb86 === null) return position.coverage === "outside" ? [] : ["other_model"];
     if (job.practice_site && position.fix !== "simulated") return ["practice_site"];
+    if (this.#awaitsSite) return [];
     const isBeyondSite = !position.site && position.warnings.includes("outside_site");
     const isInSite = isBeyondSite ? job.site !== null : (position.site ?? null) === job.site;
     return isInSite ? [] : ["job_loading"];
+  }
+
+  /** Whether the open job's coordinates are in a site, or will be with its first point. */
+  get isCalibrated() {
+    return Boolean(this.job?.site ?? (this.#awaitsSite && this.position?.site));
   }
 
   /** @returns {number | null} */
@@ -123,6 +131,12 @@ export class Workspace {
 
   get #isFresh() {
     return Boolean(this.rover?.isLive && !this.rover.agedS);
+  }
+
+  /** Until its first point, a job without a site has the one that is configured for the rover. */
+  get #awaitsSite() {
+    const mirror = this.mirror;
+    return mirror?.job?.site === null && !mirror.points.length && !mirror.deletedPoints.length;
   }
 
   /** Connect anew, as is needed for another rover, job or token. */
@@ -195,6 +209,7 @@ export class Workspace {
 
   #followLink() {
     this.heartbeatMs = 0;
+    this.linkChanges += 1;
     this.mirror?.cutOff();
     if (this.session.link.state !== "locked") this.mirror?.refresh();
     if (this.isUp) {

@@ -4,6 +4,7 @@
 // is projected once. A symbol that another would cover, and a name without room, are left out.
 
 import { el } from "../common/dom.js";
+import { Room } from "../common/room.js";
 
 /** @import { DesignLine, DesignPoint, Parcel, Point } from "../common/types.js" */
 
@@ -23,41 +24,10 @@ export const NOTHING = { points: [], designPoints: [], designLines: [], parcels:
 const COLOURS = { measured: "#101a23", practice: "#6c3fc4", design: "#124f8c", line: "#8894a0" };
 const MARGIN = 0.25; // of the screen on each side, so that a short drag shows no blank
 const SYMBOL_PX = 4;
-const MAX_COLUMNS = 10_000;
 const LETTER_PX = 8;
 const NAMES_FROM_ZOOM = 16;
 const NAMES_UP_TO_POINTS = 800; // among more, names would hide the points
 const REACH_PX = 12;
-
-/** Cells of the canvas that something has been drawn in. */
-class Room {
-  /** @type {Set<number>} */
-  #taken = new Set();
-  #cellPx;
-
-  /** @param {number} cellPx */
-  constructor(cellPx) {
-    this.#cellPx = cellPx;
-  }
-
-  /**
-   * Take the cells that a box touches, if they are all free, and return whether they were.
-   * @param {Pixel} corner
-   */
-  take({ x, y }, widthPx = 0, heightPx = 0) {
-    const size = this.#cellPx;
-    const cells = [];
-    for (let row = Math.floor(y / size); row <= (y + heightPx) / size; row++) {
-      for (let column = Math.floor(x / size); column <= (x + widthPx) / size; column++) {
-        const cell = row * MAX_COLUMNS + column;
-        if (this.#taken.has(cell)) return false;
-        cells.push(cell);
-      }
-    }
-    for (const cell of cells) this.#taken.add(cell);
-    return true;
-  }
-}
 
 export class JobLayer {
   #map;

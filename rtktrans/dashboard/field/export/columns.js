@@ -1,4 +1,4 @@
-// What the CSV says of a point. The names are a contract.
+// What CSV and GeoJSON say of a point. The names are a contract.
 
 /** Each column's name, its value, and the decimals of a number. */
 export function columns(point, systemName) {

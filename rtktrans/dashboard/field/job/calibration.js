@@ -27,6 +27,7 @@ import { askForPair, knownValues, pairOfCheck } from "./marks.js";
 
 /**
  * @typedef {object} Preview
+ * @property {object} site
  * @property {MarkResult[]} marks
  * @property {{ code: string, marks: string[] }[]} notices
  * @property {number | null} sigma_plan_m
@@ -43,8 +44,13 @@ export class Calibration {
   #dropped = new Set();
   /** @type {number | null | undefined} The site whose marks have been taken over. */
   #siteKey;
+  /** @type {object | undefined} That site itself. */
+  #site;
   #edits = 0;
-  #isAsking = false;
+  /** @type {number | null} The `linkChanges` at which a preview that is awaited was asked for. */
+  #askedAt = null;
+  /** @type {number | null} The same for applying. */
+  #appliedAt = null;
   /** @type {{ stamp: string, preview?: Preview, failure?: unknown }} */
   #answer = { stamp: "" };
 
@@ -65,23 +71,25 @@ export class Calibration {
 
   show() {
     const parts = this.#parts;
-    const { canChange, job, mirror } = this.#work;
+    const { canChange, job, linkChanges, mirror } = this.#work;
     if (!job || !parts.root.open) return;
     if (job.name !== this.#jobName) this.#startAnew(job.name);
-    if (!this.#isAsking && this.#answer.stamp !== this.#stamp) this.#askForPreview();
+    if (this.#askedAt !== linkChanges && this.#answer.stamp !== this.#stamp) this.#askForPreview();
+    const isApplying = this.#appliedAt === linkChanges;
     const isCurrent = this.#answer.stamp === this.#stamp;
     const { preview, failure } = isCurrent ? this.#answer : {};
     setText(parts.state, job.site ? t("site.in_force", { name: job.site }) : t("site.help"));
     setChildren(parts.marks, [this.#stamp, isCurrent], () =>
       this.#marks().map(({ point, pair }) => this.#row(point, pair, preview)),
     );
-    setChildren(parts.result, [this.#stamp, isCurrent], () => {
+    const isInForce = preview !== undefined && isSameSite(preview.site, this.#site);
+    setChildren(parts.result, [this.#stamp, isCurrent, isApplying], () => {
+      if (!isCurrent || isApplying) return [el("p", {}, t("site.working"))];
       if (failure) return [el("p", { class: "error" }, failureText(failure))];
-      if (preview) return resultNodes(preview);
-      return isCurrent ? [] : [el("p", {}, t("site.working"))];
+      return preview ? resultNodes(preview, isInForce) : [];
     });
     parts.add.disabled = !mirror?.points.length;
-    parts.apply.disabled = !canChange || !preview;
+    parts.apply.disabled = !canChange || !preview || isInForce || isApplying;
     parts.undo.disabled = !canChange;
     show(parts.undo, job.site);
   }
@@ -95,10 +103,14 @@ export class Calibration {
   }
 
   #marks() {
-    const { designPoints = [], points = [] } = this.#work.mirror ?? {};
-    return points.flatMap((point) => {
+    const mirror = this.#work.mirror;
+    if (!mirror) return [];
+    const designKeys = new Set(mirror.designPoints.map(({ key }) => key));
+    return mirror.points.flatMap((point) => {
       const chosen = this.#chosen.get(point.key);
-      const pair = chosen === undefined ? pairOfCheck(point, designPoints) : chosen;
+      // A design point goes when its file is deleted or loaded again.
+      const isGone = typeof chosen?.known === "number" && !designKeys.has(chosen.known);
+      const pair = chosen === undefined || isGone ? pairOfCheck(point, mirror) : chosen;
       return pair ? [{ point, pair }] : [];
     });
   }
@@ -132,18 +144,22 @@ export class Calibration {
 
   async #askForPreview() {
     const stamp = this.#stamp;
-    this.#isAsking = true;
+    const askedAt = this.#work.linkChanges;
+    this.#askedAt = askedAt;
+    let answer;
     try {
       if (this.#work.isUp) await this.#takeOverMarks();
       const json = this.#body();
       const path = ["jobs", this.#jobName, "site", "preview"];
       const canAsk = this.#work.canChange && json.pairs.length > 0;
       const preview = canAsk && (await request("POST", path, { json, timeoutMs: SLOW_MS }));
-      this.#answer = { stamp, preview: preview || undefined };
+      answer = { stamp, preview: preview || undefined };
     } catch (failure) {
-      this.#answer = { stamp, failure };
+      answer = { stamp, failure };
     }
-    this.#isAsking = false;
+    if (askedAt !== this.#work.linkChanges) return;
+    this.#answer = answer;
+    this.#askedAt = null;
     this.#work.repaint();
   }
 
@@ -154,6 +170,8 @@ export class Calibration {
     const { applied } = await request("GET", ["jobs", job.name, "site"]);
     if (job.name !== this.#jobName) return;
     this.#siteKey = job.site_key;
+    this.#site = applied?.site;
+    setText(this.#parts.error, ""); // An answer that was lost no longer matters.
     for (const pair of applied?.request?.pairs ?? []) {
       const key = typeof pair.point === "string" ? applied.points[pair.point] : pair.point;
       this.#chosen.set(key, { ...pair, point: key });
@@ -202,7 +220,13 @@ export class Calibration {
 
   async #apply() {
     const revision = this.#work.job?.revision;
-    await this.#work.changeSlowly("POST", ["site"], { json: this.#body(), revision });
+    this.#appliedAt = this.#work.linkChanges;
+    this.show();
+    try {
+      await this.#work.changeSlowly("POST", ["site"], { json: this.#body(), revision });
+    } finally {
+      this.#appliedAt = null;
+    }
   }
 
   #undo() {
@@ -216,10 +240,24 @@ export class Calibration {
   }
 }
 
-/** @param {Preview} preview */
-function resultNodes({ notices, sigma_height_m: heightM, sigma_plan_m: planM }) {
+/**
+ * Say whether two sites differ in nothing but their names.
+ * @param {object} one
+ * @param {object | undefined} other
+ */
+function isSameSite(one, other) {
+  return JSON.stringify({ ...one, name: "" }) === JSON.stringify({ ...other, name: "" });
+}
+
+/**
+ * @param {Preview} preview
+ * @param {boolean} isInForce
+ */
+function resultNodes({ notices, sigma_height_m: heightM, sigma_plan_m: planM }, isInForce) {
   const sigmas = t("site.sigmas", { plan: plusMinus(planM, 3), height: plusMinus(heightM, 3) });
   const texts = notices.map(({ code, marks }) => t(`site.${code}`, { marks: marks.join(", ") }));
   const items = [...new Set(texts)].map((text) => el("li", {}, text));
-  return [el("p", {}, el("strong", {}, sigmas)), el("ul", { class: "notes" }, ...items)];
+  const state = t(isInForce ? "site.is_applied" : "site.not_applied");
+  const summary = el("p", {}, el("strong", {}, sigmas), ` ${state}`);
+  return [summary, el("ul", { class: "notes" }, ...items)];
 }

@@ -1,9 +1,11 @@
 // Loading the lists and drawings to stake out. What a file leaves in doubt, the user is asked.
 
 import { el, setChildren, setText } from "../../common/dom.js";
+import { distance } from "../../common/format.js";
 import { t } from "../../common/i18n.js";
 import { choiceText, noticeText } from "../../common/notices.js";
 import { Refused } from "../../common/requests.js";
+import { FAR_M, nearestFirst } from "../staking/targets.js";
 import { failureText } from "../texts/refusals.js";
 import { ask, attempt, button, panel } from "../widgets.js";
 
@@ -33,12 +35,13 @@ export class DesignFiles {
 
   show() {
     const parts = this.#parts;
-    const { canChange, job, jobStamp, mirror } = this.#work;
+    const { canChange, job, jobStamp, mirror, position } = this.#work;
     parts.load.disabled = !canChange;
     if (job && job.system !== this.#shownSystem) parts.system.value = job.system;
     this.#shownSystem = job?.system ?? "";
-    setChildren(parts.files, [jobStamp, canChange, this.#lastLoaded?.key], () =>
-      (mirror?.designFiles ?? []).map((file) => this.#item(file)),
+    // The newest is first, so that its remarks are in view once it is loaded.
+    setChildren(parts.files, [jobStamp, canChange, this.#lastLoaded?.key, position === null], () =>
+      (mirror?.designFiles ?? []).map((file) => this.#item(file)).reverse(),
     );
   }
 
@@ -63,7 +66,7 @@ export class DesignFiles {
       const { key } = await this.#work.changeSlowly("POST", ["design"], { file, query });
       this.#lastLoaded = { key, file, options };
     } catch (error) {
-      if (!(error instanceof Refused && error.values.option)) throw error;
+      if (!(error instanceof Refused && isQuestion(error))) throw error;
       const answer = await askForOption(error);
       if (!answer) throw error;
       await this.#upload(file, { ...options, ...answer });
@@ -84,8 +87,21 @@ export class DesignFiles {
       el("div", { class: "head" }, el("strong", {}, file.name), remove),
       el("p", {}, counts),
       file.failed ? el("p", { class: "error" }, t("design.failed", file)) : "",
+      this.#farWarning(file),
       el("ul", { class: "remarks" }, ...remarks),
     );
+  }
+
+  /**
+   * A file in KRGJSH can be read as ALB86 too, and then lands far from where the user stands.
+   * @param {DesignFile} file
+   */
+  #farWarning({ key }) {
+    const { mirror, position } = this.#work;
+    const own = (mirror?.designPoints ?? []).filter(({ file }) => file === key);
+    const awayM = nearestFirst(own, position)[0]?.awayM ?? 0;
+    if (awayM <= FAR_M) return "";
+    return el("p", { class: "error" }, t("design.far", { distance: distance(awayM) }));
   }
 
   /**
@@ -96,13 +112,13 @@ export class DesignFiles {
   #remark({ key }, remark) {
     const { choices, option } = remark;
     const loaded = this.#lastLoaded;
-    if (!option || loaded?.key !== key) return el("li", {}, noticeText(remark));
+    if (!option || loaded?.key !== key) return el("li", {}, remarkText(remark));
     const buttons = choices.map((choice) =>
       button(choiceText(option, choice), () =>
         this.#load(loaded.file, { ...loaded.options, ...asOption(option, choice) }),
       ),
     );
-    return el("li", {}, noticeText(remark), el("div", { class: "codes" }, ...buttons));
+    return el("li", {}, remarkText(remark), el("div", { class: "codes" }, ...buttons));
   }
 
   /** @param {DesignFile} file */
@@ -114,6 +130,24 @@ export class DesignFiles {
       act: () => this.#work.changeSlowly("DELETE", ["design", name], { query: { key } }),
     });
   }
+}
+
+/**
+ * What a drawing left out is worded here, since the converter's words are about moving it.
+ * @param {Remark} remark
+ */
+function remarkText(remark) {
+  if (remark.code !== "left") return noticeText(remark);
+  const cause = { OUTSIDE: "outside", DAMAGED: "damaged" }[String(remark.values.reason)] ?? "kind";
+  return noticeText({ ...remark, values: { ...remark.values, reason: t(`design.left.${cause}`) } });
+}
+
+/**
+ * Whether an answer could settle a refusal. The file's system is not typed: it has its own list.
+ * @param {Refused} refusal
+ */
+function isQuestion({ values: { option, choices } }) {
+  return Boolean(option) && (option !== "from" || choices.length > 0);
 }
 
 /**

@@ -2,11 +2,13 @@
 
 import { distance } from "../../common/format.js";
 import { t } from "../../common/i18n.js";
+import { catalogueNotes } from "../../common/notes.js";
 import { coordinates } from "../../common/systems.js";
 import { nearestFirst } from "../staking/targets.js";
 import { readCoordinates } from "../typed.js";
 import { ask, labelled } from "../widgets.js";
 
+/** @import { JobMirror } from "../../common/job-mirror.js" */
 /** @import { DesignPoint, Place, Point } from "../../common/types.js" */
 /** @import { Workspace } from "../workspace.js" */
 
@@ -30,18 +32,26 @@ const TYPED_FIELDS = [
 
 /**
  * Return the pair that a check on a known ALB86 place makes, or null for any other point.
+ * A measured point is no known place: its coordinates would only confirm the model.
  * @param {Point} point
- * @param {DesignPoint[]} designPoints
+ * @param {JobMirror} mirror
  * @returns {Pair | null}
  */
-export function pairOfCheck({ key, purpose, target }, designPoints) {
+export function pairOfCheck(point, { deletedPoints, designPoints, points }) {
+  const { key, purpose, target } = point;
   if (purpose !== "check" || target?.system !== "alb86" || target.line) return null;
-  const { name, n, e, height } = target;
-  const known = designPoints.find(
-    ({ id, alb86 }) => id === name && alb86?.n === n && alb86.e === e,
-  );
-  // The daemon knows which of a design point's numbers were given, and which the model derived.
-  return known ? { point: key, known: known.key } : { point: key, n, e, height };
+  const { name, n, e, height, point: sourceKey } = target;
+  const isSource = (/** @type {{ key: number }} */ each) => each.key === sourceKey;
+  if (points.some(isSource) || deletedPoints.some(isSource)) return null;
+  // A pair names its design point, since the daemon knows which of its numbers were given.
+  const namesakes = designPoints.filter(({ id, system }) => id === name && system === "alb86");
+  if (sourceKey === undefined) {
+    const known = namesakes.find(({ alb86 }) => alb86?.n === n && alb86.e === e);
+    return known ? { point: key, known: known.key } : { point: key, n, e, height };
+  }
+  // If the file has been loaded again, its corrected numbers hold.
+  const known = namesakes.find(isSource) ?? nearestFirst(namesakes, point)[0]?.point;
+  return known ? { point: key, known: known.key } : null;
 }
 
 /**
@@ -81,7 +91,9 @@ export function askForPair(work, points, add) {
     const nearest = nearestFirst(places, points[Number(pointList.value)]).slice(0, OFFERED_PLACES);
     const options = nearest.map(({ point, awayM }) => {
       const name = point.key === undefined ? `${t("stake.catalogue")} ${point.id}` : point.id;
-      return new Option(`${name} · ${distance(awayM)}`, String(places.indexOf(point)));
+      const notes = point.key === undefined ? catalogueNotes(point) : [];
+      const words = [name, distance(awayM), ...notes.map((note) => t(`note.${note}`))];
+      return new Option(words.join(" · "), String(places.indexOf(point)));
     });
     knownList.replaceChildren(...options, new Option(t("site.typed"), TYPED));
     showTyped();

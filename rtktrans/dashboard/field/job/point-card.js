@@ -1,7 +1,7 @@
 // What a list shows of one measured point.
 
 import { el } from "../../common/dom.js";
-import { clock, metres } from "../../common/format.js";
+import { clock, fixed, metres, signed } from "../../common/format.js";
 import { t } from "../../common/i18n.js";
 import { noteItems, positionNotes } from "../../common/notes.js";
 import { axisKeys, coordinateTexts, system } from "../../common/systems.js";
@@ -32,9 +32,18 @@ export function pointCard(point, head) {
     el("div", { class: "head" }, ...head),
     figures(axes.map((key, axis) => [t(key), texts[axis]])),
     target ? el("p", { class: "offsets" }, target) : "",
+    el("p", { class: "offsets" }, onLineText(point)),
     el("p", { class: "remark" }, chip, ` ${facts.join(" · ")}`),
     el("ul", { class: "notes brief" }, ...noteItems(notes)),
   );
+}
+
+/** @param {Point} point */
+function onLineText({ offsets, target }) {
+  if (!offsets || !target?.line) return "";
+  const [start, end] = target.line.map(({ name }) => name);
+  const along = { station: fixed(offsets.station, 3), offset: signed(offsets.offset) };
+  return t("line.title", { start, end, ...along });
 }
 
 /** @param {Point} point */

@@ -111,9 +111,12 @@ export class PointList {
     const options = { query: { key: point.key }, revision: point.revision };
     const pole = poleField(point.antenna_height);
     let isDeleting = false;
-    const remove = button(t("points.delete"), () => (isDeleting = true), { class: "danger" });
-    // It is no submit button, or the Enter key would press it.
-    remove.addEventListener("click", () => remove.form?.requestSubmit());
+    // It is no submit button, or the Enter key would press it. It deletes whatever is in the fields.
+    const onDelete = () => {
+      isDeleting = true;
+      remove.form?.dispatchEvent(new Event("submit", { cancelable: true }));
+    };
+    const remove = button(t("points.delete"), onDelete, { class: "danger" });
     ask({
       title: t("points.edit", { name: point.id }),
       fields: [

@@ -29,7 +29,6 @@ export class Measurer {
   outcome = null;
 
   #work;
-  #confirmPole;
   /** @type {Map<string, Measurement>} By token. */
   #running = new Map();
   /** @type {Set<string>} Requests that have had no answer yet. */
@@ -41,11 +40,11 @@ export class Measurer {
 
   /**
    * @param {Workspace} work
-   * @param {() => Promise<boolean>} confirmPole
+   * @param {() => Promise<boolean>} confirmPole Resolves to whether the pole height is meant.
    */
   constructor(work, confirmPole) {
     this.#work = work;
-    this.#confirmPole = confirmPole;
+    this.confirmPole = confirmPole;
   }
 
   /** The rover's running measurement, whoever started it. */
@@ -62,27 +61,29 @@ export class Measurer {
 
   /** @param {Wanted} wanted */
   async start(wanted) {
-    if (!(await this.#confirmPole()) || !this.canStart) return;
+    if (!(await this.confirmPole())) return;
+    if (!this.canStart) {
+      this.giveUp(wanted.id, "not_ready");
+      return;
+    }
     this.#pressedAtMs = performance.now();
-    const work = this.#work;
-    const token = crypto.getRandomValues(new Uint32Array(4)).join("-");
-    const own = { rover: work.roverName ?? "", id: wanted.id, token, epochs: epochs.value };
-    const notAfter = new Date(work.heartbeatMs + DEADLINE_MS).toISOString();
-    /** @type {Measurement} */
-    const pressed = {
-      ...own,
-      job: work.job?.name ?? "",
-      state: "measuring",
-      count: 0,
-      time: "",
-      reason: null,
-      detail: "",
-      point: null,
-    };
+    const pressed = this.#newMeasurement(wanted.id);
+    const { rover, token } = pressed;
+    const notAfter = new Date(this.#work.heartbeatMs + DEADLINE_MS).toISOString();
+    const json = { ...wanted, rover, token, epochs: pressed.epochs, not_after: notAfter };
     this.hear(pressed);
     this.#unanswered.add(token);
-    await this.#follow(pressed, "POST", [], { ...wanted, ...own, not_after: notAfter });
+    await this.#follow(pressed, "POST", [], json);
     this.#unanswered.delete(token);
+  }
+
+  /**
+   * Say that a press measures nothing, since things changed while the user was asked a question.
+   * @param {string} id
+   * @param {"not_ready" | "no_target"} reason
+   */
+  giveUp(id, reason) {
+    this.hear({ ...this.#newMeasurement(id), state: "failed", reason });
   }
 
   async cancel() {
@@ -109,6 +110,26 @@ export class Measurer {
     this.#work.repaint();
   }
 
+  /**
+   * @param {string} id
+   * @returns {Measurement}
+   */
+  #newMeasurement(id) {
+    return {
+      rover: this.#work.roverName ?? "",
+      job: this.#work.job?.name ?? "",
+      id,
+      token: crypto.getRandomValues(new Uint32Array(4)).join("-"),
+      state: "measuring",
+      count: 0,
+      epochs: epochs.value,
+      time: "",
+      reason: null,
+      detail: "",
+      point: null,
+    };
+  }
+
   /** @param {Outcome} outcome */
   async #end(outcome) {
     this.#endedTokens = [...this.#endedTokens.slice(-REMEMBERED_TOKENS), outcome.token];
@@ -131,17 +152,19 @@ export class Measurer {
    */
   async #follow(known, method, parts, json) {
     while (this.#running.has(known.token)) {
+      // A Cancel can overtake the request that starts the measurement. It is then sent again.
+      const mayOvertake = method !== "POST" && this.#unanswered.has(known.token);
       try {
         this.hear(await request(method, ["jobs", known.job, "measurements", ...parts], { json }));
         return;
       } catch (error) {
-        if (error instanceof Refused) {
+        if (!(error instanceof Refused || error instanceof Unanswered)) throw error;
+        if (error instanceof Refused && !mayOvertake) {
           // Only these two answers prove that no point was or will be saved.
           const isOver = method === "POST" || error.status === 404;
           if (isOver) this.hear({ ...known, state: "failed", refusal: error });
           return;
         }
-        if (!(error instanceof Unanswered)) throw error;
       }
       await new Promise((resolve) => setTimeout(resolve, RESEND_MS));
     }

@@ -40,12 +40,20 @@ export class Progress {
     };
   }
 
-  /** A saved point's offsets say nothing of another job or rover. A failure is always told. */
+  /**
+   * A failure is always told. A saved point is told only in its own job and for its own rover, and
+   * as the job has it now: a calibration or a correction changes its offsets, or its name.
+   * @returns {Outcome | null}
+   */
   get #outcome() {
     const outcome = this.#measurer.outcome;
-    const { mirror, roverName } = this.#work;
-    const isOwn = outcome?.job === mirror?.name && outcome?.rover === roverName;
-    return outcome?.point && !isOwn ? null : outcome;
+    const saved = outcome?.point;
+    const { job, mirror, roverName } = this.#work;
+    if (!saved) return outcome;
+    if (!job || outcome.job !== job.name || outcome.rover !== roverName) return null;
+    if (job.revision < saved.revision) return outcome;
+    const point = mirror?.points.findLast(({ key }) => key === saved.key);
+    return point ? { ...outcome, point } : null;
   }
 
   show() {

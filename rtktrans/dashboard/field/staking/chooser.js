@@ -48,6 +48,7 @@ export class Chooser {
       };
     }
     parts.find.oninput = () => this.show();
+    parts.findEnd.oninput = () => this.show();
     parts.catalogue.onchange = () => (parts.catalogue.dataset.picked = parts.catalogue.value);
     onSubmit(parts.root, () => attempt(parts.error, () => this.#submit()));
   }
@@ -56,10 +57,13 @@ export class Chooser {
     return this.#pickedSource ?? (this.#work.mirror?.designPoints.length ? "job" : "catalogue");
   }
 
-  /** @returns {(DesignPoint | Point)[]} */
   get #jobPoints() {
+    return this.#targets.candidates;
+  }
+
+  get #pointCount() {
     const mirror = this.#work.mirror;
-    return mirror ? [...mirror.designPoints, ...mirror.points.filter(({ target }) => !target)] : [];
+    return mirror ? mirror.designPoints.length + mirror.points.length : 0;
   }
 
   show() {
@@ -96,17 +100,15 @@ export class Chooser {
       const designPoints = this.#work.mirror?.designPoints ?? [];
       const counts = { staked: designPoints.filter(isStaked).length, all: designPoints.length };
       setText(parts.count, t(counts.all ? "stake.count" : "stake.no_design", counts));
-      const found = this.#jobPoints.filter(({ id, code }) =>
-        `${id} ${code}`.toLowerCase().includes(sought),
-      );
-      const nearest = nearestFirst(found, this.#sortedAt).slice(0, LISTED_POINTS);
+      const nearest = nearestFirst(this.#found(sought), this.#sortedAt).slice(0, LISTED_POINTS);
+      const originOf = this.#originTeller();
       return nearest.map(({ point, awayM }) => {
-        const designState = "file" in point && isStaked(point) ? `✓ ${t("purpose.stake")}` : "";
-        const state = "file" in point ? designState : t("purpose.survey");
+        const staked = "file" in point && isStaked(point) ? `✓ ${t("purpose.stake")}` : "";
+        const origin = "file" in point ? originOf(point) : t("purpose.survey");
         const row = button("", () => this.#targets.choosePoint(point));
         row.append(
           el("strong", {}, point.id),
-          el("span", {}, [point.code, state].filter(Boolean).join(" · ")),
+          el("span", {}, [point.code, origin, staked].filter(Boolean).join(" · ")),
           awayM === null ? "" : distance(awayM),
         );
         return el("li", {}, row);
@@ -115,17 +117,41 @@ export class Chooser {
   }
 
   #offerEnds() {
-    [this.#parts.lineStart, this.#parts.lineEnd].forEach((select, end) => {
-      const picked = select.value;
-      setChildren(select, this.#work.jobStamp, () => {
-        const nearest = nearestFirst(this.#jobPoints, this.#sortedAt).slice(0, LISTED_ENDS);
-        const points = nearest.map(({ point }) => point).sort((a, b) => a.key - b.key);
-        return points.map(({ id, key }, index) => {
-          const isPicked = picked ? picked === String(key) : index === end;
-          return new Option(id, String(key), false, isPicked);
+    const parts = this.#parts;
+    const sought = parts.findEnd.value.trim().toLowerCase();
+    show(parts.findEnd, sought || this.#pointCount > LISTED_ENDS);
+    for (const select of [parts.lineStart, parts.lineEnd]) {
+      if (document.activeElement === select) continue;
+      const picked = Number(select.value);
+      setChildren(select, [this.#work.jobStamp, sought, this.#sortedAt?.time], () => {
+        const nearest = nearestFirst(this.#found(sought), this.#sortedAt).slice(0, LISTED_ENDS);
+        const keys = new Set([picked, ...nearest.map(({ point }) => point.key)]);
+        const originOf = this.#originTeller();
+        const listed = this.#jobPoints.filter(({ key }) => keys.has(key));
+        const options = listed.map((point) => {
+          const words = [point.id, originOf(point)].filter(Boolean).join(" · ");
+          return new Option(words, String(point.key), false, point.key === picked);
         });
+        // The empty choice comes first, so that an end which has gone is not replaced by another.
+        return [new Option("", ""), ...options];
       });
-    });
+    }
+  }
+
+  /** @param {string} sought In lower case. */
+  #found(sought) {
+    return this.#jobPoints.filter(({ id, code }) => `${id} ${code}`.toLowerCase().includes(sought));
+  }
+
+  /** Return a function that says where a point is from, if another point has its name. */
+  #originTeller() {
+    const counts = new Map();
+    for (const { id } of this.#jobPoints) counts.set(id, (counts.get(id) ?? 0) + 1);
+    const files = new Map(this.#work.mirror?.designFiles.map(({ key, name }) => [key, name]));
+    return (/** @type {DesignPoint | Point} */ point) => {
+      if (counts.get(point.id) === 1) return "";
+      return "file" in point ? files.get(point.file) : t("purpose.survey");
+    };
   }
 
   #offerCatalogue() {

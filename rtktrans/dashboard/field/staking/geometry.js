@@ -53,6 +53,7 @@ export class Heading {
   bearingDeg = null;
   /** @type {(number | null)[] | null} */
   #stepStart = null;
+  #startSigmaM = 0;
 
   forget() {
     this.bearingDeg = null;
@@ -65,11 +66,14 @@ export class Heading {
    * @param {number} sigmaM
    */
   follow(here, system, sigmaM) {
-    const step = offset(this.#stepStart ?? here, here, system);
-    this.#stepStart ??= here;
-    if (step && step.plan >= Math.max(STEP_M, STEP_SIGMAS * sigmaM)) {
-      this.bearingDeg = step.bearingDeg;
+    const step = this.#stepStart && offset(this.#stepStart, here, system);
+    const isStep = step && step.plan >= Math.max(STEP_M, STEP_SIGMAS * sigmaM);
+    // A position jumps when its fix gets much better. That is no step, so one begins anew.
+    const isJump = STEP_SIGMAS * this.#startSigmaM > STEP_M && sigmaM < this.#startSigmaM / 2;
+    if (isStep && !isJump) this.bearingDeg = step.bearingDeg;
+    if (!step || isStep || isJump) {
       this.#stepStart = here;
+      this.#startSigmaM = sigmaM;
     }
   }
 }

@@ -12,6 +12,7 @@ import { freeName } from "../measuring/names.js";
 import { ask, panel } from "../widgets.js";
 import { Heading, alongAndRight, stationAndOffset } from "./geometry.js";
 import { Sound } from "./sound.js";
+import { FAR_M } from "./targets.js";
 
 /** @import { Position } from "../../common/types.js" */
 /** @import { Measurer } from "../measuring/measurer.js" */
@@ -21,7 +22,6 @@ import { Sound } from "./sound.js";
 
 // Nearer than an RTK fix can tell, a direction is only noise.
 const ARRIVED_M = 0.02;
-const FAR_M = 20_000;
 // Further than this from the target, storing is questioned. A check may show a whole wrong frame.
 const QUESTIONED_M = { stake: 0.1, check: 3 };
 const SUFFIXES = { stake: "stk", check: "chk" };
@@ -176,18 +176,38 @@ export class Guidance {
     dock.check.disabled = !canStore;
   }
 
-  /** @param {"stake" | "check"} purpose */
+  /**
+   * The pole, the target and the job can all change while a question is open. So they are read
+   * again after each answer, and a pole that has gone further away is asked about again.
+   * @param {"stake" | "check"} purpose
+   */
   async #store(purpose) {
-    const aim = this.#targets.current;
-    const way = aim && offset(coordinates(this.#work.live, aim.system), aim.values, aim.system);
-    if (!aim?.target || !way) return;
-    if (way.plan > QUESTIONED_M[purpose]) {
+    const measurer = this.#measurer;
+    const pressedId = this.#nameFor(this.#targets.current, purpose);
+    if (!(await measurer.confirmPole())) return;
+    let acceptedM = 0;
+    for (;;) {
+      const aim = this.#targets.current;
+      if (!aim?.target) return measurer.giveUp(pressedId, "no_target");
+      const way = offset(coordinates(this.#work.live, aim.system), aim.values, aim.system);
+      if (!way) return measurer.giveUp(pressedId, "not_ready");
+      if (way.plan <= acceptedM + QUESTIONED_M[purpose]) {
+        const id = this.#nameFor(aim, purpose);
+        return measurer.start({ id, code: aim.code, purpose, target: aim.target });
+      }
       const title = t("stake.far_off", { distance: distance(way.plan), name: aim.title });
       if (!(await ask({ title, yes: "stake.store_anyway", isRisky: true }))) return;
+      acceptedM = way.plan;
     }
+  }
+
+  /**
+   * @param {Aim | null} aim
+   * @param {"stake" | "check"} purpose
+   */
+  #nameFor(aim, purpose) {
     const taken = new Set(this.#work.mirror?.points.map(({ id }) => id));
-    const id = freeName([aim.target.name, SUFFIXES[purpose]].filter(Boolean).join("-"), taken);
-    await this.#measurer.start({ id, code: aim.code, purpose, target: aim.target });
+    return freeName([aim?.target?.name, SUFFIXES[purpose]].filter(Boolean).join("-"), taken);
   }
 }
 

@@ -33,6 +33,9 @@ import { placeOnLine } from "./geometry.js";
  * @property {string[]} notes
  */
 
+/** A point that is further than this from the rover is probably in another system. */
+export const FAR_M = 20_000;
+
 /**
  * Return a text that is the same for two places that agree to the millimetre.
  * @param {GridSystem} grid
@@ -93,6 +96,15 @@ export class Targets {
       this.#aim = this.#resolve();
     }
     return this.#aim;
+  }
+
+  /**
+   * The job's points that are offered. One that stakes out or checks another lies on that one.
+   * @returns {(DesignPoint | Point)[]}
+   */
+  get candidates() {
+    const mirror = this.#work.mirror;
+    return mirror ? [...mirror.designPoints, ...mirror.points.filter(({ target }) => !target)] : [];
   }
 
   /** @param {Choice | null} choice */
@@ -189,7 +201,8 @@ export class Targets {
     if (!point) return null;
     const grid = this.#gridOf(point);
     const values = coordinates(point, grid);
-    const target = gridTarget(point.id, grid, values);
+    const place = gridTarget(point.id, grid, values);
+    const target = place && { ...place, point: key };
     const notes = "file" in point && this.stakedTest()(point) ? ["staked"] : [];
     const { id: title, code } = point;
     return { kind: "point", title, system: grid, values, place: point, target, code, notes };
@@ -207,8 +220,8 @@ export class Targets {
     const to = end[grid];
     if (!from || !to) return null;
     const line = [
-      { name: start.id, ...from },
-      { name: end.id, ...to },
+      { name: start.id, ...from, point: start.key },
+      { name: end.id, ...to, point: end.key },
     ];
     const { n, e } = placeOnLine(line, station, offset);
     const name = `${start.id}-${end.id}_${Number(station.toFixed(3))}`;

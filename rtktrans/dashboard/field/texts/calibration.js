@@ -36,6 +36,8 @@ addTexts({
     "With these marks: {plan} in plan, {height} in height.",
     "Me këto pika: {plan} në plan, {height} në lartësi.",
   ],
+  "site.is_applied": ["This calibration is in force.", "Ky kalibrim është në fuqi."],
+  "site.not_applied": ["Not applied yet.", "Ende i pazbatuar."],
   "site.apply": ["Apply the calibration", "Zbato kalibrimin"],
   "site.undo": ["Undo the calibration", "Zhbëj kalibrimin"],
   "site.undo.why": [

@@ -78,6 +78,13 @@ addTexts({
     "Rows or entities left out: {failed}",
     "Rreshta ose objekte të lëna jashtë: {failed}",
   ],
+  "design.far": [
+    "Its nearest point is {distance} from the rover. Is the file in this system?",
+    "Pika e tij më e afërt është {distance} larg roverit. A është skedari në këtë sistem?",
+  ],
+  "design.left.outside": ["outside the model", "jashtë modelit"],
+  "design.left.damaged": ["damaged", "objekt i dëmtuar"],
+  "design.left.kind": ["not read as points or lines", "nuk lexohet si pika ose vija"],
   "design.question": ["A question about the file", "Një pyetje për skedarin"],
   "design.answer": ["Answer", "Përgjigjja"],
   "design.delete": ["Delete {name} from the job?", "Të fshihet {name} nga puna?"],

@@ -98,6 +98,14 @@ addTexts({
   ],
   "reason.removed": ["The rover was removed.", "Roveri u hoq."],
   "reason.interrupted": ["The server was stopped.", "Serveri u ndal."],
+  "reason.not_ready": [
+    "The position or the link was lost. Measure again.",
+    "Humbi pozicioni ose lidhja. Matni sërish.",
+  ],
+  "reason.no_target": [
+    "Its target is no longer in the job.",
+    "Pika e dhënë nuk është më në punë.",
+  ],
   "reason.unexpected": [
     "The server had a fault. Its log says more.",
     "Serveri pati një gabim. Shihni ditarin e tij.",

@@ -18,7 +18,7 @@ export function failureText(error) {
   const { code, values, message: text } = error;
   if (code === "calibration_refused") return calibrationText(values);
   if (hasText(`refusal.${code}`)) return t(`refusal.${code}`, { ...values, text });
-  return noticeText({ code, values, text, line: values.line ?? null });
+  return noticeText({ code, values, text });
 }
 
 /** @param {Record<string, any>} refusal */
