@@ -105,7 +105,10 @@ def list_jobs() -> None:
 )
 @click.option("--system", type=click.Choice(get_args(GridSystem)), help="By default the job's.")
 @click.option(
-    "--language", type=click.Choice(get_args(Language)), default="en", help="The report's."
+    "--language",
+    type=click.Choice(get_args(Language)),
+    default="en",
+    help="Of the report and notes.",
 )
 @_database_options
 def export(
@@ -116,7 +119,7 @@ def export(
     if output is None or output == Path("-"):
         if form == "xlsx" and sys.stdout.isatty():
             raise UsageError("a workbook cannot be shown on a terminal; give -o FILE.xlsx")
-        export_job(store, name, form or "csv", sys.stdout.buffer, system, language)
+        losses = export_job(store, name, form or "csv", sys.stdout.buffer, system, language)
     else:
         form = form or _SUFFIXES.get(output.suffix.lower())
         if form is None:
@@ -124,7 +127,9 @@ def export(
             raise UsageError(f"{output} names no format; end it in {known}, or give --format")
         _check_not_the_database(output, store)
         with replacing(output) as stream:
-            export_job(store, name, form, stream, system, language)
+            losses = export_job(store, name, form, stream, system, language)
+    for loss in losses:
+        note(loss)
     _note_doubts(store.job(name))
 
 

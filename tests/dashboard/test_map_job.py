@@ -122,13 +122,15 @@ def test_a_practice_parcel_in_both_languages(daemon, visit, store):
 
 def test_exports_follow_the_system_and_no_page_shows_the_token(daemon, visit, store):
     point = add(store, "P1")
+    add(store, "Roma", -500_000j)
     page = visit(
         daemon(serving(store), web=WEB + 'read_token = "open+sesame"'), "/?token=open%2Bsesame"
     )
+    expect(part(page.locator("#job"), "losses")).to_contain_text("outside the model: 1.")
     choose(page, "KRGJSH")
     with page.expect_download() as download:
         page.get_by_role("link", name="CSV").click()
-    (row,) = csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines())
+    row, _ = csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines())
     assert (row["id"], float(row["e"])) == ("P1", pytest.approx(point.krgjsh.e, abs=0.001))
 
     with page.expect_download() as download:

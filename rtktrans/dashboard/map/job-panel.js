@@ -2,6 +2,7 @@
 
 import { token } from "../common/api.js";
 import { el, partsOf, setChildren, setText, show } from "../common/dom.js";
+import { showExportLosses } from "../common/export-losses.js";
 import { clock } from "../common/format.js";
 import { language, t } from "../common/i18n.js";
 import { JobMirror } from "../common/job-mirror.js";
@@ -171,6 +172,7 @@ export class JobPanel {
     ]);
     const grid = system.value === "etrs89" ? job.system : system.value;
     setChildren(parts.links, [job.name, grid, token.value], () => links(job.name, grid));
+    showExportLosses(parts.losses, this.#mirror);
   }
 }
 
@@ -190,7 +192,7 @@ function links(job, grid) {
     return apiPath(["jobs", job, route], query);
   };
   const exports = Object.entries(FORMATS).map(([format, name]) =>
-    el("a", { href: address("export", { format }), download: "" }, name),
+    el("a", { href: address("export", { format, language: language.value }), download: "" }, name),
   );
   // A browser prints a page's address on the paper, so with a token the report comes as a file.
   const report = token.value

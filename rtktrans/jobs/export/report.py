@@ -34,8 +34,8 @@ _SAME_MARK_M = 1.0
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
-def write_report(contents: Contents, language: str) -> Iterator[str]:
-    """Yield the report in pieces."""
+def write_report(contents: Contents, language: str, alerts: Sequence[str]) -> Iterator[str]:
+    """Yield the report in pieces. ``alerts`` stand below its heading."""
     report = _Report(contents, WORDS[language])
     title = f"{WORDS[language]['title']}: {contents.job.name}"
     style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
@@ -46,6 +46,7 @@ def write_report(contents: Contents, language: str) -> Iterator[str]:
         f"{_tag('title', title)}<style>{style}</style></head><body>\n{_tag('h1', title)}"
     )
     yield from report.heading()
+    yield from (_tag("p", alert, "alert") for alert in alerts)
     yield from report.sketch()
     if contents.site:
         yield from report.site(contents.site)

@@ -25,8 +25,8 @@ from rtktrans.pointfiles.writers.features import (
 _BLOCK_POINTS = 2000
 
 
-def features(contents: Contents) -> Iterator[Features]:
-    """Yield the points in blocks, and the parcels with the last. An empty job has one block."""
+def features(contents: Contents, remarks: Sequence[str]) -> Iterator[Features]:
+    """Yield the points in blocks, the last with parcels and remarks. An empty job has one."""
     starts = range(0, len(contents.points) or 1, _BLOCK_POINTS)
     for start in starts:
         points = contents.points[start : start + _BLOCK_POINTS]
@@ -44,6 +44,7 @@ def features(contents: Contents) -> Iterator[Features]:
             },
             layers=["POINTS_SIMULATED" if point.is_practice else "" for point in points],
             outlines=[_outline(contents, parcel) for parcel in parcels],
+            remarks=remarks if start == starts[-1] else (),
         )
 
 

@@ -47,6 +47,22 @@ _WORDS = {
         "Points beyond the area where the calibration applies in full: {count}.",
         "Pika jashtë zonës ku kalibrimi zbatohet plotësisht: {count}.",
     ),
+    "outside_left_out": (
+        "Points left out, since they are outside the model: {count} ({names}).",
+        "Pika të lëna jashtë, sepse janë jashtë modelit: {count} ({names}).",
+    ),
+    "outside_no_grid": (
+        "Points outside the model, which have only ETRS89 coordinates: {count} ({names}).",
+        "Pika jashtë modelit, që kanë vetëm koordinata ETRS89: {count} ({names}).",
+    ),
+    "parcels_left_out": (
+        "Parcels left out, since a table holds only points: {count} ({names}).",
+        "Parcela të lëna jashtë, sepse tabela mban vetëm pika: {count} ({names}).",
+    ),
+    "texts_cut": (
+        "Names or codes that DXF cannot hold whole: {count} ({names}).",
+        "Emra ose kode që DXF nuk i mban të plota: {count} ({names}).",
+    ),
     "sketch": ("Sketch", "Skica"),
     "north": ("N", "V"),
     "symbol_point": ("measured point", "pikë e matur"),

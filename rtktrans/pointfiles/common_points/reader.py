@@ -217,6 +217,11 @@ class _List:
             self._note("only one height has a column, so these points serve the plan alone")
         if np.isnan(local).all():
             self._note("no local position is given, so these points serve the height alone")
+        if "sigma_model_plan" in self._header:
+            self._note(
+                "rtktrans wrote this list, and coordinates that a model computed can only confirm "
+                "that model; make sure that each row has known ones in their place"
+            )
         column = self._columns.get("id")
         ids = [
             (plain_text(row.cells[column]) if column is not None else "") or f"#{row.line}"

@@ -5,7 +5,9 @@ X is east and Y is north.
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from math import isnan
+from math import inf, isnan
+
+import numpy as np
 
 from rtktrans.geodesy.rings import place_inside
 from rtktrans.pointfiles.writers.features import (
@@ -25,18 +27,33 @@ _DXF_START = (
 )
 # In letter heights, from one label to the next.
 _LINE_SPACING = 1.5
+_LONGEST_TEXT = 255
+_LAST_LETTER = "\uffff"
 
 
 def write_dxf(blocks: Iterable[Features]) -> Iterator[bytes]:
     """Write each point with its name and labels, and each outline as a polyline."""
     yield _DXF_START
+    left = inf
+    top = -inf
     for block in blocks:
         pen = _Pen(block.is_projected)
         for entities in _points(block, pen):
             yield entities.encode("cp1252")
         for outline in block.outlines:
             yield _outline(outline, pen).encode("cp1252")
+        for places in (block.places, *(outline.corners for outline in block.outlines)):
+            left = np.fmin.reduce(places.east, initial=left)
+            top = np.fmax.reduce(places.north, initial=top)
+        corner = (0.0, 0.0) if left == inf else (left, top)
+        yield _remarks(block.remarks, *corner, pen).encode("cp1252")
     yield b"0\nENDSEC\n0\nEOF\n"
+
+
+def holds_whole(text: str) -> bool:
+    """Whether a text is short enough for DXF, and has no letter that it lacks."""
+    escaped = _NEEDS_DXF_ESCAPE.sub(_dxf_escape, text)
+    return len(escaped) <= _LONGEST_TEXT and max(text, default="") <= _LAST_LETTER
 
 
 class _Pen:
@@ -104,10 +121,19 @@ def _outline(outline: Outline, pen: _Pen) -> str:
     )
 
 
+def _remarks(remarks: Sequence[str], left: float, top: float, pen: _Pen) -> str:
+    """Return lines of text above the drawing's top left corner, clear of a name there."""
+    step = _LINE_SPACING * pen.letter_height
+    return "".join(
+        pen.text("LEFT_OUT", pen.place(left, top + line * step, 0), remark)
+        for line, remark in enumerate(reversed(remarks), 3)
+    )
+
+
 def _dxf_text(text: str) -> str:
     """Spell out what DXF would take for a line end or a control code, within its 255 characters."""
     escaped = _NEEDS_DXF_ESCAPE.sub(_dxf_escape, text)
-    if len(escaped) <= 255:
+    if len(escaped) <= _LONGEST_TEXT:
         return escaped
     # The cut must not leave half an escape at the end.
     return re.sub(r"\\[^\\]{0,5}$|[%^]+$", "", escaped[:252]) + "..."
@@ -119,6 +145,6 @@ def _dxf_escape(match: re.Match[str]) -> str:
     code = ord(match[0])
     if code < 32:
         return " "
-    if code > 0xFFFF:
+    if match[0] > _LAST_LETTER:
         return "?"
     return f"\\U+{code:04X}"

@@ -80,6 +80,8 @@ class Features:
     layers: Sequence[str] | None = None
     """Each point's DXF layer. Where it is empty, the layer says whether the point has a height."""
     outlines: Sequence[Outline] = ()
+    remarks: Sequence[str] = ()
+    """Lines that DXF writes above the drawing, to say what it lacks."""
 
     @property
     def names(self) -> list[str]:

@@ -16,6 +16,7 @@ from rtktrans.jobs.browser_points import import_browser_points
 from rtktrans.jobs.export import export_job, file_name
 from rtktrans.jobs.records import Target
 from rtktrans.model.sites.site import encode_site
+from rtktrans.pointfiles.common_points.marks import read_marks
 from tests.support import ROOT
 from tests.support.jobs import JOB, add, add_marks, add_square
 from tests.support.sites import shipped
@@ -130,3 +131,42 @@ def test_an_empty_job_exports(store, form, refused):
     assert exported(store, form)
     with refused("bad_choice"):
         exported(store, form, "wgs84")
+
+
+def test_each_format_counts_what_it_cannot_hold(store, cli, tmp_path):
+    add_square(store)
+    store.put_parcel(JOB, "12/3", list("ABCD"))
+    add(store, "long", 50j, code="x" * 256)
+    for name in ("Roma", "Bari"):
+        add(store, name, -500_000j)
+
+    def notes(form):
+        path = tmp_path / f"job.{form}"
+        result = cli("jobs", "export", JOB, "-o", path, "--database", store.path)
+        assert result.returncode == 0
+        return [line.rpartition(": ")[2] for line in result.stderr.splitlines()]
+
+    assert notes("csv") == notes("xlsx") == ["2 (Roma, Bari).", "1 (12/3)."]
+    assert notes("geojson") == notes("kml") == notes("html") == ["2 (Roma, Bari)."]
+    assert "2 (Roma, Bari)" in (tmp_path / "job.html").read_text("utf-8")
+    assert notes("dxf") == ["2 (Roma, Bari).", "1 (long)."]
+    space = ezdxf.readfile(tmp_path / "job.dxf").modelspace()
+    assert len(space.query("POINT")) == 5
+    cut, outside = space.query("TEXT[layer=='LEFT_OUT']")
+    assert outside.dxf.text.endswith("outside the model: 2 (Roma, Bari).")
+    assert cut.dxf.text.endswith("1 (long).")
+    assert outside.dxf.insert.distance(space.query("POINT")[3].dxf.location.vec2) < 10
+
+
+def test_a_drawing_of_points_outside_the_model_still_says_so(store):
+    add(store, "Roma", -500_000j)
+    (text,) = ezdxf.read(io.StringIO(exported(store, "dxf").decode("cp1252"))).modelspace()
+    assert text.dxf.text.endswith("1 (Roma).")
+
+
+def test_an_export_is_not_taken_for_known_marks_unnoticed(store, tmp_path):
+    add_square(store)
+    (tmp_path / "job.csv").write_bytes(exported(store, "csv"))
+    notes = []
+    assert len(read_marks(tmp_path / "job.csv", notes.append)) == 4
+    assert any("can only confirm that model" in note for note in notes)

@@ -1,6 +1,7 @@
 // Downloading the job, and printing its report. The daemon writes both.
 
 import { token } from "../../common/api.js";
+import { showExportLosses } from "../../common/export-losses.js";
 import { language } from "../../common/i18n.js";
 import { SLOW_MS, apiPath, exchange } from "../../common/requests.js";
 import { attempt, download, panel } from "../widgets.js";
@@ -27,12 +28,13 @@ export class Exports {
     if (job && job.system !== this.#shownSystem) this.#parts.system.value = job.system;
     this.#shownSystem = job?.system ?? "";
     for (const name of [...FORMATS, "report"]) this.#parts[name].disabled = !isUp || this.#isBusy;
+    showExportLosses(this.#parts.losses, this.#work.mirror);
   }
 
   /** @param {string} format */
   async #export(format) {
     const path = ["jobs", this.#work.job?.name ?? "", "export"];
-    const query = { format, system: this.#parts.system.value };
+    const query = { format, language: language.value, system: this.#parts.system.value };
     this.#isBusy = true;
     this.show();
     await attempt(this.#parts.error, async () => {
