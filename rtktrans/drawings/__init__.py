@@ -4,6 +4,7 @@
 - ``convert`` converts a file, and ``design`` reads its points and lines. They are the ways in.
 - ``outcome`` holds what both report.
 - ``mover`` converts the vertices, and ``shapes`` holds a file's points, lines and texts.
+- ``provenance`` checks the system and the site of a file that was exported from a job.
 - ``dxf`` changes a drawing in place, with ezdxf.
 - ``layers`` reads and writes Shapefile, GeoPackage, GeoJSON, KML and GPX, with pyogrio.
 

@@ -113,6 +113,7 @@ def _dxf(job: _Job) -> _Drafted:
     )
     draft = job.folder / "draft.dxf"
     with document.refusing_damage(job.source):
+        document.check_provenance(loaded.drawing, job.mover.converter, job.tell)
         moving = DrawingMover(loaded.drawing, job.mover)
         moving.move_all(lambda fraction: job.report(1, fraction))
         job.check_moved(moving.tally)
@@ -131,7 +132,7 @@ def _geopackage(job: _Job) -> _Drafted:
     with refusing_damage(job.source):
         draft = copy_geopackage(job.source, job.folder)
         outside_site = convert_geopackage(
-            draft, job.mover, tally, lambda fraction: job.report(1, fraction)
+            draft, job.mover, tally, job.tell, lambda fraction: job.report(1, fraction)
         )
     job.check_moved(tally)
     return _Drafted({job.output: draft}, tally, outside_site)

@@ -83,6 +83,8 @@ def read_design(
 
             document.check_system(converter.source)
             drawing = document.read_document(source, encoding, tell).drawing
+            with document.refusing_damage(source):
+                document.check_provenance(drawing, converter, tell)
             shapes = ShapeFinder(drawing, tally).shapes
         else:
             shapes = _layer_shapes(source, form, folder, converter, encoding, tally, tell)

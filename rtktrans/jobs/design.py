@@ -86,6 +86,8 @@ class _Contents:
         self.points.append(point)
 
     def tell(self, notice: Notice) -> None:
+        if notice.code == "outside_site":  # It would outlast the site.
+            return
         if notice.line is None or len(self.remarks) < _MOST_ROW_REMARKS:
             text = encodable_text(str(notice))
             values = encodable_values(notice.values)
@@ -106,9 +108,11 @@ def add_design(
     with reading_job(store.path, name) as job:
         placing.check_model(job, model)
         given = find_system(options.system or job.settings.system, model.manifest)
+        site = placing.site_of(job)
     system: GridSystem = "alb86" if given.is_local else "krgjsh"
-    # Staying on one datum, this conversion does not depend on the job's site.
-    converter = Converter(model, given, SYSTEMS[system], options.epoch)
+    # Staying on one datum, this conversion does not depend on the job's site. The site is given
+    # so that the file's own evidence is compared with it.
+    converter = Converter(placing.sited_model(model, site), given, SYSTEMS[system], options.epoch)
     contents = _Contents(system)
     read = _read_drawing if drawing_format(source) else _read_list
     read(source, converter, options, contents)

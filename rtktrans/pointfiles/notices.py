@@ -131,7 +131,7 @@ TEXTS = {
     "system_headed": "the coordinates are headed as {found}, not {system}; check --from, or "
     + _NAME_COLUMNS,
     "system_in_title": "the title mentions {found}, but the list is read as {system}; check --from",
-    "site_not_given": "the list was made with site {site}, and is converted without it; the "
+    "site_not_given": "the file was made with site {site}, and is converted without it; the "
     "result may be decimetres off, so give that site with --site",
     "system_disproved": "read as {system}, {used} are far from {others}, and as {found} they "
     f"agree; give --from {{found}}, or {_NAME_COLUMNS} if that is intended",
@@ -252,6 +252,8 @@ TEXTS = {
     "drawing_swapped": f"{_LIES_OUTSIDE}; X must be east, and here it seems to be north",
     "drawing_fits_swapped": "X is read as east; the file also fits with X as north, {swapped}. If "
     "it is there, swap its axes in CAD or a GIS first",
+    "drawing_other_system": "the ETRS89 positions on layer SOURCE show that the drawing is in "
+    "{found}, not {system}; give --from {found}",
     "drawing_zone_added": "eastings without the leading {zone} are given it; a file in KRGJSH or "
     "UTM looks the same, so check --from",
     "drawing_zone_mixed": "only some eastings lack the leading {zone}, and are given it; if that "

@@ -15,7 +15,9 @@ from ezdxf.lldxf.const import DXF2007, DXFError
 from ezdxf.tools.codepage import is_supported_encoding
 
 from rtktrans.drawings.formats import BINARY_DXF_START
+from rtktrans.drawings.provenance import SOURCE_LAYER, check_labels
 from rtktrans.geodesy.systems import System
+from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.notices import Refusal, Tell, Unreadable, notice
 
 # ezdxf checks a file's structure, but not every value, so damage shows as any of these.
@@ -92,6 +94,16 @@ def read_document(
     if version and version != drawing.dxfversion:
         tell(notice("dxf_version_old", version=version, release=drawing.acad_release))
     return Document(drawing, is_binary)
+
+
+def check_provenance(drawing: Drawing, converter: Converter, tell: Tell) -> None:
+    """Check the system and the site against the labels of a job's export, if there are any."""
+    labels = (
+        (entity.dxf.text, entity.dxf.insert.y, entity.dxf.insert.x)
+        for entity in drawing.modelspace()
+        if entity.dxftype() == "TEXT" and entity.dxf.layer == SOURCE_LAYER
+    )
+    check_labels(labels, converter, tell)
 
 
 def raise_version_to_fit(drawing: Drawing, tell: Tell) -> None:

@@ -22,6 +22,8 @@ from rtktrans.drawings.layers.reading import Layer
 from rtktrans.drawings.layers.wkb import bounds_of, parts_of
 from rtktrans.drawings.mover import Mover
 from rtktrans.drawings.outcome import Reason, Tally
+from rtktrans.drawings.provenance import names_sites, note_sites
+from rtktrans.pointfiles.notices import Tell
 
 # The magic, the version, the flags and the CRS. The envelope follows.
 _HEADER = struct.Struct("<2sBBi")
@@ -39,7 +41,7 @@ _WKT2 = "definition_12_063"
 
 
 def convert_geopackage(
-    path: Path, mover: Mover, tally: Tally, on_fraction: Callable[[float], None]
+    path: Path, mover: Mover, tally: Tally, tell: Tell, on_fraction: Callable[[float], None]
 ) -> int:
     """Convert a private copy, and return how many features reach beyond the site."""
     converter = mover.converter
@@ -58,6 +60,8 @@ def convert_geopackage(
         # The others are views, which show the geometries of these.
         stored = [(table, column) for table, column, _ in columns if table.lower() in tables]
         _list_unmoved(database, stored, tally)
+        sites = (name for table, _ in stored for name in _sites(database, table))
+        note_sites(sites, converter, tell)
 
         # Triggers call a GIS's own functions, and would take the conversion for an edit.
         triggers = _schema(database, "trigger")
@@ -86,6 +90,15 @@ def convert_geopackage(
             database.execute(sql)
         database.commit()
     return outside_site
+
+
+def _sites(database: sqlite3.Connection, table: str) -> list[str]:
+    """List the sites that a table's points were made with, if they came from rtktrans."""
+    query = "SELECT name FROM pragma_table_info(?)"
+    if not names_sites([name for (name,) in database.execute(query, (table,))]):
+        return []
+    rows = database.execute(f"SELECT DISTINCT site FROM {_quoted(table)}")
+    return [name for (name,) in rows if isinstance(name, str)]
 
 
 def _read(database: sqlite3.Connection, table: str, column: str) -> Layer:

@@ -18,6 +18,7 @@ from rtktrans.drawings.formats import DrawingFormat
 from rtktrans.drawings.layers.crs import check_crs
 from rtktrans.drawings.layers.staging import Staged, stage, unreadable, wrong_encoding
 from rtktrans.drawings.outcome import Reason, Tally
+from rtktrans.drawings.provenance import names_sites, note_sites
 from rtktrans.geodesy.arrays import Mask
 from rtktrans.model.converter import Converter
 from rtktrans.pointfiles.notices import Tell, notice
@@ -108,6 +109,8 @@ def read_layers(
             raise unreadable(path.name, "its CRS is not UTF-8 text") from None
         except (*GDAL_ERRORS, ValueError, OverflowError) as error:
             raise unreadable(path.name, str(error).replace(str(folder), "")) from None
+    columns = [layer.columns["site"] for layer in layers if names_sites(layer.columns)]
+    note_sites((name for column in columns for name in column.texts()), converter, tell)
     return layers
 
 

@@ -84,6 +84,10 @@ const texts = {
     "X is read as east; the file also fits with X as north, {swapped}. If it is there, swap its axes in CAD or a GIS first",
     "X lexohet si lindje; me X si veri skedari do të binte {swapped}. Nëse është aty, këmbeni më parë boshtet në CAD ose GIS",
   ],
+  drawing_other_system: [
+    "the ETRS89 positions on layer SOURCE show that the drawing is in {found}, not {system}",
+    "pozicionet ETRS89 në shtresën SOURCE tregojnë se vizatimi është në {found}, jo në {system}",
+  ],
   drawing_zone_added: [
     "eastings without the leading {zone} are given it; a file in KRGJSH or UTM looks the same, so check the file's system",
     "koordinatave lindore pa shifrën {zone} në fillim u shtohet ajo; një skedar KRGJSH ose UTM duket njësoj, prandaj kontrolloni sistemin e skedarit",

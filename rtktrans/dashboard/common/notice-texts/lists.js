@@ -49,8 +49,8 @@ const texts = {
     "titulli përmend {found}, por lista lexohet si {system}",
   ],
   site_not_given: [
-    "the list was made with site {site}, and is converted without it; the result may be decimetres off",
-    "lista është bërë me kalibrimin {site} dhe po konvertohet pa të; rezultati mund të ketë gabim prej disa decimetrash",
+    "the file was made with site {site}, and is converted without it; the result may be decimetres off",
+    "skedari është bërë me kalibrimin {site} dhe po konvertohet pa të; rezultati mund të ketë gabim prej disa decimetrash",
   ],
   system_disproved: [
     "read as {system}, {used} are far from {others}; as {found} they agree",
