@@ -1,6 +1,7 @@
-"""Writing a file so that it is either complete or as it was."""
+"""Naming a file safely, and writing it so that it is either complete or as it was."""
 
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -9,6 +10,17 @@ from pathlib import Path
 from typing import IO
 
 from rtktrans.errors import UsageError
+
+_NOT_IN_FILE_NAMES = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|]')
+_WINDOWS_DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)")
+_MAX_NAME_BYTES = 150  # leaves room for what the output's name adds
+
+
+def safe_file_name(name: str) -> str:
+    """Make an upload's name safe on any system. Most is kept, since it may name a layer."""
+    name = name.encode(errors="replace")[-_MAX_NAME_BYTES:].decode(errors="ignore")
+    name = _NOT_IN_FILE_NAMES.sub("_", name).strip(". ") or "file"
+    return f"_{name}" if _WINDOWS_DEVICES.match(name) else name
 
 
 @contextmanager

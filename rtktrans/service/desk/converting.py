@@ -6,7 +6,6 @@ which the daemon removes if it has to kill the worker.
 
 import io
 import logging
-import re
 import tempfile
 import zipfile
 from collections.abc import Iterable
@@ -25,6 +24,7 @@ from rtktrans.model.model import Model
 from rtktrans.model.sites.site import Site, SiteError, decode_site
 from rtktrans.model.systems import find_system
 from rtktrans.pointfiles.convert import Batch, open_list
+from rtktrans.pointfiles.destination import safe_file_name
 from rtktrans.pointfiles.landing import landing_of
 from rtktrans.pointfiles.notices import Refusal, RefusalError, Unreadable, notice
 from rtktrans.pointfiles.results import Additions, check_additions
@@ -36,9 +36,6 @@ from rtktrans.service.desk.sites import ChosenSite
 MAX_OUTPUT_BYTES = 64 * 1024 * 1024  # the CSV of the largest upload; the daemon holds it for a time
 
 _BESIDE_A_SHP = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".sbn", ".sbx", ".shp.xml")
-_NOT_IN_FILE_NAMES = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|]')
-_WINDOWS_DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)")
-_MAX_NAME_BYTES = 150  # leaves room for what the output's name adds
 
 
 def convert_upload(upload: Upload, options: Options, model: Model, site: ChosenSite) -> bytes:
@@ -72,16 +69,9 @@ def _split(upload: Upload) -> list[tuple[str, bytes]]:
     """Return each file's content, under a name that is safe in a folder of any system."""
     stream = io.BytesIO(upload.content)
     return [
-        (_safe_name(name), stream.read(size_bytes))
+        (safe_file_name(name), stream.read(size_bytes))
         for name, size_bytes in zip(upload.names, upload.sizes_bytes, strict=True)
     ]
-
-
-def _safe_name(name: str) -> str:
-    """Keep as much of a name as can be: it names the layer of a Shapefile, and the result."""
-    name = name.encode(errors="replace")[-_MAX_NAME_BYTES:].decode(errors="ignore")
-    name = _NOT_IN_FILE_NAMES.sub("_", name).strip(". ") or "file"
-    return f"_{name}" if _WINDOWS_DEVICES.match(name) else name
 
 
 def _with_site(

@@ -26,8 +26,6 @@ from rtktrans.model.sites.site import Site, decode_site
 from rtktrans.service.jobs.refusals import CodedRefusal
 from rtktrans.service.web.routes import Content
 
-_UPLOAD = "rtktrans-upload"
-
 
 def history(store: JobStore, job: str, point: Ref | None, since: int) -> bytes:
     """Return a job's history as JSON."""
@@ -47,24 +45,23 @@ def export_job(
 def add_design(
     store: JobStore, job: str, name: str, content: bytes, options: DesignOptions, model: Model
 ) -> DesignFile:
-    """Read an upload into a job. Its own name never becomes a path."""
+    """Read an upload into a job. The file keeps its name, since that may name its layer."""
     from rtktrans.jobs import design
+    from rtktrans.pointfiles.destination import safe_file_name
     from rtktrans.pointfiles.notices import Refusal, Unreadable
 
-    ending = name.rpartition(".")[2].lower()
-    is_plain = "." in name and ending.isascii() and ending.isalnum()
     with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder, f"{_UPLOAD}.{ending}" if is_plain else _UPLOAD)
+        source = Path(folder, safe_file_name(name))
         source.write_bytes(content)
         try:
             return design.add_design(store, job, name, source, options, model)
         except (Refusal, Unreadable) as error:
             notice = error.notice
-            reason = str(error).replace(str(source), name).replace(source.name, name)
+            reason = str(error).replace(str(source), source.name).replace(source.name, name)
             refusal = CodedRefusal(400, notice.code, reason)
             remedy = {"option": notice.option, "choices": notice.choices}
             refusal.values = {"line": notice.line} | notice.values | remedy
-            if _UPLOAD in str(notice.values.get("name")):
+            if notice.values.get("name") in (source.name, str(source)):
                 refusal.values["name"] = name
             raise refusal from None
 

@@ -123,6 +123,15 @@ def test_design_files_limits_and_a_browsers_points(field):
     assert len(crew.call("GET", "/jobs/imported/points")["points"]) == len(added) > 0
 
 
+def test_a_layer_and_its_points_are_named_after_the_upload(field):
+    crew = field()
+    point = {"type": "Point", "coordinates": [19.82, 41.33]}
+    layer = json.dumps({"type": "Feature", "geometry": point, "properties": {}}).encode()
+    crew.call("POST", f"{DAY}/design?name=pus%C3%AB.geojson&system=etrs89", layer)
+    (found,) = crew.call("GET", f"{DAY}/design")["points"]
+    assert (found["id"], found["code"]) == ("pusë.1", "pusë")
+
+
 def test_bytes_that_are_no_text_never_break_a_reply(field):
     crew = field()
     junk = b"\xf4\x1a71qq\x98E"
