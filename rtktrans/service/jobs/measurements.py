@@ -194,6 +194,12 @@ class Measurements:
         if run is not None and _is_counting(run):
             self._fail(run, "removed", "the rover was removed")
 
+    def interrupt_rover(self, rover: str, detail: str) -> None:
+        """Fail a rover's measurement, if it is still counting."""
+        run = self._running.get(rover)
+        if run is not None and _is_counting(run):
+            self._fail(run, "interrupted", f"{detail}; measure again")
+
     def interrupt(self, detail: str) -> list[asyncio.Task[None]]:
         """Fail the measurements that are still counting, and return the saves in progress."""
         for run in list(filter(_is_counting, self._running.values())):

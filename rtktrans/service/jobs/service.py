@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 from collections.abc import Callable, Iterator
 
+from rtktrans.config.schema import Config, RoverConfig
 from rtktrans.jobs.database import default_database
 from rtktrans.jobs.records import Job, Measured, Point
 from rtktrans.jobs.refusals import JobRefusal, checked_job_name
@@ -24,6 +25,8 @@ from rtktrans.service.rovers.fleet import Fleet
 from rtktrans.service.setup import Setup
 
 _READ_AGAIN_S = 2.0
+# A position does not show these, as it shows its pole and its model.
+_KEYS_THAT_MOVE_A_POSITION = ("source", "frame", "epoch", "altitude")
 
 
 class JobService:
@@ -75,6 +78,17 @@ class JobService:
             self._setup = setup
             self.storage.store = store
             await self._read_overrides()
+        self._interrupt_changed_rovers(setup.config)
+
+    def _interrupt_changed_rovers(self, config: Config) -> None:
+        """End each measurement whose next epochs could not be averaged with those so far."""
+        for name, rover in self._fleet.rovers.items():
+            is_visitor = isinstance(rover.config.source, str)
+            default = RoverConfig(source=rover.config.source) if is_visitor else rover.config
+            new = config.rovers.get(name, default)
+            for key in _KEYS_THAT_MOVE_A_POSITION:
+                if getattr(new, key) != getattr(rover.config, key):
+                    self.measurements.interrupt_rover(name, f"the rover's {key} was changed")
 
     async def _read_overrides(self) -> set[str]:
         """Give the fleet what the store has now, and return the rovers to refresh."""

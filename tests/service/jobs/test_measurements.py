@@ -165,3 +165,18 @@ def test_a_disk_that_fills_keeps_every_saved_point_and_takes_more_once_there_is_
     assert crew.names() == ["P0"] and crew.stand()["antenna_height"] == 2
     resource.prlimit(pid, resource.RLIMIT_FSIZE, limits)
     assert crew.measure("P1")["id"] == "P1"
+
+
+def test_epochs_from_before_and_after_a_change_of_frame_are_not_averaged(field):
+    crew = field('late_after = 0\nframe = "itrf2020"\nepoch = 2026.0')
+    crew.press("P1")
+    crew.stand()
+    crew.daemon.reload(crew.config + "stale_after = 30\n")
+    crew.send(2)
+    assert crew.client.next("measurement", id="P1", state="saved")
+    crew.press("P2")
+    crew.stand()
+    # A year is 2.5 cm, which the test for movement lets pass.
+    crew.daemon.reload(crew.config.replace("2026.0", "2025.0"))
+    failed = crew.client.next("measurement", id="P2", state="failed")
+    assert failed["reason"] == "interrupted" and "epoch" in failed["detail"]

@@ -97,7 +97,10 @@ addTexts({
     "U përzien pozicione të simuluara dhe të vërteta.",
   ],
   "reason.removed": ["The rover was removed.", "Roveri u hoq."],
-  "reason.interrupted": ["The server was stopped.", "Serveri u ndal."],
+  "reason.interrupted": [
+    "The server was stopped, or its settings were changed.",
+    "Serveri u ndal, ose cilësimet e tij u ndryshuan.",
+  ],
   "reason.not_ready": [
     "The position or the link was lost. Measure again.",
     "Humbi pozicioni ose lidhja. Matni sërish.",
