@@ -135,15 +135,14 @@ def command(
     replay = Replay(model, format_name, style, rover, given, uses_recorded_site=uses_recorded_site)
     out = sys.stdout.buffer
     out.write(FORMATS[format_name].header)
-    try:
-        for records in filter(None, _records(replay, log)):
-            out.write(records)
-            out.flush()
-    except SiteError as error:
-        raise SiteError(f"{error}. Replay with --site FILE, or with --no-site") from None
+    for records in filter(None, _records(replay, log)):
+        out.write(records)
+        out.flush()
 
     for line in _summary(replay, model.name):
         note(line)
+    if replay.site_fault is not None:
+        raise SiteError(f"{replay.site_fault}. Replay with --site FILE, or with --no-site")
     if replay.has_station and format_name != "jsonl":
         note(f"{log.name} holds a base station and no epoch; --format jsonl gives the station")
     if diagnosis := replay.diagnosis():
@@ -157,6 +156,8 @@ def _summary(replay: Replay, model_name: str) -> Iterator[str]:
     """Yield a line for everything that was left out, lost or assumed."""
     for reason, count in replay.withheld.items():
         yield f"{count} epochs gave no position: {reason}"
+    if replay.epochs_of_refused_sites:
+        yield f"{replay.epochs_of_refused_sites} epochs were left out, since their site is refused"
     if replay.dropped_epochs:
         yield f"{replay.dropped_epochs} epochs were dropped, since they came after a later one"
     if replay.bad_frames:

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from rtktrans.config.schema import FormatName, ReceiverSettings
 from rtktrans.model.model import Model
-from rtktrans.model.sites.site import decode_site
+from rtktrans.model.sites.site import SiteError, decode_site
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.positions.formats import FORMATS, NEVER_SEEN, Style
 from rtktrans.positions.locator import Locator
@@ -59,12 +59,16 @@ class Replay:
         self.gaps: list[Gap] = []
         self.assumptions: set[str] = set()
         self.recorded_models: set[str] = set()
+        self.site_fault: SiteError | None = None
+        """Why the first recorded site that could not be used was refused."""
+        self.epochs_of_refused_sites = 0
         self.has_station = False
         self.has_nmea_or_rtcm = False
         """Whether a stream without positions has had a valid frame of either."""
         self._model = model
         self._transformer = NationalTransformer(model)
         self._site_json: bytes | None = None
+        self._is_site_refused = False
         self._uses_recorded_site = uses_recorded_site
         self._format_name = format_name
         self._style = style
@@ -121,7 +125,7 @@ class Replay:
         found = assembler.release() + assembler.feed(b"\n")  # a last LLH line may lack its end
         records = self._write(found + assembler.flush()) + self._stop_waiting_for_date()
         self._take_counts()
-        if not self.positions and not self.withheld:
+        if not (self.positions or self.withheld or self.site_fault):
             settings = self._locator.settings
             station = self._watch.message(
                 self._rover, "source", settings, self._transformer, 0, None
@@ -152,10 +156,22 @@ class Replay:
             self._assembler = EpochAssembler(start.memory)
         site_json = start.site_json
         if self._uses_recorded_site and site_json != self._site_json:
-            self._site_json = site_json
+            self._take_site(site_json)
+        self._use(start.rover, start.settings)
+
+    def _take_site(self, site_json: bytes | None) -> None:
+        """Use a recorded site. If it is refused, only its own part of the day is left out.
+
+        A day on which the model was changed has sites of both models, and no one model suits all.
+        """
+        self._site_json = site_json
+        self._is_site_refused = False
+        try:
             site = decode_site(site_json, "the recording's site") if site_json else None
             self._transformer = NationalTransformer(self._model.with_site(site))
-        self._use(start.rover, start.settings)
+        except SiteError as error:
+            self._is_site_refused = True
+            self.site_fault = self.site_fault or error
 
     def _step(self, raw: BinaryIO, step: Step) -> list[Epoch | bytes]:
         data = raw.read(min(max(step.length, 0), _MAX_STEP_BYTES))
@@ -230,6 +246,9 @@ class Replay:
         for epoch in epochs:
             if self._notes and self._notes[0].time_ms == epoch.time_ms:
                 self._live = self._notes.popleft().live
+            if self._is_site_refused:
+                self.epochs_of_refused_sites += 1
+                continue
             try:
                 position = locate(epoch, self._live)
                 self.positions += 1

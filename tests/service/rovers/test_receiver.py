@@ -87,3 +87,12 @@ def test_a_recording_brings_its_site_and_the_options_override_it(cli, tmp_path):
     (tmp_path / "day.index").write_text(f"{json.dumps(start)}\n[0,{len(stream)},0,2]\n")
     assert replay(tmp_path / "day.raw").positions == with_site.positions
     assert replay(tmp_path / "day.raw", "--no-site").positions == replay(stream).positions
+
+    # A day that began in another model.
+    other = start | {"site": start["site"] | {"model": {"name": "other", "checksum": "0" * 64}}}
+    first = len(epoch(0, float(lat), float(lon)))
+    index = [other, [0, first, 0, 2], start, [first, len(stream) - first, 0, 2]]
+    (tmp_path / "day.index").write_text("".join(json.dumps(line) + "\n" for line in index))
+    result = cli("replay", tmp_path / "day.raw")
+    assert list(map(json.loads, result.stdout.splitlines())) == with_site.positions[1:]
+    assert result.returncode == 2 and "1 epochs were left out" in result.stderr
