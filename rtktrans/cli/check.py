@@ -39,6 +39,18 @@ def command(config: Path, model_folder: Path | None, is_reload: bool) -> None:
     for key, path in _written_paths(settings):
         if problem := _why_unwritable(path):
             note(f'warning: {key} = "{path}": {problem}')
+    for name, rover in settings.rovers.items():
+        if rover.frame != "etrs89" and _is_offered_messages(rover, settings):
+            note(
+                f'warning: rovers.{name}.frame = "{rover.frame}": transformation messages start '
+                "from ETRS89, so this rover gets none; give its controller an output"
+            )
+
+
+def _is_offered_messages(rover: RoverConfig, config: Config) -> bool:
+    if rover.source == "caster" and config.caster is not None:
+        return any(mount.system for mount in config.caster.mounts.values())
+    return rover.system is not None
 
 
 def _written_paths(config: Config) -> Iterator[tuple[str, Path]]:

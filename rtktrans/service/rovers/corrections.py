@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
-from rtktrans.config.schema import MountConfig, NationalSystem, RoverConfig
+from rtktrans.config.schema import Frame, MountConfig, NationalSystem, RoverConfig
 from rtktrans.links import Connection
 from rtktrans.links.send_queue import CORRECTION_MAX_AGE_S, DropCounter, SendQueue
 from rtktrans.model.model import Model
@@ -50,6 +50,9 @@ class Relay:
         self.on_change: Callable[[], None] = lambda: None
         self.is_site_doubtful = False
         """While this is set, no transformation messages are sent."""
+        self.frame: Frame = "etrs89"
+        """The frame of the rover's positions. The messages start from ETRS89, so suit no other."""
+        self._has_warned_of_frame = False
         self._queue: SendQueue | None = None
         self._place: tuple[float, float, float | None] | None = None
         self._transformation = transformation
@@ -108,8 +111,20 @@ class Relay:
         """Send the transformation messages that are due. Raises ``ModelError``."""
         if self._scheduler is None or self._queue is None or self._place is None:
             return
-        if not self.is_site_doubtful and (frames := self._scheduler.due(*self._place, now_s)):
+        if self.frame != "etrs89":
+            self._warn_of_frame()
+        elif not self.is_site_doubtful and (frames := self._scheduler.due(*self._place, now_s)):
             self._queue.send(frames)
+
+    def _warn_of_frame(self) -> None:
+        if not self._has_warned_of_frame:
+            self._has_warned_of_frame = True
+            log.warning(
+                "%s: the rover is in %s, so it gets no transformation messages, which would put "
+                "it about 1 m off; give the controller an output, or set frame to etrs89",
+                self.feed.name,
+                self.frame,
+            )
 
     def _warn_of_drops(self, total: int) -> None:
         log.warning(

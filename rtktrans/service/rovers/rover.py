@@ -125,6 +125,7 @@ class Rover(Handler):
         self._lacks_settings = is_barred or self.job.is_unavailable
         if self.relay is not None:
             self.relay.is_site_doubtful = self._lacks_settings
+            self.relay.frame = config.frame
         self._locator = Locator(self.name, settings, self.transformer)
         if recorder is None:
             receiver.track = None
@@ -141,6 +142,7 @@ class Rover(Handler):
         if relay is not None:
             relay.on_change = self._publish_status
             relay.is_site_doubtful = self._lacks_settings
+            relay.frame = self.config.frame
             relay.connect(self.connection)
         self._station_due_s.pop("corrections", None)
         self._publish_status()

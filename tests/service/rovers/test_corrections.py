@@ -211,6 +211,23 @@ def test_a_field_rover_can_have_transformation_messages_too(field):
     assert shown[:3] == pytest.approx((*position["krgjsh"].values(), position["height"]), abs=0.005)
 
 
+def test_a_rover_in_itrf_gets_no_messages_that_start_from_etrs89(field, cli, tmp_path):
+    caster = Server()
+    keys = 'system = "alb86"\nframe = "itrf2020"\n'
+    live, client, receiver = field(caster.port, more=keys)
+    upstream = caster.accept_request(b"ICY 200 OK\r\n" + frame(2))
+    assert receiver.read_until(frame(2)) == frame(2)
+    receiver.send(epoch())
+    assert client.next()["alb86"]
+    upstream.send(frame(3))
+    assert not applier.latest(receiver.read_until(frame(3)))
+    wait_for(lambda: "gets no transformation messages" in live.log)
+
+    config = tmp_path / "ppp.toml"
+    config.write_text(rover("tcp://127.0.0.1:1") + f'corrections = "tcp://127.0.0.1:2"\n{keys}')
+    assert "this rover gets none" in cli("check", config).stderr
+
+
 def test_str2str_as_the_caster_of_a_base_station(daemon, spawn):
     feed, port, point = free_port(), free_port(), CATALOGUE[0]
     spawn("str2str", "-in", f"tcpsvr://:{feed}", "-out", f"ntripc://me:secret@:{port}/BASE")
