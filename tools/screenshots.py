@@ -10,7 +10,7 @@ from PIL import Image
 from playwright.sync_api import Browser, Page, sync_playwright
 
 from tests.support import ROOT
-from tests.support.browser import launch
+from tests.support.browser import CHROMIUM, launch
 from tests.support.demo import Demo, choose_target, stake_out
 
 _GAP_PX = 24
@@ -23,7 +23,7 @@ def main(folder: Path = ROOT / "docs" / "images") -> None:
         Demo(Path(scratch)) as demo,
         sync_playwright() as playwright,
     ):
-        _take(launch(playwright, shutil.which("chromium")), demo, folder)
+        _take(launch(playwright, shutil.which(CHROMIUM)), demo, folder)
 
 
 def _take(browser: Browser, demo: Demo, folder: Path) -> None:

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.dashboard.pages import WEB, download, open_tab, part, stored, with_jobs
-from tests.support.browser import HOST, launch
+from tests.support.browser import CHROMIUM, HOST, launch
 from tests.support.waiting import PATIENCE_S
 
 COLUMNS = (
@@ -26,7 +26,7 @@ def test_measured_points_1_are_exported_with_the_released_columns(
         with_jobs(tmp_path), web=WEB + ("" if may_write else 'write_token = "not-given"')
     )
     with sync_playwright() as playwright:
-        page = launch(playwright, program("chromium")).new_page(locale="en-GB")
+        page = launch(playwright, program(CHROMIUM)).new_page(locale="en-GB")
         page.set_default_timeout(PATIENCE_S * 1000)
         page.add_init_script(f"Object.assign(localStorage, {json.dumps(storage)})")
         page.goto(f"http://{HOST}:{office.port}/field")

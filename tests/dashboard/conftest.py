@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.dashboard.pages import WEB, Pole, with_jobs
-from tests.support.browser import HOST, launch
+from tests.support.browser import CHROMIUM, HOST, launch
 from tests.support.daemon import Daemon
 from tests.support.jobs_api import request as api_request
 from tests.support.waiting import PATIENCE_S
@@ -18,7 +18,7 @@ expect.set_options(timeout=PATIENCE_S * 1000)
 @pytest.fixture(scope="module")
 def browser(program):
     with sync_playwright() as playwright:
-        yield launch(playwright, program("chromium"))
+        yield launch(playwright, program(CHROMIUM))
 
 
 @pytest.fixture(scope="session")
@@ -66,7 +66,7 @@ def device(browser):
 
 @pytest.fixture
 def visit(device):
-    """Open tabs of one browser. A click in a covered tab takes 2 s, so bring it to the front."""
+    """Open tabs of one browser. A click in a covered tab can take 2 s: bring it to the front."""
     return device()
 
 

@@ -1,5 +1,10 @@
 """Debian's Chromium, able to reach this machine only."""
 
+import shutil
+
+# The headless shell is the same engine without a browser's windows, and takes half the time.
+CHROMIUM = "chromium-headless-shell" if shutil.which("chromium-headless-shell") else "chromium"
+
 # Unlike 127.0.0.1, a name is no secure context. So the pages run as they do on a LAN.
 HOST = "rtktrans.test"
 

@@ -14,7 +14,7 @@ from rtktrans.jobs.export import export_job
 from rtktrans.jobs.export.words import WORDS
 from rtktrans.jobs.records import PointChange, PointWarning, SettingsChange, Target
 from rtktrans.protocols.nmea.reader import FixType
-from tests.support.browser import launch
+from tests.support.browser import CHROMIUM, launch
 from tests.support.jobs import GROUND, JOB, MARK_PLACES, add, add_marks, add_square
 from tests.support.sites import shipped
 
@@ -50,7 +50,7 @@ def test_a_days_work_fits_the_paper_and_its_text_stays_text(store, program, lang
     export_job(store, JOB, "html", output, language=language)
 
     with sync_playwright() as playwright:
-        page = launch(playwright, program("chromium")).new_page()
+        page = launch(playwright, program(CHROMIUM)).new_page()
         page.set_viewport_size({"width": PRINTED_WIDTH_PX, "height": 1000})
         page.emulate_media(media="print")
         page.set_content(output.getvalue().decode())

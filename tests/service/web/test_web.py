@@ -12,6 +12,7 @@ from playwright.sync_api import sync_playwright
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from tests.support import ROOT
+from tests.support.browser import CHROMIUM, launch
 from tests.support.configs import rover
 from tests.support.ntrip import station_1005
 from tests.support.peers import Feeder, Streamer, free_port
@@ -173,10 +174,7 @@ def test_the_example_clients(daemon, spawn, program):
     )
     assert python.stdout.readline().decode().strip() == expected
     with sync_playwright() as playwright:
-        quiet = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-        page = playwright.chromium.launch(
-            executable_path=program("chromium"), args=quiet
-        ).new_page()
+        page = launch(playwright, program(CHROMIUM)).new_page()
         page.goto(f"{live.url}/healthz")
         page.evaluate("url => { globalThis.process = { argv: ['', '', url] } }", url)
         with page.expect_console_message(lambda line: line.text.startswith("tab")) as printed:
