@@ -34,6 +34,8 @@ from tests.dashboard.pages import (
 from tests.support import ROOT
 from tests.support.sentences import TIRANA
 
+IS_WHOLE = "(box) => box.scrollWidth <= box.clientWidth && box.scrollHeight <= box.clientHeight"
+
 
 def type_target(page, *texts):
     stake = open_tab(page, "stake")
@@ -240,7 +242,7 @@ def test_the_field_view_words_every_code(office, visit):
 
 def test_nothing_overflows_on_a_phone_tablet_or_desktop(office, visit, pole):
     lat, lon, h = office.json("/api/model")["points"][0]["etrs89"].values()
-    rover = pole(office, "fitter", lat=lat, lon=lon, h=h + 36)
+    rover = pole(office, "fitter-12", lat=lat, lon=lon, h=h + 36)
     page = visit(office, rover.field)
     # The widest of the fonts that a device may fall back on.
     page.evaluate("document.documentElement.style.fontFamily = 'DejaVu Sans'")
@@ -249,8 +251,11 @@ def test_nothing_overflows_on_a_phone_tablet_or_desktop(office, visit, pole):
     measure(page, "P1")
     open_tab(page, "stake")
     part(page, "choose").click()
-    for width, height in (360, 640), (820, 1180), (844, 390), (1440, 900):
+    for width, height in (360, 640), (820, 1180), (844, 390), (1080, 760), (1440, 900):
         page.set_viewport_size({"width": width, "height": height})
+        page.dispatch_event("#tabs [value=stake]", "click")
+        assert page.locator("#rover").evaluate(IS_WHOLE), width
+        expect(page.locator("#position .notes li").first).to_be_in_viewport(ratio=1)
         for words in ("SQ", "ETRS89"), ("EN", "ALB86"):
             for word in words:
                 page.locator(".switch").get_by_text(word, exact=True).dispatch_event("click")

@@ -182,14 +182,17 @@ export class JobLayer {
   /** @param {(Point | DesignPoint)[]} points The first ones are named first. */
   #drawNames(points) {
     const pen = this.#pen;
-    const room = new Room(LETTER_PX);
+    // A name over another point would be read as that point's.
+    const room = new Room(SYMBOL_PX);
+    for (const point of points) room.take(this.#pixels(point)[0]);
     pen.font = "600 11px system-ui, sans-serif";
     pen.strokeStyle = "#fff";
     pen.lineWidth = 3;
     for (const point of points) {
       const [{ x, y }] = this.#pixels(point);
       const start = { x: x + 7, y: y - 5 };
-      if (!room.take(start, LETTER_PX * point.id.length, LETTER_PX)) continue;
+      const top = { x: start.x, y: start.y - LETTER_PX };
+      if (!room.take(top, LETTER_PX * point.id.length, LETTER_PX)) continue;
       pen.fillStyle = colourOf(point);
       pen.strokeText(point.id, start.x, start.y);
       pen.fillText(point.id, start.x, start.y);
