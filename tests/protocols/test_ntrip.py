@@ -64,6 +64,7 @@ def test_real_replies_give_all_their_frames(captures, name, head, frames, step):
         (b"HTTP/1.1 200 OK\r\nContent-Type: text/plain\r\n\r\nSTR;A;", "table", 200),
         (CHUNKED.replace(b"gnss/data", b"text/plain") + b"6\r\nCAS;A;\r\n", "table", 200),
         (b"HTTP/1.1 200 OK\r\nContent-Type: text/plain\r\n\r\n\xd3\0\0\x47", "stream", 200),
+        (b"HTTP/1.0 200 OK\r\nServer: a\r\n\r\nSTR;A;", "table", 200),
         (b"ERROR - Bad Password\r\n", "refusal", 401),
         (b"SOURCETABLE 200 OK\r\n\r\nENDSOURCETABLE\r\n", "table", 200),
         (b"HTTP/1.1 200 OK\r\nContent-Type: gnss/sourcetable\r\n\r\n", "table", 200),

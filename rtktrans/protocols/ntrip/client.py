@@ -127,7 +127,8 @@ class ReplyReader:
     """Separates a caster's reply into its kind and its plain body.
 
     It reads the status line, then any headers, and then passes the body on. ``reply`` is None until
-    the kind is known, which for plain text needs the body's first bytes.
+    the kind is known, which for plain text needs the body's first bytes. Those bytes may also show
+    that what began as a stream is a table.
     """
 
     def __init__(self) -> None:
@@ -164,8 +165,9 @@ class ReplyReader:
             self.reply = Reply("stream", 200)
 
     def _read_text_start(self, start: bytes) -> bytes:
-        """Tell a table from a stream that is labelled as text, by its first bytes."""
-        if len(start) < len(_TABLE_STARTS[0]):
+        """Tell a table from a stream by its first bytes, where the head leaves that open."""
+        may_be_table = any(each.startswith(start) for each in _TABLE_STARTS)
+        if len(start) < len(_TABLE_STARTS[0]) and (may_be_table or self.reply is None):
             self._text_start = start
             return b""
         self._text_start = None
@@ -239,7 +241,9 @@ class ReplyReader:
         elif content_type.startswith("text/html"):
             raise NtripError("the reply is a web page, not NTRIP")
         elif not content_type.startswith("text/"):
+            # The caster may wait for a GGA, so this cannot wait. A table's first bytes correct it.
             self.reply = Reply("stream", 200)
+            self._text_start = b""
         elif "content-length" in self._headers:  # a stream has no length
             self.reply = Reply("table", 200)
         else:
