@@ -62,7 +62,8 @@ class Daemon:
             self.write_config(config, web)
         known = len(self.log)
         self.process.send_signal(signal.SIGHUP)
-        return wait_for(lambda: re.search(r"reload.*\n", self.log[known:]), "the reload")[0]
+        outcome = re.compile(r"reload(ed, | failed).*\n")  # an earlier error may advise a reload
+        return wait_for(lambda: outcome.search(self.log, known), "the reload")[0]
 
     @property
     def log(self):
