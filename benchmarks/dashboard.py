@@ -14,7 +14,7 @@ from pathlib import Path
 
 from playwright.sync_api import Page, expect, sync_playwright
 
-from tests.support.browser import HOST, launch
+from tests.support.browser import CHROMIUM, HOST, launch
 from tests.support.daemon import Daemon
 from tests.support.jobs import new_store
 from tests.support.large_job import add_lattice
@@ -48,7 +48,7 @@ _KEEP_PANNING = """() => {
 
 def main(rovers: int = 200, points: int = 20_000) -> None:
     """Print the frame rate, the slow frames, and the share of time that the page is busy."""
-    chromium = shutil.which("chromium") or sys.exit("chromium is not installed")
+    chromium = shutil.which(CHROMIUM) or sys.exit("chromium is not installed")
     print("rovers  points  view      frames/s  99th percentile  busy  heap")
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = launch(playwright, chromium)
