@@ -1,4 +1,8 @@
-"""Many rovers, many clients and many caster users, each beside a tenth of its load."""
+"""Many rovers, many clients and many caster users, each beside a tenth of its load.
+
+A connection's first epoch waits on purpose, since a datum shift may be announced after it. It
+counts for losses, and is left out of the delays.
+"""
 
 from collections import Counter
 from collections.abc import Callable
@@ -53,16 +57,18 @@ def _run_fleet(
         return run, memory_mb(watched.process.pid)
 
 
-def _delays_ms(run: Run, rovers: int) -> list[float]:
+def _delays_ms(run: Run, rovers: int) -> tuple[list[float], int]:
+    """The delays, and how many epochs were lost."""
     came = {tenth * rovers + int(name): at_s for name, tenth, at_s in positions(run.arrivals[0])}
-    return [(at_s - run.sent_at_s[n]) * 1e3 for n, at_s in came.items()]
+    delays_ms = [(at_s - run.sent_at_s[n]) * 1e3 for n, at_s in came.items() if n >= rovers]
+    return delays_ms, len(run.sent_at_s) - len(came)
 
 
 def _fleet(rovers: int, spread: bool = True, show: bool = True) -> float:
     run, size_mb = _run_fleet(rovers, spread)
-    delays_ms, sent = _delays_ms(run, rovers), len(run.sent_at_s)
+    delays_ms, lost = _delays_ms(run, rovers)
     median, p99 = median_and_p99(delays_ms)
-    lost, cost_us = sent - len(delays_ms), run.daemon_cpu_s / sent * 1e6
+    cost_us = run.daemon_cpu_s / len(run.sent_at_s) * 1e6
     if show:
         report(
             f"{rovers} rovers at 10 Hz, {'spread out' if spread else 'all at once'}",
@@ -80,12 +86,10 @@ def _fan_out(clients: int, show: bool = True) -> float:
         readers, sender = [subscribe(daemon.port) for _ in range(clients)], Feeder(port).socket
         schedule = [(tenth / 10, sender, epoch(tenth / 10, *TIRANA)) for tenth in range(_TENTHS)]
         run = Run(daemon.process.pid, schedule, readers)
-    delays_ms = [
-        (at_s - run.sent_at_s[tenth]) * 1e3
-        for arrivals in run.arrivals
-        for _, tenth, at_s in positions(arrivals)
-    ]
-    (median, p99), lost = median_and_p99(delays_ms), clients * _TENTHS - len(delays_ms)
+    came = [(tenth, at_s) for arrivals in run.arrivals for _, tenth, at_s in positions(arrivals)]
+    delays_ms = [(at_s - run.sent_at_s[tenth]) * 1e3 for tenth, at_s in came if tenth]
+    median, p99 = median_and_p99(delays_ms)
+    lost = clients * _TENTHS - len(came)
     cost_us = run.daemon_cpu_s / (clients * _TENTHS) * 1e6
     if show:
         figure = f"{lost} lost, median {median:.1f} ms, p99 {p99:.1f} ms, {cost_us:.0f} µs a copy"
@@ -159,10 +163,10 @@ def cluster(rovers: int = 500) -> None:
     config = f'[cluster]\nservers = ["nats://127.0.0.1:{port}"]'
     with program("nats-server", "-a", "127.0.0.1", "-p", str(port)), running(config) as far:
         run, _ = _run_fleet(rovers, True, config, far)
-    delays_ms, sent = _delays_ms(run, rovers), len(run.sent_at_s)
+    delays_ms, lost = _delays_ms(run, rovers)
     median, p99 = median_and_p99(delays_ms)
     report(
         f"{rovers} rovers at 10 Hz, seen at another node",
-        f"{sent - len(delays_ms)} lost, median {median:.1f} ms, p99 {p99:.1f} ms, "
-        f"{run.daemon_cpu_s / sent * 1e6:.0f} µs a position there",
+        f"{lost} lost, median {median:.1f} ms, p99 {p99:.1f} ms, "
+        f"{run.daemon_cpu_s / len(run.sent_at_s) * 1e6:.0f} µs a position there",
     )
