@@ -189,7 +189,7 @@ def test_a_slow_serial_line_drops_whole_old_epochs_and_delays_nobody(daemon, tmp
     assert [line[:6] for line in lines] == ([b"$GPGGA", b"$GPRMC", b"$GPGST"] * 99)[: len(lines)]
     written = (len(lines) + 1) // 3
     assert live.metric('dropped_total{link="outputs[1]"}') == stream.last + 1 - written > 0
-    assert "too slow" in live.log
+    wait_for(lambda: "too slow" in live.log, "the loss in the log")
 
 
 def test_a_reader_that_never_reads_costs_the_others_nothing(daemon):

@@ -109,7 +109,7 @@ def test_two_rovers_of_one_name_are_a_clash_and_each_node_keeps_its_own(cluster)
         assert client.until(2) == [0, 2]
         ours.close()
         assert client.next()["etrs89"]["lat"] == 41.75
-    assert "clash" in home.log
+    wait_for(lambda: "clash" in home.log, "the clash in the log")
 
 
 def test_positions_that_nats_could_not_take_are_counted(daemon):

@@ -140,7 +140,7 @@ def test_a_faulty_caster_costs_no_position_and_no_whole_frame(field, misbehave, 
         second = caster.accept_request(b"ICY 200 OK\r\n" + frame(3))
         assert receiver.read_until(frame(3)) == frames([*before, 3])
     assert client.until(stream.last) == list(range(stream.last + 1))
-    assert said in live.log
+    wait_for(lambda: said in live.log, said)
     assert PASSWORD not in live.log + live.get("/healthz")[1] + str(client.seen)
     second.close()
 

@@ -110,7 +110,8 @@ def test_a_stream_without_observations_is_left_for_the_next_and_bases_are_not_mi
     shown = corrections_of(live)
     assert (shown["state"], shown["upstream"]) == ("up", f"ntrip://127.0.0.1:{spare.port}/M")
     assert shown["base_change"]["kind"] == "other_base" and "11.1 km" in shown["detail"]
-    assert "the base changed from 1 to 2" in live.log and "pw-x" not in live.log
+    wait_for(lambda: "the base changed from 1 to 2" in live.log, "the change in the log")
+    assert "pw-x" not in live.log
 
 
 def test_upstreams_that_accept_and_drop_keep_their_growing_pauses(daemon):
