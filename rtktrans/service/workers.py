@@ -11,6 +11,7 @@ memory, semaphore or socket, so it works in systemd's sandbox and on Windows.
 
 import asyncio
 import contextlib
+import gc
 import os
 import pickle
 import queue
@@ -229,7 +230,10 @@ def _serve_calls(memory_limit_bytes: int, folder: str) -> None:
     threading.Thread(target=read_calls, daemon=True).start()
     _limit_own_process(memory_limit_bytes)
     while True:
-        answers.write(_answer(calls.get()))
+        answer = _answer(calls.get())
+        gc.collect()  # a drawing is full of cycles, which would keep its memory and its grid files
+        answers.write(answer)
+        del answer  # it may be a whole export
         answers.flush()
 
 
