@@ -190,15 +190,11 @@ class Measurements:
     def forget_rover(self, rover: str) -> None:
         """Forget a rover that no longer exists."""
         self._latest.pop(rover, None)
-        run = self._running.get(rover)
-        if run is not None and _is_counting(run):
-            self._fail(run, "removed", "the rover was removed")
+        self._fail_if_counting(rover, "removed", "the rover was removed")
 
     def interrupt_rover(self, rover: str, detail: str) -> None:
         """Fail a rover's measurement, if it is still counting."""
-        run = self._running.get(rover)
-        if run is not None and _is_counting(run):
-            self._fail(run, "interrupted", f"{detail}; measure again")
+        self._fail_if_counting(rover, "interrupted", f"{detail}; measure again")
 
     def interrupt(self, detail: str) -> list[asyncio.Task[None]]:
         """Fail the measurements that are still counting, and return the saves in progress."""
@@ -266,6 +262,11 @@ class Measurements:
         if (reason, run.measuring.count) != (run.message.reason, run.message.count):
             state = "measuring" if reason is None else "paused"
             self._update(run, state=state, reason=reason, detail=detail)
+
+    def _fail_if_counting(self, rover: str, reason: str, detail: str) -> None:
+        run = self._running.get(rover)
+        if run is not None and _is_counting(run):
+            self._fail(run, reason, detail)
 
     def _fail(self, run: _Run, reason: str, detail: str) -> None:
         self._end(run, state="failed", reason=reason, detail=detail)
