@@ -13,6 +13,7 @@ import numpy as np
 from rtktrans.geodesy.arrays import Floats
 from rtktrans.geodesy.systems import SYSTEMS
 from rtktrans.model.converter import Converter
+from rtktrans.pointfiles.layout.checks import note_sites
 from rtktrans.pointfiles.notices import Refusal, Tell, notice
 
 SOURCE_LAYER = "SOURCE"
@@ -57,13 +58,6 @@ def check_labels(
 def names_sites(columns: Collection[str]) -> bool:
     """Whether a layer with these attributes has a ``site`` that rtktrans wrote."""
     return "site" in columns and any(name in columns for name in _OWN_COLUMNS)
-
-
-def note_sites(names: Iterable[str], converter: Converter, tell: Tell) -> None:
-    """Note a site that the file was made with, unless the conversion has it."""
-    site = converter.model.site
-    if others := sorted(set(names) - {"", site.name if site else ""}):
-        tell(notice("site_not_given", site=others[0]))
 
 
 def _count_near(places: Floats, converter: Converter) -> int:

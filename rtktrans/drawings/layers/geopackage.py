@@ -22,7 +22,8 @@ from rtktrans.drawings.layers.reading import Layer
 from rtktrans.drawings.layers.wkb import bounds_of, parts_of
 from rtktrans.drawings.mover import Mover
 from rtktrans.drawings.outcome import Reason, Tally
-from rtktrans.drawings.provenance import names_sites, note_sites
+from rtktrans.drawings.provenance import names_sites
+from rtktrans.pointfiles.layout.checks import note_sites
 from rtktrans.pointfiles.notices import Tell
 
 # The magic, the version, the flags and the CRS. The envelope follows.

@@ -18,9 +18,10 @@ from rtktrans.drawings.formats import DrawingFormat
 from rtktrans.drawings.layers.crs import check_crs
 from rtktrans.drawings.layers.staging import Staged, stage, unreadable, wrong_encoding
 from rtktrans.drawings.outcome import Reason, Tally
-from rtktrans.drawings.provenance import names_sites, note_sites
+from rtktrans.drawings.provenance import names_sites
 from rtktrans.geodesy.arrays import Mask
 from rtktrans.model.converter import Converter
+from rtktrans.pointfiles.layout.checks import note_sites
 from rtktrans.pointfiles.notices import Tell, notice
 
 GDAL_ERRORS = (DataSourceError, DataLayerError)

@@ -1,6 +1,7 @@
 """Signs in a list that it is not what the options say, though its points would convert."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 from rtktrans.geodesy.systems import SYSTEMS, System
@@ -55,9 +56,14 @@ def note_other_site(
     """
     if "site" not in layout.names or "sigma_model_plan" not in layout.names:
         return
+    column = one(layout.names.index("site"))
+    note_sites((joined(row, column) for row in rows), converter, tell)
+
+
+def note_sites(names: Iterable[str], converter: Converter, tell: Tell) -> None:
+    """Note a site that the file was made with, unless the conversion has it."""
     site = converter.model.site
-    named = {joined(row, one(layout.names.index("site"))) for row in rows}
-    if others := sorted(named - {"", site.name if site else ""}):
+    if others := sorted(set(names) - {"", site.name if site else ""}):
         tell(notice("site_not_given", site=others[0]))
 
 
