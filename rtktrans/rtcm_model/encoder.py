@@ -55,6 +55,7 @@ class Offer(NamedTuple):
     """The rover keeps this offer while it is in here."""
     reach: Bounds
     """And while its next position is expected in here."""
+    patch: Patch | None = None
 
 
 class ModelEncoder:
@@ -98,8 +99,11 @@ class ModelEncoder:
             numbered = msgspec.structs.replace(projection, system_id=system_id)
             self._fixed[levelled, spacing_arcsec] = system_id, _frame(variant), _frame(numbered)
 
-    def offer(self, rover_deg: Pair, lead_deg: Pair) -> Offer:
-        """Make the messages for a rover that is expected to move on by the lead."""
+    def offer(self, rover_deg: Pair, lead_deg: Pair, last: Patch | None) -> Offer:
+        """Make the messages for a rover that is expected to move on by the lead.
+
+        ``last`` is the rover's last patch from this encoder. It saves work, and changes nothing.
+        """
         name = self._target.name
         here = self._national.transform(*rover_deg, 0.0)
         if here is None:
@@ -107,7 +111,7 @@ class ModelEncoder:
         # Levelled heights are tried first; plan alone may still fit where they do not.
         choices = (False,) if here.levelled_height_m is None else (True, False)
         for levelled, spacing_arcsec in product(choices, self._spacings_arcsec):
-            patch = self._maker.patch(rover_deg, lead_deg, spacing_arcsec, levelled)
+            patch = self._maker.patch(rover_deg, lead_deg, spacing_arcsec, levelled, last)
             if patch.worst_miss_m > TOLERANCE_M:
                 continue
             system_id, datum, projection = self._fixed[levelled, spacing_arcsec]
@@ -117,7 +121,8 @@ class ModelEncoder:
                 continue
             notice = None if levelled else f"No levelled heights here: use {name} in plan only."
             reach = _area(patch, 1.5 - MARGIN)
-            return Offer(datum + residuals + projection, notice, self._safe_area(patch), reach)
+            frames = datum + residuals + projection
+            return Offer(frames, notice, self._safe_area(patch), reach, patch)
         return _refusal(
             rover_deg, f"The model ends or is too steep for RTCM: no {name} transformation here."
         )
@@ -206,7 +211,8 @@ class ModelEncoder:
     ) -> rtcm.GeographicResiduals:
         """Build the 1023 of a patch."""
         # Mid-range leaves the nodes the most room. It is rounded here so that they absorb that.
-        north, east, height = midrange(patch.nodes)
+        nodes = patch.nodes
+        north, east, height = midrange(nodes)
         north = round(north, 3)
         east = round(east, 3)
         height = round(height, 2)
@@ -224,7 +230,7 @@ class ModelEncoder:
             origin_arcsec=patch.origin_arcsec,
             spacing_arcsec=(patch.spacing_arcsec, patch.spacing_arcsec),
             mean=(north, east, height),
-            nodes=tuple((n - north, e - east, h - height) for n, e, h in patch.nodes),
+            nodes=tuple((n - north, e - east, h - height) for n, e, h in nodes),
             plan_interpolation=rtcm.BILINEAR,
             height_interpolation=rtcm.BILINEAR,
             plan_quality=rtcm.quality_class(sigma_plan_m, rtcm.RESIDUAL_QUALITY_M),

@@ -8,8 +8,8 @@ multiples of the spacing, and a node's value depends on nothing but its place. E
 interpolated as a controller would do it, and compared with the model across all nine cells.
 """
 
-from collections.abc import Sequence
-from itertools import pairwise, product
+from collections.abc import Mapping, Sequence
+from itertools import product
 from math import cos, floor, hypot, inf, isfinite, radians, sin, tau
 
 import msgspec
@@ -21,6 +21,8 @@ from rtktrans.model.sites.site import Site, SiteFrame
 
 Pair = tuple[float, float]
 Residual = tuple[float, float, float]
+Index = tuple[int, int]
+"""A cell's row and column: its south-west corner, in spacings from the equator and Greenwich."""
 
 ARCSEC_M = 30.87  # along a meridian; only used to weigh errors
 
@@ -37,7 +39,7 @@ MARGIN = 0.05
 
 # The check points divide each cell into this many parts a side. The nodes are among them.
 _PARTS = 4
-_CHECKS_A_SIDE = 3 * _PARTS + 1
+_SHARES = tuple(part / _PARTS for part in range(_PARTS + 1))
 # In spacings. A rover that is foreseen further away than this has jumped, not driven.
 _LONGEST_LEAD = 2.5
 # A site bends most where its tilt turns into its fade, a few hundred metres beyond its extent.
@@ -47,17 +49,40 @@ _SITE_MARGINS_M = (200.0, 500.0, 800.0)
 _SITE_TOLERANCE_M = 0.85 * TOLERANCE_M
 
 
+class Cell(msgspec.Struct, frozen=True, gc=False):
+    """One square of the lattice."""
+
+    corners: Sequence[Residual]
+    """North-west, north-east, south-west and south-east."""
+    centre_deg: Pair
+    """In the GNSS datum."""
+    worst_miss_m: float
+
+
 class Patch(msgspec.Struct, frozen=True):
-    """Sixteen residuals, by rows from the north-west."""
+    """Three by three cells."""
 
     origin_arcsec: Pair
     """The centre, in the target datum."""
     spacing_arcsec: int
-    nodes: Sequence[Residual]
+    levelled: bool
+    cells: Mapping[Index, Cell]
     centre_deg: Pair
     """The same centre in the GNSS datum."""
-    worst_miss_m: float
-    """The largest error of interpolation, in plan or in height. Infinite off a grid."""
+
+    @property
+    def nodes(self) -> list[Residual]:
+        """The sixteen residuals, by rows from the north-west."""
+        found: dict[Index, Residual] = {}
+        for (row, column), cell in self.cells.items():
+            places = product((-row - 1, -row), (column, column + 1))
+            found.update(zip(places, cell.corners, strict=True))
+        return [found[place] for place in sorted(found)]
+
+    @property
+    def worst_miss_m(self) -> float:
+        """The largest error of interpolation, in plan or in height. Infinite off a grid."""
+        return max(cell.worst_miss_m for cell in self.cells.values())
 
 
 class PatchMaker:
@@ -109,54 +134,100 @@ class PatchMaker:
                 return SPACINGS_ARCSEC[rank:]
         return SPACINGS_ARCSEC[-1:]
 
-    def patch(self, rover_deg: Pair, lead_deg: Pair, spacing_arcsec: int, levelled: bool) -> Patch:
-        """Make the patch for a rover that is expected to move on by ``lead_deg``."""
+    def patch(
+        self,
+        rover_deg: Pair,
+        lead_deg: Pair,
+        spacing_arcsec: int,
+        levelled: bool,
+        last: Patch | None = None,
+    ) -> Patch:
+        """Make the patch for a rover that is expected to move on by ``lead_deg``.
+
+        ``last`` is the rover's last patch from this maker. The cells that they share are reused.
+        """
         lon, lat, _ = self._helmert(rover_deg[1], rover_deg[0], NODE_HEIGHT_M)
-        north_arcsec = _origin_arcsec(lat, lead_deg[0], spacing_arcsec)
-        east_arcsec = _origin_arcsec(lon, lead_deg[1], spacing_arcsec)
-        offsets = [spacing_arcsec * (index / _PARTS - 1.5) for index in range(_CHECKS_A_SIDE)]
-        gnss_lons, gnss_lats, _ = self._helmert(
-            [(east_arcsec + right) / 3600 for _ in offsets for right in offsets],
-            [(north_arcsec - down) / 3600 for down in offsets for _ in offsets],
-            [NODE_HEIGHT_M] * _CHECKS_A_SIDE**2,
-            direction=TransformDirection.INVERSE,
-        )
-        points_deg = list(zip(gnss_lats, gnss_lons, strict=True))
-        checks = self.residuals(points_deg, levelled)
-        at_nodes = range(0, _CHECKS_A_SIDE, _PARTS)
-        indices = [row * _CHECKS_A_SIDE + column for row in at_nodes for column in at_nodes]
-        nodes = [checks[index] for index in indices]
-        if levelled:
-            lifts_m = [self._lift_m(points_deg[index], spacing_arcsec) for index in indices]
-            nodes = [(n, e, h + lift) for (n, e, h), lift in zip(nodes, lifts_m, strict=True)]
+        row = _middle_cell(lat, lead_deg[0], spacing_arcsec)
+        column = _middle_cell(lon, lead_deg[1], spacing_arcsec)
+        wanted = list(product((row + 1, row, row - 1), (column - 1, column, column + 1)))
+        known: dict[Index, Cell] = {}
+        if last is not None and (last.spacing_arcsec, last.levelled) == (spacing_arcsec, levelled):
+            known |= last.cells
+        if missing := [index for index in wanted if index not in known]:
+            known |= self._cells_around(missing, spacing_arcsec, levelled)
         return Patch(
-            origin_arcsec=(north_arcsec, east_arcsec),
+            origin_arcsec=((row + 0.5) * spacing_arcsec, (column + 0.5) * spacing_arcsec),
             spacing_arcsec=spacing_arcsec,
-            nodes=nodes,
-            centre_deg=points_deg[len(points_deg) // 2],
-            worst_miss_m=_worst_miss_m(nodes, checks, lat),
+            levelled=levelled,
+            cells={index: known[index] for index in wanted},
+            centre_deg=known[row, column].centre_deg,
         )
 
-    def _lift_m(self, node_deg: Pair, spacing_arcsec: int) -> float:
-        """Return what to add to a node's height, so that interpolation errs to both sides.
+    def _cells_around(
+        self, indices: Sequence[Index], spacing_arcsec: int, levelled: bool
+    ) -> dict[Index, Cell]:
+        """Make every cell of the smallest rectangle that holds these cells."""
+        rows = range(max(indices)[0], min(indices)[0] - 1, -1)
+        columns = range(min(c for _, c in indices), max(c for _, c in indices) + 1)
+        points_deg = self._check_points_deg(rows, columns, spacing_arcsec)
+        checks = self.residuals(points_deg, levelled)
+        width = len(columns) * _PARTS + 1
+        at_nodes = [
+            down * width + right
+            for down in range(0, len(rows) * _PARTS + 1, _PARTS)
+            for right in range(0, width, _PARTS)
+        ]
+        nodes = {at: checks[at] for at in at_nodes}
+        if levelled:
+            lifts_m = self._lifts_m([points_deg[at] for at in at_nodes], spacing_arcsec)
+            for at, lift_m in zip(at_nodes, lifts_m, strict=True):
+                north, east, height = nodes[at]
+                nodes[at] = north, east, height + lift_m
+
+        cells = {}
+        for (down, row), (right, column) in product(enumerate(rows), enumerate(columns)):
+            north_west = (down * width + right) * _PARTS
+            south_west = north_west + _PARTS * width
+            corners = [
+                nodes[west + step] for west in (north_west, south_west) for step in (0, _PARTS)
+            ]
+            lines = [
+                checks[at : at + _PARTS + 1] for at in range(north_west, south_west + 1, width)
+            ]
+            centre_deg = points_deg[(north_west + south_west + _PARTS) // 2]
+            cells[row, column] = Cell(
+                corners, centre_deg, _worst_miss_m(corners, lines, centre_deg[0])
+            )
+        return cells
+
+    def _check_points_deg(self, rows: range, columns: range, spacing_arcsec: int) -> list[Pair]:
+        """List the check points of a rectangle of cells in the GNSS datum, from the north-west."""
+        step_arcsec = spacing_arcsec / _PARTS
+        ups = range((rows[0] + 1) * _PARTS, rows[-1] * _PARTS - 1, -1)
+        rights = range(columns[0] * _PARTS, (columns[-1] + 1) * _PARTS + 1)
+        lons, lats, _ = self._helmert(
+            [right * step_arcsec / 3600 for right in rights] * len(ups),
+            [up * step_arcsec / 3600 for up in ups for _ in rights],
+            [NODE_HEIGHT_M] * (len(ups) * len(rights)),
+            direction=TransformDirection.INVERSE,
+        )
+        return list(zip(lats, lons, strict=True))
+
+    def _lifts_m(self, nodes_deg: Sequence[Pair], spacing_arcsec: int) -> list[float]:
+        """Return what to add to each node's height, so that interpolation errs to both sides.
 
         The creases of a height grid cross the cells, and interpolation cuts each one on one side
         only. Moving the nodes by half of that miss halves it.
         """
         if self._separation is None:
-            return 0.0
-        lat, lon = node_deg
+            return [0.0] * len(nodes_deg)
         steps_deg = [half * spacing_arcsec / 7200 for half in range(-2, 3)]
-        lats = [lat + step for step in steps_deg] + [lat] * 5
-        lons = [lon] * 5 + [lon + step for step in steps_deg]
-        _, _, heights_m = self._separation(lons, lats, [0.0] * 10)
-        if not isfinite(sum(heights_m)):
-            return 0.0
-        lift_m = 0.0
-        for before, half_before, here, half_after, after in (heights_m[:5], heights_m[5:]):
-            misses_m = (0.0, half_before - (before + here) / 2, half_after - (here + after) / 2)
-            lift_m += (min(misses_m) + max(misses_m)) / 2
-        return lift_m
+        cross_deg = [(step, 0.0) for step in steps_deg] + [(0.0, step) for step in steps_deg]
+        lats = [lat + north for lat, _ in nodes_deg for north, _ in cross_deg]
+        lons = [lon + east for _, lon in nodes_deg for _, east in cross_deg]
+        _, _, heights_m = self._separation(lons, lats, [0.0] * len(lats))
+        size = len(cross_deg)
+        return [_lift_m(heights_m[at : at + size]) for at in range(0, len(heights_m), size)]
 
 
 def midrange(residuals: Sequence[Residual]) -> Residual:
@@ -180,8 +251,8 @@ def _around(site: Site) -> list[Pair]:
     return places_deg
 
 
-def _origin_arcsec(rover_deg: float, lead_deg: float, spacing_arcsec: int) -> float:
-    """Place a patch's centre on one axis, in the middle of a cell of the lattice.
+def _middle_cell(rover_deg: float, lead_deg: float, spacing_arcsec: int) -> int:
+    """Choose the row or the column of a patch's middle cell.
 
     That is the rover's own cell. If the rover would drive off that patch, it is the next cell.
     """
@@ -193,28 +264,38 @@ def _origin_arcsec(rover_deg: float, lead_deg: float, spacing_arcsec: int) -> fl
         ahead = centre + (1 if lead > 0 else -1)
         if abs(rover - ahead) <= reach:
             centre = ahead
-    return centre * spacing_arcsec
+    return floor(centre)
 
 
-def _worst_miss_m(nodes: Sequence[Residual], checks: Sequence[Residual], lat_deg: float) -> float:
-    """Return the largest error that bilinear interpolation has at the check points."""
-    if not isfinite(sum(map(sum, checks))):
-        return inf
-    columns = [_subdivided(nodes[column::4]) for column in range(4)]
-    interpolated = [value for row in zip(*columns, strict=True) for value in _subdivided(row)]
+def _lift_m(heights_m: Sequence[float]) -> float:
+    """Return one node's lift, from five heights along its meridian and five along its parallel."""
+    if not isfinite(sum(heights_m)):
+        return 0.0
+    lift_m = 0.0
+    for before, half_before, here, half_after, after in (heights_m[:5], heights_m[5:]):
+        misses_m = (0.0, half_before - (before + here) / 2, half_after - (here + after) / 2)
+        lift_m += (min(misses_m) + max(misses_m)) / 2
+    return lift_m
+
+
+def _worst_miss_m(
+    corners: Sequence[Residual], lines: Sequence[Sequence[Residual]], lat_deg: float
+) -> float:
+    """Return the largest error that bilinear interpolation has at a cell's check points."""
+    north_west, north_east, south_west, south_east = corners
     east_arcsec_m = ARCSEC_M * cos(radians(lat_deg))
-    return max(
-        max(hypot((north - n) * ARCSEC_M, (east - e) * east_arcsec_m), abs(height - h))
-        for (north, east, height), (n, e, h) in zip(checks, interpolated, strict=True)
-    )
+    misses_m: list[float] = []
+    for down, line in zip(_SHARES, lines, strict=True):
+        n, e, h = _between(north_west, south_west, down)
+        far_n, far_e, far_h = _between(north_east, south_east, down)
+        for right, (north, east, height) in zip(_SHARES, line, strict=True):
+            north_m = (north - n - right * (far_n - n)) * ARCSEC_M
+            east_m = (east - e - right * (far_e - e)) * east_arcsec_m
+            misses_m += hypot(north_m, east_m), abs(height - h - right * (far_h - h))
+    return max(misses_m) if isfinite(sum(misses_m)) else inf
 
 
-def _subdivided(line: Sequence[Residual]) -> list[Residual]:
-    """Interpolate a line of nodes at its check points."""
-    shares = [part / _PARTS for part in range(_PARTS)]
-    values = [
-        (n + share * (next_n - n), e + share * (next_e - e), h + share * (next_h - h))
-        for (n, e, h), (next_n, next_e, next_h) in pairwise(line)
-        for share in shares
-    ]
-    return [*values, line[-1]]
+def _between(start: Residual, end: Residual, share: float) -> Residual:
+    n, e, h = start
+    far_n, far_e, far_h = end
+    return n + share * (far_n - n), e + share * (far_e - e), h + share * (far_h - h)

@@ -88,7 +88,7 @@ class Scheduler:
         ):
             return
         try:
-            new = self._encoder.offer(position, (north_deg, east_deg))
+            new = self._encoder.offer(position, (north_deg, east_deg), old.patch)
         except ModelError:
             self._position = None  # The next call must try again, not repeat the old patch.
             raise

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import weakref
 from datetime import UTC, date, datetime
+from itertools import product
 from math import cos, hypot, inf, nan, radians, sin
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from rtktrans.geodesy.proj import TO_DEGREES, TO_RADIANS, pipeline
 from rtktrans.model.loading import load_model
 from rtktrans.model.transformer import NationalTransformer
 from rtktrans.protocols.rtcm.frames import frame
+from rtktrans.rtcm_model.encoder import ModelEncoder
 from rtktrans.rtcm_model.scheduler import Scheduler, is_transformation
 from tests.rtcm_model.travel import drive, errors_m, moved, places
 from tests.support import rtcm_applier as applier
@@ -131,6 +133,18 @@ def test_at_90_km_h_a_patch_lasts_until_the_next_even_if_that_is_a_second_late(
         # The first report shows no speed yet, so its patch has no second to spare.
         for place in road if report else road[:-1]:
             assert miss_m(daemon, "alb86", held, place)[0] < LIMIT_M
+
+
+@pytest.mark.parametrize("system", ["alb86", "krgjsh"])
+def test_a_patch_does_not_depend_on_the_patch_before_it(model, system):
+    """A rover reuses the cells of its last patch, whichever way it moves and however far."""
+    encoder = ModelEncoder(model, system, "high-first")
+    lat, lon, no_lead = 41.3275, 19.8187, (0.0, 0.0)
+    last = encoder.offer((lat, lon), no_lead, None)
+    for north_arcsec, east_arcsec in product(range(-18, 19, 6), repeat=2):
+        place = lat + north_arcsec / 3600, lon + east_arcsec / 3600
+        reused, fresh = (encoder.offer(place, no_lead, patch) for patch in (last.patch, None))
+        assert reused.patch == fresh.patch and reused.patch.spacing_arcsec == 6
 
 
 def test_a_rover_on_the_line_between_two_cells_keeps_its_patch(model):

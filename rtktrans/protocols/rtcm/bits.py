@@ -71,11 +71,11 @@ class Number:
         lowest = -(1 << (self.bits - 1)) if self.signed else 0
         highest = lowest + (1 << self.bits) - 1
         steps = (value - self.offset) / self.step
-        if not (isfinite(steps) and lowest <= round(steps) <= highest):
+        if not (isfinite(steps) and lowest <= (raw := round(steps)) <= highest):
             low = self.offset + lowest * self.step
             high = self.offset + highest * self.step
             raise FieldOverflowError(f"{value:.12g} is outside {low:.12g} to {high:.12g}")
-        writer.put(round(steps), self.bits)
+        writer.put(raw, self.bits)
 
     def read(self, reader: BitReader) -> float:
         raw = reader.take(self.bits)
