@@ -32,6 +32,9 @@ CONNECT_TIMEOUT_S = 10.0
 # Only a connection that worked this long resets the back-off: one that opens and drops must not.
 _SUSTAINED_S = 20.0
 _CHECK_EVERY_S = 0.5
+# Links share a few moments within that period. Waking for each link costs more than its check, and
+# checking a whole fleet at once would hold up its positions.
+_CHECK_PHASES = 10
 
 
 class Setback(NamedTuple):
@@ -82,10 +85,8 @@ class Link(Handler):
         self._met_refusal = False
         self._attended: Connection | None = None
         self._task = asyncio.create_task(self._run())
-        # Started at random, or a whole fleet's links would be checked in one turn of the loop.
-        self._timer = self._task.get_loop().call_later(
-            random.uniform(0, _CHECK_EVERY_S), self._check_connections
-        )
+        self._check_phase = random.randrange(_CHECK_PHASES) / _CHECK_PHASES
+        self._check_later()
 
     def stop(self) -> None:
         """Close the link and its connections, and do not open it again."""
@@ -188,8 +189,15 @@ class Link(Handler):
             self._backoff.reset()
         return connection.reason
 
+    def _check_later(self) -> None:
+        """Set the timer for this link's moment in the next period."""
+        loop = self._task.get_loop()
+        period = round(loop.time() / _CHECK_EVERY_S - self._check_phase) + 1
+        at_s = (period + self._check_phase) * _CHECK_EVERY_S
+        self._timer = loop.call_at(at_s, self._check_connections)
+
     def _check_connections(self) -> None:
-        self._timer = self._task.get_loop().call_later(_CHECK_EVERY_S, self._check_connections)
+        self._check_later()
         # An NTRIP connection is attended before it is accepted, and may time out then too.
         connections = [self._attended] if self._attended else list(self.connections)
         for connection in connections:
