@@ -39,6 +39,7 @@ class Controller:
         on_place: Callable[[Fix, float], None],
     ) -> None:
         self.rover = rover
+        self._counts = rover.counts
         self._connection = connection
         self._context = context
         self._on_place = on_place
@@ -51,9 +52,9 @@ class Controller:
     def feed(self, data: bytes) -> None:
         """Read bytes from the controller."""
         self._heard_at_s = time.monotonic()
-        epochs = self.rover.counts.epochs
+        epochs = self._counts.epochs
         self.rover.received(self._connection, data)
-        gave_epoch = self.rover.counts.epochs != epochs
+        gave_epoch = self._counts.epochs != epochs
         for report in self._reader.feed(data, unix_ms()):
             if report.fault:  # the rover counts only what the strict reader accepts
                 self._connection.limiter.charge_epochs(1)
@@ -79,7 +80,7 @@ class Controller:
         self._gga_at_s = now_s
         self._fault = report.fault
         if report.fault:
-            positions = self.rover.counts.positions
+            positions = self._counts.positions
             has_other_sentences = is_same_again and positions != self._positions
             self._positions = positions
             if not has_other_sentences:

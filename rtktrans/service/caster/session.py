@@ -170,13 +170,13 @@ class Session(Handler):
         """
         assert self._stream is not None and self.mount is not None
         self._stream.controller.tick(now_s)
-        link = self._stream.feed.link
         has_other_upstream = self._stream.feed.status.upstream not in (None, self._shown_upstream)
         if has_other_upstream or now_s - self._shown_at_s >= _SHOW_CREW_EVERY_S:
             self._show_crew(now_s)
-        refused_s = 0.0 if link.refused_since_s is None else now_s - link.refused_since_s
-        if refused_s > _REFUSED_FOR_GOOD_S and self.mount.config.passes_login:
-            self.connection.close("the upstream no longer accepts its login")
+        if self.mount.config.passes_login:
+            refused_since_s = self._stream.feed.link.refused_since_s
+            if refused_since_s is not None and now_s - refused_since_s > _REFUSED_FOR_GOOD_S:
+                self.connection.close("the upstream no longer accepts its login")
 
     def _show_crew(self, now_s: float) -> None:
         assert self._stream is not None
