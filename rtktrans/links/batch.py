@@ -12,18 +12,23 @@ one call, so no timer, request or reload can come between its stages.
 import asyncio
 import logging
 import time
-from collections import OrderedDict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 
 log = logging.getLogger(__name__)
 
-Stages = Iterator[None]
+Stages = Generator[None, None, None]
 """Work as a generator. It yields between two stages, where other work may have its turn."""
 
 # More reads would gain little, and the first of them would wait longer.
 MAX_READS = 64
 # A read this soon after the last one's work was already waiting, so more are likely to follow.
 _RIGHT_BEHIND_S = 0.0002
+
+
+def finish(stages: Stages) -> None:
+    """Do the stages that are left, if any."""
+    for _ in stages:
+        pass
 
 
 class Batch:
@@ -33,7 +38,7 @@ class Batch:
         self._reads: list[tuple[Callable[[bytes], None], bytes]] = []
         self._gather_until_s = 0.0
         self._is_delivering = False
-        self._waiting: OrderedDict[object, Stages] = OrderedDict()
+        self._waiting: list[Stages] = []
 
     def add_read(self, deliver: Callable[[bytes], None], data: bytes, now_s: float) -> None:
         """Call ``deliver`` with the bytes, now or with the next batch. The order is kept."""
@@ -48,20 +53,15 @@ class Batch:
         if len(reads) == MAX_READS:
             self.run()
 
-    def begin(self, owner: object, stages: Stages) -> None:
-        """Do the first stage now. Within a batch the rest wait their turn, and otherwise follow.
+    def begin(self, stages: Stages) -> None:
+        """Do a piece of work: in turns if a batch is being delivered, and otherwise at once.
 
-        An owner has one piece of work at a time, so it must ``finish`` its last one first.
+        Its owner may ``finish`` it earlier.
         """
-        for _ in stages:
-            if self._is_delivering:
-                self._waiting[owner] = stages
-                return
-
-    def finish(self, owner: object) -> None:
-        """Do the stages that this owner still has waiting."""
-        for _ in self._waiting.pop(owner, ()):
-            pass
+        if self._is_delivering:
+            self._waiting.append(stages)
+        else:
+            finish(stages)
 
     def run(self) -> None:
         """Deliver the gathered reads, and do all their stages. One fault spoils no other read."""
@@ -81,12 +81,12 @@ class Batch:
 
     def _take_turns(self) -> None:
         """Do one stage of each piece of work, round after round."""
-        waiting = self._waiting
-        while waiting:
-            owner, stages = waiting.popitem(last=False)
-            try:
-                for _ in stages:
-                    waiting[owner] = stages
-                    break
-            except Exception:
-                log.exception("unexpected error")
+        while waiting := self._waiting:
+            self._waiting = unfinished = []
+            for stages in waiting:
+                try:
+                    for _ in stages:
+                        unfinished.append(stages)
+                        break
+                except Exception:
+                    log.exception("unexpected error")

@@ -71,7 +71,7 @@ _MARKS = (
     _Mark(rb"\$BIN.\x00", 2, "Hemisphere's binary protocol"),
     _Mark(rb"\xff\x81.\x00", 4, "Zodiac's binary protocol"),
     _Mark(rb"@@[A-H][a-z]", 3, "Motorola's Oncore protocol"),
-    _Mark(rb"^>R[A-Z]{2}.*?<", 2, "Trimble's TAIP"),
+    _Mark(rb"^>R[A-Z]{2}[^<>]*+<", 2, "Trimble's TAIP"),
     _Mark(rb"[fY][\x40-\x7f]{29}", 3, "RTCM 2", _GIVE_ROVER),
 )
 _UTF16 = rb"\A(?:\xff\xfe|\xfe\xff).{0,1}\x00|(?:[ -~]\x00){24}"
@@ -98,7 +98,12 @@ def diagnose(sample: bytes) -> Diagnosis | None:
 def explain(sample: bytes) -> Diagnosis:
     """Say what these bytes are, for a caller that knows already that they gave no position."""
     framer = Framer(solutions=True)
-    frames = framer.feed(sample) + framer.release()
+    return explain_framed(sample, framer, framer.feed(sample))
+
+
+def explain_framed(sample: bytes, framer: Framer, frames: list[bytes]) -> Diagnosis:
+    """Do the rest of ``explain``, for a caller that has fed the sample to a new framer itself."""
+    frames = frames + framer.release()
     # A banner in NMEA says little about a stream that is mostly something else.
     is_mostly_framed = framer.junk_bytes <= len(sample) // 2
     by_frames = _judge_frames(frames)

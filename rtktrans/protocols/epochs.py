@@ -31,6 +31,7 @@ from rtktrans.protocols.nmea.reader import (
     ETC,
     GGA,
     GLL,
+    GLL_NAME,
     GST,
     MORE_DECIMALS,
     RMC,
@@ -53,7 +54,6 @@ _LOWER_RANKS_KINDS = SOLUTION | MORE_DECIMALS | GLL
 _ADDS_TO_GGA = GGA | RMC | GST | ETC | TFM
 _OTHER_TALKERS_GGA = 2 * MORE_DECIMALS  # a kind of its own: the first bit that is free
 _NO_POSITION = 1 << 16  # ranks below every kind
-_GLL_NAME = b"GLL,"
 _ROUNDING_MS = 10  # NMEA often has hundredths, where a binary protocol has thousandths
 
 # The actions that a step may take after its bytes, as bits. Recordings store these values.
@@ -217,12 +217,21 @@ class EpochAssembler:
         """Whether an incomplete epoch lacks something likely to come, and is worth a long wait."""
         return self._fix_kind != GGA or self._cycle.expected(self._time_ms) != 0
 
-    def parse(self, data: bytes) -> list[Parsed]:
-        """Return the valid frames that these bytes complete, to be given to ``step``.
+    def parse(self, frames: list[bytes]) -> list[Parsed]:
+        """Parse the usual sentences among the ``framer``'s frames, to be given to ``step``.
 
-        This is the first half of ``feed``. It is quicker to parse many frames before using them.
+        It is quicker to parse many frames before using them. Other frames are read later, if their
+        rank is wanted then.
         """
-        return self._parse(self.framer.feed(data)) if data else []
+        parsed: list[Parsed] = []
+        for frame in frames:
+            read = reader.usual_reader(frame[:6])
+            try:
+                parsed.append((frame, read(frame) if read else None))
+            except reader.SentenceError:
+                self.bad_sentences += 1
+                parsed.append((frame, None))
+        return parsed
 
     def step(self, parsed: list[Parsed], clock_unix_ms: int, actions: int) -> list[Epoch | bytes]:
         """Note the system clock, read the frames, then ``release`` and ``flush`` if asked.
@@ -240,11 +249,11 @@ class EpochAssembler:
 
     def feed(self, data: bytes) -> list[Epoch | bytes]:
         """Return the epochs that these bytes end, and the RTCM frames that they complete."""
-        return self._read(self.parse(data))
+        return self._read(self.parse(self.framer.feed(data))) if data else []
 
     def release(self) -> list[Epoch | bytes]:
         """Read whatever a false binary header holds back; see ``Framer.release``."""
-        return self._read(self._parse(self.framer.release()))
+        return self._read(self.parse(self.framer.release()))
 
     def flush(self) -> list[Epoch | bytes]:
         """Return the pending epoch, if any. Its late sentences will not make a second position."""
@@ -288,19 +297,6 @@ class EpochAssembler:
             held = self._precision = replace(held, value=None)
         return held.value if held.holds_at(self._time_ms) else None
 
-    def _parse(self, frames: list[bytes]) -> list[Parsed]:
-        """Parse the usual sentences. Other frames are read later, if their rank is wanted then."""
-        parsed: list[Parsed] = []
-        for frame in frames:
-            sentence = None
-            if frame[0] in SENTENCE_STARTS and frame[2:6] != _GLL_NAME:
-                try:
-                    sentence = reader.parse(frame)
-                except reader.SentenceError:
-                    self.bad_sentences += 1
-            parsed.append((frame, sentence))
-        return parsed
-
     def _read(self, parsed: list[Parsed]) -> list[Epoch | bytes]:
         """Add each sentence to its epoch. Return the ended epochs and the RTCM frames."""
         found: list[Epoch | bytes] = []
@@ -310,7 +306,7 @@ class EpochAssembler:
             if sentence is None:
                 if frame[0] == PREAMBLE:
                     found.append(frame)
-                elif frame[0] not in SENTENCE_STARTS or frame[2:6] == _GLL_NAME:
+                elif frame[0] not in SENTENCE_STARTS or frame[2:6] == GLL_NAME:
                     sentence = self._read_lower_rank(frame)
             if type(sentence) is Sentence:
                 self._add(sentence, frame, found)

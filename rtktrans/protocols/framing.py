@@ -8,6 +8,7 @@ import re
 from binascii import crc_hqx
 from collections.abc import Callable
 from itertools import accumulate
+from zlib import adler32
 
 import anycrc
 
@@ -24,7 +25,9 @@ nmea_checksum: Callable[[bytes], int] = anycrc.CRC(
 ).calc
 
 _BODY = rb"[A-Z][\x20-\x23\x25-\x29\x2b-\x7e]{0,%d}+" % (MAX_SENTENCE_BYTES - 5)
-_START = rb"\$(%b)\*([0-9A-Fa-f]{2})\r?\n?|\xd3[\x00-\x03]|\xb5b|\$@" % _BODY
+_SENTENCE = rb"\$(%b)\*([0-9A-Fa-f]{2})\r?\n?" % _BODY
+_START = _SENTENCE + rb"|\xd3[\x00-\x03]|\xb5b|\$@"
+_SENTENCE_OR_REST = re.compile(_SENTENCE + rb"|((?s:.+))")
 _UNFINISHED = rb"\$(?:%b(?:\*[0-9A-Fa-f]?)?)?\Z|\xd3\Z|\xb5\Z" % _BODY
 # An LLH line starts with a date, or with a GPS week and seconds. Two of its header's lines matter.
 _LINE_TEXT = rb"[\t\x20-\x23\x25-\x7e]"
@@ -68,8 +71,20 @@ class Framer:
         """Bytes that belonged to no valid frame, line ends aside."""
 
     def feed(self, data: bytes) -> list[bytes]:
-        """Return the frames that these bytes complete."""
-        return self._scan(self.held + data, patient=True)
+        """Return the frames that these bytes complete.
+
+        Most reads are good sentences and nothing else, so those at the front are taken in one go.
+        """
+        buffer = self.held + data
+        frames: list[bytes] = []
+        for body, checksum, rest in _SENTENCE_OR_REST.findall(buffer):
+            if rest:
+                return frames + self._scan(rest, patient=True)
+            if nmea_checksum(body) != int(checksum, 16):
+                return self._scan(buffer, patient=True)
+            frames.append(body)
+        self.held = b""
+        return frames
 
     def release(self) -> list[bytes]:
         """Stop waiting for an unfinished binary frame if valid frames lie behind its header.
@@ -161,7 +176,18 @@ def _binary_checksum_holds(frame: bytes) -> bool:
         return crc24q(frame) == 0
     if frame[0] == UBX_START:
         covered = frame[2:-2]
-        if sum(covered) & 0xFF != frame[-2]:
+        if _byte_sum(covered) & 0xFF != frame[-2]:
             return False
         return sum(accumulate(covered)) & 0xFF == frame[-1]
     return crc_hqx(frame[4:], 0) == int.from_bytes(frame[2:4], "little")
+
+
+def _byte_sum(data: bytes) -> int:
+    """Return ``sum(data)`` several times quicker, since junk may be full of long false frames.
+
+    The lower half of an Adler-32 is the sum of the bytes, as long as there are at most 256.
+    """
+    total = 0
+    for start in range(0, len(data), 256):
+        total += adler32(data[start : start + 256], 0) & 0xFFFF
+    return total

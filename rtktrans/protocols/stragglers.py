@@ -31,7 +31,7 @@ class Stragglers:
         self.rmc: Sentence | None = None
         """The latest straggling RMC. In a backward log it comes before its GGA."""
         self._is_log = is_log
-        self._epoch_stamps_ms: deque[int] = deque([-1], maxlen=_REMEMBERED_STAMPS)
+        self._epoch_stamps_ms: deque[int] = deque([-1], _REMEMBERED_STAMPS if is_log else 2)
         self._straggling_ms: set[int] = set()
         self._dropped_ms = -1  # the stamp that was last dropped within the present epoch
 

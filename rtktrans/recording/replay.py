@@ -176,7 +176,9 @@ class Replay:
     def _step(self, raw: BinaryIO, step: Step) -> list[Epoch | bytes]:
         data = raw.read(min(max(step.length, 0), _MAX_STEP_BYTES))
         self._keep_sample(data)
-        return self._assembler.step(self._assembler.parse(data), step.clock_unix_ms, step.actions)
+        assembler = self._assembler
+        frames = assembler.framer.feed(data) if data else []
+        return assembler.step(assembler.parse(frames), step.clock_unix_ms, step.actions)
 
     def _write_step(self, found: list[Epoch | bytes]) -> bytes:
         """Return the records of one step's epochs, each with what was noted about it."""

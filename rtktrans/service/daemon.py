@@ -41,7 +41,7 @@ class Daemon:
         self.setup = setup
         self.hub = Hub()
         self.outputs = Outputs()
-        self.hub.listeners.append(self.outputs.write_message)
+        self.hub.event_listeners.append(self.outputs.write_event)
         self.context = RoverContext(setup.transformer, self.hub, self.outputs)
         self.fleet = Fleet(self.context)
         self.web: Web | None = None

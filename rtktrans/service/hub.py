@@ -61,6 +61,8 @@ class Hub:
     def __init__(self) -> None:
         self.rovers: dict[str, Latest] = {}
         self.listeners: list[Listener] = []
+        self.event_listeners: list[Listener] = []
+        """These get no positions, which are nearly all of the messages."""
 
     def publish(self, message: Message, json: bytes = b"") -> bytes:
         """Pass a message on, and return its JSON. Give ``json`` if it is already encoded.
@@ -69,15 +71,18 @@ class Hub:
         """
         json = json or encode(message)
         latest = self.rovers.get(message.rover)
+        listeners = self.listeners
         if isinstance(message, Position) and latest is not None:
             latest.note_position(message)
         elif isinstance(message, Station) and latest is not None:
             latest.stations[message.role] = message
+            listeners = self.event_listeners + listeners
         elif isinstance(message, Status):
             self._note_status(message, latest)
+            listeners = self.event_listeners + listeners
         else:
             return json
-        for listener in self.listeners:
+        for listener in listeners:
             listener(message, json)
         return json
 

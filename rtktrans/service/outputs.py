@@ -152,6 +152,8 @@ class Outputs:
 
     def write_epoch(self, rover: str, epoch: Epoch, position: Position | None) -> None:
         """Write an epoch to the rover's outputs. ``position`` is None if it was withheld."""
+        if position is not None and position.late_by is None:
+            self._live_rovers.add(rover)
         if not self._routes:
             return
         last = self._last_seen.get(rover, NEVER_SEEN)
@@ -159,19 +161,13 @@ class Outputs:
         self._sending_rovers.add(rover)
         _write_epoch(self._route(rover), rover, epoch, position, last)
 
-    def write_message(self, message: Message, json: bytes) -> None:
-        """Listen to the hub, and write base stations and the loss of a rover.
-
-        Positions are only noted here. They are written by ``write_epoch``, which has their epoch.
-        """
-        if isinstance(message, Position):
-            if message.late_by is None:
-                self._live_rovers.add(message.rover)
-        elif isinstance(message, Station):
+    def write_event(self, message: Message, json: bytes) -> None:
+        """Listen to the hub's events, and write base stations and the loss of a rover."""
+        if isinstance(message, Station):
             for destination, writers in self._route(message.rover).items():
                 if message.role == "source" and writers[0].output.format == "jsonl":
                     destination.send(json + b"\n", message.rover)
-        elif message.state != "ok":
+        elif isinstance(message, Status) and message.state != "ok":
             self._tell_of_loss(message)
 
     def _tell_of_loss(self, status: Status) -> None:

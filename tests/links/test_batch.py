@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -23,7 +24,7 @@ def every_read_is_right_behind(monkeypatch):
 
 
 def work_off(reads):
-    """Give each letter to its owner, whose work has three stages. A ``!`` fails in the second."""
+    """Begin work of three stages for each letter. A ``!`` fails in the second."""
     batch = Batch()
     done = []
 
@@ -34,8 +35,7 @@ def work_off(reads):
             yield
 
     def deliver(name):
-        batch.finish(name.lower())
-        batch.begin(name.lower(), stages(name))
+        batch.begin(stages(name))
 
     async def run():
         for name in reads:
@@ -51,8 +51,43 @@ def test_a_lone_read_does_not_wait_and_those_behind_it_take_turns():
     assert work_off("abc") == "a1 a2 a3 | b1 c1 b2 c2 b3 c3"
 
 
-def test_one_owners_reads_never_mix():
-    assert work_off("abcB") == "a1 a2 a3 | b1 c1 b2 b3 B1 c2 B2 c3 B3"
+def receive(reads):
+    """Give named receivers their reads in one batch. Each epoch is noted in two stages."""
+    batch = Batch()
+    done = []
+
+    def take_epoch(name, epoch, _):
+        for stage in "()":
+            yield
+            done.append(f"{name}{epoch.time_ms // 1000 % 60}{stage}")
+            if name == "leaving":
+                receivers[name].restart()
+
+    receivers = {name: Receiver(partial(take_epoch, name), None, batch) for name, _ in reads}
+
+    async def run():
+        batch.add_read(len, b"", time.monotonic())
+        for name, data in reads:
+            feed = receivers[name].feed if data else lambda _, name=name: receivers[name].restart()
+            batch.add_read(feed, data, time.monotonic())
+        await asyncio.sleep(0)
+
+    asyncio.run(run())
+    return " ".join(done)
+
+
+def test_one_receivers_reads_never_mix():
+    reads = [("a", gga(0) + gga(1)), ("b", gga(0) + gga(1)), ("a", gga(2))]
+    assert receive(reads) == "a0( a0) a1( a1) b0( a2( b0) a2) b1( b1)"
+
+
+def test_a_restart_waits_for_the_last_read():
+    assert receive([("a", gga(0) + gga(1)), ("a", b"")]) == "a0( a0) a1( a1)"
+
+
+def test_a_stage_may_restart_its_own_receiver(caplog):
+    assert receive([("leaving", gga(0) + gga(1))]).count(")") == 2
+    assert not caplog.text
 
 
 def test_a_fault_is_logged_and_spoils_no_other_read(caplog):
@@ -102,13 +137,13 @@ def test_a_pause_does_not_end_an_epoch_whose_rest_is_gathered():
     """The standard event loop runs its due timers between the reads and their batch."""
     epochs = []
 
-    def deliver(found):
-        epochs.extend(found)
+    def take_epoch(epoch, _):
+        epochs.append(epoch)
         yield
 
     async def run():
         batch = Batch()
-        receiver = Receiver(deliver, batch)
+        receiver = Receiver(take_epoch, None, batch)
         batch.add_read(receiver.feed, rmc() + gga(), time.monotonic())
         receiver.data_at_s -= 1
         batch.add_read(receiver.feed, gst(), time.monotonic())

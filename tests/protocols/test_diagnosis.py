@@ -57,6 +57,7 @@ def at_wrong_baud(data, ratio):
         (NOVATEL, "other_protocol", "NovAtel"),
         (BANNER + NOVATEL, "other_protocol", "NovAtel"),
         (b"\xa0\xa2\x00\x02\x0b\x80\x00\x8b\xb0\xb3" * 3, "other_protocol", "SiRF"),
+        (b">RPV15714+3739438-1220384601512612;*7F<\r\n" * 2, "other_protocol", "TAIP"),
         (gzip.compress(NMEA), "other_protocol", "unpack"),
         (b"3.04  OBSERVATION DATA  M  RINEX VERSION / TYPE\n", "other_protocol", "RINEX"),
         (b"id,n,e\n1,4577749.148,4401234.390\n", "text", "text"),

@@ -75,6 +75,13 @@ def test_a_sentence_inside_a_binary_frame_is_not_read():
     assert frames_from([rtcm(gga(1))]) == [rtcm(gga(1))]
 
 
+@pytest.mark.parametrize("length", [251, 252, 253, 509, MAX_BINARY_BYTES - 8])
+def test_the_largest_sums_of_a_ubx_checksum_hold(length):
+    frame = ubx(b"\xff" * length)
+    damaged = frame[:-3] + b"\xfe" + frame[-2:]
+    assert Framer(solutions=True).feed(damaged + frame) == [frame]
+
+
 def test_damage_is_counted():
     framer = Framer()
     framer.feed(gga(1).replace(b",18,", b",19,") + rtcm(b"abc")[:-1] + b"?" + gga(2))

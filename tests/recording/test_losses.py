@@ -34,7 +34,8 @@ class Pole:
     def send(self, live=None):
         data = epoch(self.epochs)
         self.track.prepare(self._assembler, CLOCK_UNIX_MS)
-        (found,) = self._assembler.step(self._assembler.parse(data), CLOCK_UNIX_MS, FLUSH)
+        parsed = self._assembler.parse(self._assembler.framer.feed(data))
+        (found,) = self._assembler.step(parsed, CLOCK_UNIX_MS, FLUSH)
         self.track.add_step(data, CLOCK_UNIX_MS, FLUSH)
         self.track.add_live(found.time_ms, live or Live())
         self.track.add_position(b"{}")

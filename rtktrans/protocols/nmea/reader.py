@@ -32,6 +32,7 @@ ETC = 256
 TFM = 512
 MORE_DECIMALS = 1024  # UBX's NAV-HPPOSLLH
 
+GLL_NAME = b"GLL,"
 UNIX_DAY_ZERO = date(1970, 1, 1).toordinal()
 METRES_PER_SECOND_PER_KNOT = 1852 / 3600
 
@@ -90,6 +91,8 @@ class DatumSentence(msgspec.Struct, frozen=True):
     shifted: bool
     small_offset: bool = False
 
+
+_Reader = Callable[[bytes], Sentence | DatumSentence | None]
 
 _GGA_FIX: dict[bytes, FixType | None] = {
     b"": None, b"0": None, b"1": "single", b"2": "dgps", b"3": "single", b"4": "rtk_fixed",
@@ -159,11 +162,19 @@ def parse(body: bytes) -> Sentence | DatumSentence | None:
 
     Raises ``SentenceError`` if its time, position or quality is malformed.
     """
-    reader = _READERS.get(body[2:6])
-    if reader is not None and body[0] != _PROPRIETARY:  # such as Garmin's PGRMC, which is no RMC
-        return reader(body)
-    reader = _MAKERS_READERS.get(body[:9])
-    return None if reader is None else reader(body)
+    read = usual_reader(body[:6])
+    if read is None and body[2:6] == GLL_NAME and body[0] != _PROPRIETARY:
+        read = _read_gll
+    return None if read is None else read(body)
+
+
+@lru_cache(maxsize=256)
+def usual_reader(head: bytes) -> _Reader | None:
+    """Return what ``parse`` would use for a frame with these first six bytes, unless it is GLL."""
+    if not head[:1].isupper():
+        return None
+    # A maker's own sentence may look like another: Garmin's PGRMC is no RMC.
+    return _read_makers if head[0] == _PROPRIETARY else _READERS.get(head[2:])
 
 
 def check_place(lat_deg: float, lon_deg: float, height_m: float = 0.0) -> None:
@@ -223,7 +234,7 @@ def _read_rmc(body: bytes) -> Sentence:
     return Sentence(
         RMC,
         _time_ms(time),
-        _fix(fix_type, place),
+        Fix(fix_type, *_place(place)) if fix_type and place else None,
         _rmc_day(ddmmyy),
         float(knots) * METRES_PER_SECOND_PER_KNOT if knots and fix_type else None,
         float(course) if course and fix_type else None,
@@ -264,7 +275,12 @@ def _read_tfm(body: bytes) -> Sentence:
     return Sentence(TFM, _time_ms(time), transformed=bool(messages.strip(b",")))
 
 
-_READERS: dict[bytes, Callable[[bytes], Sentence | DatumSentence | None]] = {
+def _read_makers(body: bytes) -> Sentence | None:
+    read = _MAKERS_READERS.get(body[:9])
+    return None if read is None else read(body)
+
+
+_READERS: dict[bytes, _Reader] = {
     b"GGA,": _read_gga,
     b"GNS,": _read_gns,
     b"RMC,": _read_rmc,
@@ -272,7 +288,6 @@ _READERS: dict[bytes, Callable[[bytes], Sentence | DatumSentence | None]] = {
     b"ZDA,": _read_zda,
     b"DTM,": _read_dtm,
     b"GGK,": _read_ggk,
-    b"GLL,": _read_gll,
     b"ETC,": _read_etc,
 }
 _MAKERS_READERS = {b"PTNL,GGK,": _read_ggk, b"PSSN,TFM,": _read_tfm}

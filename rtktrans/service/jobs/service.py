@@ -61,7 +61,7 @@ class JobService:
         self._overrides = Overrides(fleet, self.storage, self._views)
         fleet.listeners.append(self.measurements.hear)
         fleet.on_pole_lapsed = self._forget_pole
-        fleet.context.hub.listeners.append(self._note_removal)
+        fleet.context.hub.event_listeners.append(self._note_removal)
 
     @property
     def model(self) -> Model:

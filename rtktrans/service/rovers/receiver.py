@@ -15,10 +15,13 @@ import threading
 import time
 from collections.abc import Callable
 from functools import cache
+from inspect import GEN_RUNNING, getgeneratorstate
 
-from rtktrans.links.batch import Batch, Stages
-from rtktrans.protocols.diagnosis import SAMPLE_BYTES, explain
-from rtktrans.protocols.epochs import FLUSH, RELEASE, Epoch, EpochAssembler, Parsed
+from rtktrans.links.batch import Batch, Stages, finish
+from rtktrans.links.read_limiter import SLICE_BYTES
+from rtktrans.protocols.diagnosis import SAMPLE_BYTES, explain_framed
+from rtktrans.protocols.epochs import FLUSH, RELEASE, Epoch, EpochAssembler
+from rtktrans.protocols.framing import Framer
 from rtktrans.protocols.nmea.satellites import Satellite, Sky
 from rtktrans.protocols.solutions.reader import LIBRARIES, may_need_libraries
 from rtktrans.recording.recorder import Track
@@ -51,27 +54,36 @@ def _import_libraries() -> threading.Thread:
 
 
 class Receiver:
-    """Calls ``deliver`` with the epochs and RTCM frames that it finds in the stream.
+    """Hands on the epochs and RTCM frames that it finds in the stream, with their arrival.
 
-    Within a batch, ``feed`` only parses the frames. The rest is done when the batch comes to it,
+    Within a batch, ``feed`` only finds the frames. The rest is done when the batch comes to it,
     and always before this receiver's next read or restart.
     """
 
-    def __init__(self, deliver: Callable[[list[Epoch | bytes]], Stages], batch: Batch) -> None:
+    def __init__(
+        self,
+        take_epoch: Callable[[Epoch, float], Stages],
+        take_rtcm: Callable[[list[bytes], float], None],
+        batch: Batch,
+    ) -> None:
         self.track: Track | None = None
         self.data_at_s = time.monotonic()
         self._valid_at_s = self.data_at_s
         self._counts = InputCounts()
-        self._deliver = deliver
+        self._take_epoch = take_epoch
+        self._take_rtcm = take_rtcm
         self._batch = batch
+        self._stages: Stages | None = None  # what the batch has yet to do for the last read
         self._assembler = EpochAssembler()
-        self._clock_unix_ms = 0  # of the present step
+        self.clock_unix_ms = 0
+        """The system clock at the present step."""
         self._timer: asyncio.TimerHandle | None = None
         self._waiting = b""  # for the libraries
         self._unread = b""  # the latest bytes since the last epoch
         self._epoch_at_s = -math.inf
         self._diagnosis: str | None = None
         self._diagnosis_due_s: float | None = None
+        self._diagnosing: asyncio.Task[None] | None = None
 
     @property
     def counts(self) -> InputCounts:
@@ -97,9 +109,19 @@ class Receiver:
         """Say why the bytes since the last epoch gave none; None until that can be told."""
         if self._diagnosis_due_s is not None and time.monotonic() >= self._diagnosis_due_s:
             self._diagnosis_due_s = None
-            if not self._is_rest_of_epoch():
-                self._diagnosis = explain(self._unread).text
+            if self._diagnosing is None and not self._is_rest_of_epoch():
+                self._diagnosing = asyncio.create_task(self._diagnose(self._unread))
         return self._diagnosis
+
+    async def _diagnose(self, sample: bytes) -> None:
+        """Work out the diagnosis, one slice in each turn of the loop: junk is slow to frame."""
+        framer = Framer(solutions=True)
+        frames = []
+        for start in range(0, len(sample), SLICE_BYTES):
+            frames += framer.feed(sample[start : start + SLICE_BYTES])
+            await asyncio.sleep(0)
+        self._diagnosing = None
+        self._diagnosis = explain_framed(sample, framer, frames).text
 
     def watch_satellites(self, wanted: bool) -> None:
         """Start or stop keeping the sentences that ``satellites`` needs."""
@@ -118,7 +140,8 @@ class Receiver:
 
     def feed(self, data: bytes) -> bool:
         """Read bytes, and return whether they held a valid frame."""
-        self._batch.finish(self)
+        if self._stages is not None:
+            self._finish_last_read()
         now_s = time.monotonic()
         if now_s - self.data_at_s > _FORGET_AFTER_S:
             self.restart()
@@ -132,15 +155,16 @@ class Receiver:
                 self._waiting = data
                 self._watch()
                 return True
-        frames = self._parse(data)
+        frames = self._frame(data)
         if frames:
             self._valid_at_s = now_s
-        self._batch.begin(self, self._assemble(data, frames, 0))
+        self._stages = self._assemble(data, frames, 0)
+        self._batch.begin(self._stages)
         return bool(frames)
 
     def restart(self) -> None:
         """Deliver what is left of the stream, and treat the next bytes as a new one."""
-        self._batch.finish(self)
+        self._finish_last_read()
         self._read_waiting()
         successor = self._assembler.successor()
         if self._assembler.pending or self._assembler.framer.held:
@@ -149,42 +173,57 @@ class Receiver:
         self._assembler = successor
         self._forget_unread()
 
+    def _finish_last_read(self) -> None:
+        """Do the last read's waiting stages, unless one of them has led to this call."""
+        if self._stages is not None and getgeneratorstate(self._stages) != GEN_RUNNING:
+            finish(self._stages)
+
     def _step(self, data: bytes, actions: int) -> None:
         """Take bytes or an action through all stages at once."""
-        for _ in self._assemble(data, self._parse(data), actions):
-            pass
+        finish(self._assemble(data, self._frame(data), actions))
 
-    def _parse(self, data: bytes) -> list[Parsed]:
+    def _frame(self, data: bytes) -> list[bytes]:
         """Begin a step: note the system clock, and return the frames that the bytes complete."""
-        self._clock_unix_ms = time.time_ns() // 1_000_000
+        self.clock_unix_ms = time.time_ns() // 1_000_000
         if self.track is not None:
-            self.track.prepare(self._assembler, self._clock_unix_ms)
-        return self._assembler.parse(data)
+            self.track.prepare(self._assembler, self.clock_unix_ms)
+        return self._assembler.framer.feed(data) if data else []
 
-    def _assemble(self, data: bytes, frames: list[Parsed], actions: int) -> Stages:
+    def _assemble(self, data: bytes, frames: list[bytes], actions: int) -> Stages:
         """End a step: give the assembler the frames, record that, and deliver what it found."""
-        yield  # the parsing was the first stage
         assembler = self._assembler
-        found = assembler.step(frames, self._clock_unix_ms, actions)
+        parsed = assembler.parse(frames)
+        yield
+        found = assembler.step(parsed, self.clock_unix_ms, actions)
         if assembler.complete:
             found += assembler.flush()
             actions |= FLUSH
         if self.track is not None:
-            self.track.add_step(data, self._clock_unix_ms, actions)
+            self.track.add_step(data, self.clock_unix_ms, actions)
         if found and Epoch in map(type, found):
             self._forget_unread()
             self._epoch_at_s = self.data_at_s
         elif data:
             self._unread = (self._unread + data)[-SAMPLE_BYTES:]
             self._diagnosis_due_s = self._diagnosis_due_s or self.data_at_s + _DIAGNOSE_AFTER_S
-        if found:
-            yield from self._deliver(found)
+        rtcm_frames = []
+        for item in found:
+            if isinstance(item, Epoch):
+                yield from self._take_epoch(item, self.data_at_s)
+            else:
+                rtcm_frames.append(item)
+        if rtcm_frames:
+            self._take_rtcm(rtcm_frames, self.data_at_s)
         if data:
+            self._stages = None
             self._watch()
 
     def _forget_unread(self) -> None:
         self._unread = b""
         self._diagnosis = self._diagnosis_due_s = None
+        if self._diagnosing is not None:
+            self._diagnosing.cancel()
+            self._diagnosing = None
 
     def _is_rest_of_epoch(self) -> bool:
         """Whether the unread bytes only trailed the last epoch, and the stream then fell silent."""

@@ -92,7 +92,7 @@ class Rover(Handler):
         self.listeners: list[PositionListener] = []
         """Called with each of this rover's positions, late ones too, after it is published."""
         self._others: dict[Connection, Framer] = {}
-        self._receiver = Receiver(self._take, context.batch)
+        self._receiver = Receiver(self._take_epoch, self._take_rtcm, context.batch)
         self._counts = self._receiver.counts
         self._lateness = Lateness()
         self._last_position: Position | None = None
@@ -224,7 +224,7 @@ class Rover(Handler):
         if connection is self.connection:
             self._receiver.restart()
             self.connection = None
-            self._is_sending = False
+            self._stale_timer.is_running = False
             if self.relay is not None:
                 self.relay.connect(None)
             self._disconnect_because(connection.reason)
@@ -240,10 +240,9 @@ class Rover(Handler):
 
     def tick(self, now_s: float) -> None:
         """Notice silence, and send the messages that are due. Call this a few times a second."""
-        if self._is_sending:
-            limit_s = self.config.stale_after or self._stale_timer.stale_after_s
-            if now_s - self._stale_timer.beat_at_s > limit_s:
-                self._is_sending = False
+        if self._stale_timer.is_running:
+            if limit_s := self._stale_timer.passed_limit_s(now_s, self.config.stale_after):
+                self._stale_timer.is_running = False
                 self._set_state("stale", f"no epoch for {limit_s:.3g} s")
             elif not self._has_epochs:
                 self._publish_station("source", self._watch, now_s)
@@ -274,7 +273,6 @@ class Rover(Handler):
         """Forget what was learned from the last connection, except how quick it could be."""
         self._has_epochs = False
         self._diagnosis = None
-        self._is_sending = False
         self._sending_state: tuple[RoverState, str] | None = None
         """The state and detail that the latest input gave."""
         self._watch = StationWatch()
@@ -296,16 +294,9 @@ class Rover(Handler):
             self.relay.connect(connection)
         self._set_state("waiting", "open, no data yet")
 
-    def _take(self, found: list[Epoch | bytes]) -> Stages:
-        """Process what the receiver found. RTCM counts only while the source has sent no epoch."""
-        now_s = self._receiver.data_at_s
-        frames = []
-        for item in found:
-            if isinstance(item, bytes):
-                frames.append(item)
-            else:
-                yield from self._take_epoch(item, now_s)
-        if frames and not self._has_epochs:
+    def _take_rtcm(self, frames: list[bytes], now_s: float) -> None:
+        """Watch a base station's frames. They count only while the source has sent no epoch."""
+        if not self._has_epochs:
             has_new_station = self._watch.add(frames, now_s)
             diagnosis = None if self._watch.station else self._receiver.diagnosis()
             self._note_input("ok", diagnosis or "RTCM only", now_s)
@@ -381,18 +372,10 @@ class Rover(Handler):
 
     def _judge_live(self, epoch: Epoch, lateness_s: float) -> Live:
         """Gather what a replay could not tell from the receiver's bytes."""
-        is_late = lateness_s > self.config.late_after
-        corrections = self._corrections
-        return Live(
-            late_by_s=round(lateness_s, 3) if is_late else None,
-            clock_offset=has_clock_offset(epoch, time.time_ns() // 1_000_000),
-            fed_corrections=corrections is not None and corrections.state == "up",
-            settings_unavailable=self._lacks_settings,
-        )
-
-    @property
-    def _corrections(self) -> LinkStatus | None:
-        return None if self.relay is None else self.relay.feed.status
+        late_by_s = round(lateness_s, 3) if lateness_s > self.config.late_after else None
+        clock_offset = has_clock_offset(epoch, self._receiver.clock_unix_ms)
+        fed_corrections = self.relay is not None and self.relay.feed.status.state == "up"
+        return Live(late_by_s, clock_offset, fed_corrections, self._lacks_settings)
 
     def _publish_station(self, role: StationRole, watch: StationWatch, now_s: float) -> None:
         """Publish the base station heard in a stream, if one is known and its message is due."""
@@ -413,7 +396,6 @@ class Rover(Handler):
         """Enter the state that new input gives. It lasts until more input, or until silence."""
         self._stale_timer.beat(at_s)
         self._diagnosis = None
-        self._is_sending = True
         self._sending_state = state, detail
         self._set_state(state, detail)
 
@@ -426,7 +408,7 @@ class Rover(Handler):
 
     def _publish_status(self) -> None:
         """Publish a status if the state, its detail, the corrections or the crew has changed."""
-        corrections = self._corrections
+        corrections = None if self.relay is None else self.relay.feed.status
         facts = self.state, self.detail, corrections, self._crew
         if facts != self._published:
             self._published = facts

@@ -17,6 +17,8 @@ class StaleTimer:
 
     def __init__(self, is_slow: bool) -> None:
         self.beat_at_s = time.monotonic()
+        self.is_running = False
+        """Set by each beat. The owner clears it once it has dealt with a silence."""
         self._is_beating = False
         self._earlier_s = _SLOW_INTERVAL_S if is_slow else 0.0
         self._latest_s = self._earlier_s
@@ -26,11 +28,14 @@ class StaleTimer:
         if self._is_beating:
             self._earlier_s = self._latest_s
             self._latest_s = now_s - self.beat_at_s
-        self._is_beating = True
+        self.is_running = self._is_beating = True
         self.beat_at_s = now_s
 
-    @property
-    def stale_after_s(self) -> float:
-        """The length of silence that makes the rover stale."""
+    def passed_limit_s(self, now_s: float, given_s: float | None) -> float | None:
+        """Return the limit that the present silence has passed, if any: the given one, or ours."""
+        silent_s = now_s - self.beat_at_s
+        if not given_s and silent_s <= MIN_STALE_S:
+            return None
         interval_s = min(self._earlier_s, self._latest_s)
-        return min(max(MIN_STALE_S, _MISSED_BEATS * interval_s), MAX_STALE_S)
+        limit_s = given_s or min(max(MIN_STALE_S, _MISSED_BEATS * interval_s), MAX_STALE_S)
+        return limit_s if silent_s > limit_s else None

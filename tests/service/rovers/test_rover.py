@@ -9,11 +9,14 @@ import pytest
 
 from rtktrans import load_transformer
 from rtktrans.config.schema import RoverConfig
+from rtktrans.links.batch import Batch
 from rtktrans.links.connection import PulledConnection
 from rtktrans.service.hub import Hub
 from rtktrans.service.outputs import Outputs
+from rtktrans.service.rovers import receiver as receiver_module
 from rtktrans.service.rovers import rover as rover_module
 from rtktrans.service.rovers.context import RoverContext
+from rtktrans.service.rovers.receiver import Receiver
 from rtktrans.service.rovers.rover import Rover
 from tests.support.in_process import until
 from tests.support.peers import Streamer
@@ -79,3 +82,20 @@ def test_the_status_names_a_stream_that_cannot_be_read(daemon, stream, words):
             pass
     with Streamer(tablet.send, 0.05):
         tablet.next("status", state="ok", detail="")
+
+
+@pytest.mark.parametrize("mends", [False, True])
+def test_a_stream_that_mends_during_its_diagnosis_gets_none(monkeypatch, mends):
+    monkeypatch.setattr(receiver_module, "_DIAGNOSE_AFTER_S", 0)
+
+    async def run():
+        receiver = Receiver(lambda *_: iter(()), None, Batch())
+        receiver.feed(b"unknown words " * 1000)
+        assert receiver.diagnosis() is None
+        await asyncio.sleep(0)
+        if mends:
+            receiver.feed(epoch(0) + epoch(1))
+        await until(lambda: len(asyncio.all_tasks()) == 1)
+        return receiver.diagnosis()
+
+    assert (asyncio.run(run()) is None) == mends
