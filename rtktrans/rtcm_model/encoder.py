@@ -56,6 +56,7 @@ class Offer(NamedTuple):
     reach: Bounds
     """And while its next position is expected in here."""
     patch: Patch | None = None
+    """What the 1023 was made from, if there is one."""
 
 
 class ModelEncoder:

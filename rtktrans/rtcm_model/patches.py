@@ -8,9 +8,10 @@ multiples of the spacing, and a node's value depends on nothing but its place. E
 interpolated as a controller would do it, and compared with the model across all nine cells.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from math import cos, floor, hypot, inf, isfinite, radians, sin, tau
+from typing import TypeVar
 
 import msgspec
 from pyproj.enums import TransformDirection
@@ -22,7 +23,11 @@ from rtktrans.model.sites.site import Site, SiteFrame
 Pair = tuple[float, float]
 Residual = tuple[float, float, float]
 Index = tuple[int, int]
-"""A cell's row and column: its south-west corner, in spacings from the equator and Greenwich."""
+"""A node's row and column, in spacings from the equator and Greenwich.
+
+A cell has the index of its south-west corner.
+"""
+_Item = TypeVar("_Item")
 
 ARCSEC_M = 30.87  # along a meridian; only used to weigh errors
 
@@ -52,7 +57,7 @@ _SITE_TOLERANCE_M = 0.85 * TOLERANCE_M
 class Cell(msgspec.Struct, frozen=True, gc=False):
     """One square of the lattice."""
 
-    corners: Sequence[Residual]
+    corners: Mapping[Index, Residual]
     """North-west, north-east, south-west and south-east."""
     centre_deg: Pair
     """In the GNSS datum."""
@@ -73,11 +78,11 @@ class Patch(msgspec.Struct, frozen=True):
     @property
     def nodes(self) -> list[Residual]:
         """The sixteen residuals, by rows from the north-west."""
-        found: dict[Index, Residual] = {}
-        for (row, column), cell in self.cells.items():
-            places = product((-row - 1, -row), (column, column + 1))
-            found.update(zip(places, cell.corners, strict=True))
-        return [found[place] for place in sorted(found)]
+        by_index: dict[Index, Residual] = {}
+        for cell in self.cells.values():
+            by_index |= cell.corners
+        rows, columns = (sorted(set(axis)) for axis in zip(*by_index, strict=True))
+        return [by_index[row, column] for row in reversed(rows) for column in columns]
 
     @property
     def worst_miss_m(self) -> float:
@@ -154,7 +159,7 @@ class PatchMaker:
         if last is not None and (last.spacing_arcsec, last.levelled) == (spacing_arcsec, levelled):
             known |= last.cells
         if missing := [index for index in wanted if index not in known]:
-            known |= self._cells_around(missing, spacing_arcsec, levelled)
+            known |= self._cells_covering(missing, spacing_arcsec, levelled)
         return Patch(
             origin_arcsec=((row + 0.5) * spacing_arcsec, (column + 0.5) * spacing_arcsec),
             spacing_arcsec=spacing_arcsec,
@@ -163,41 +168,34 @@ class PatchMaker:
             centre_deg=known[row, column].centre_deg,
         )
 
-    def _cells_around(
+    def _cells_covering(
         self, indices: Sequence[Index], spacing_arcsec: int, levelled: bool
     ) -> dict[Index, Cell]:
         """Make every cell of the smallest rectangle that holds these cells."""
-        rows = range(max(indices)[0], min(indices)[0] - 1, -1)
-        columns = range(min(c for _, c in indices), max(c for _, c in indices) + 1)
-        points_deg = self._check_points_deg(rows, columns, spacing_arcsec)
-        checks = self.residuals(points_deg, levelled)
+        rows = _span([row for row, _ in indices])[::-1]  # from the north
+        columns = _span([column for _, column in indices])
         width = len(columns) * _PARTS + 1
-        at_nodes = [
-            down * width + right
-            for down in range(0, len(rows) * _PARTS + 1, _PARTS)
-            for right in range(0, width, _PARTS)
-        ]
-        nodes = {at: checks[at] for at in at_nodes}
+        points_deg = self._check_points_deg(rows, columns, spacing_arcsec)
+        point_lines = _in_lines(points_deg, width)
+        check_lines = _in_lines(self.residuals(points_deg, levelled), width)
+
+        residuals = _at_nodes(check_lines)
         if levelled:
-            lifts_m = self._lifts_m([points_deg[at] for at in at_nodes], spacing_arcsec)
-            for at, lift_m in zip(at_nodes, lifts_m, strict=True):
-                north, east, height = nodes[at]
-                nodes[at] = north, east, height + lift_m
+            lifts_m = self._lifts_m(_at_nodes(point_lines), spacing_arcsec)
+            lifted = zip(residuals, lifts_m, strict=True)
+            residuals = [(north, east, height + lift_m) for (north, east, height), lift_m in lifted]
+        node_indices = product([rows[0] + 1, *rows], [*columns, columns[-1] + 1])
+        nodes = dict(zip(node_indices, residuals, strict=True))
 
         cells = {}
-        for (down, row), (right, column) in product(enumerate(rows), enumerate(columns)):
-            north_west = (down * width + right) * _PARTS
-            south_west = north_west + _PARTS * width
-            corners = [
-                nodes[west + step] for west in (north_west, south_west) for step in (0, _PARTS)
-            ]
-            lines = [
-                checks[at : at + _PARTS + 1] for at in range(north_west, south_west + 1, width)
-            ]
-            centre_deg = points_deg[(north_west + south_west + _PARTS) // 2]
-            cells[row, column] = Cell(
-                corners, centre_deg, _worst_miss_m(corners, lines, centre_deg[0])
-            )
+        for row, column in product(rows, columns):
+            top = rows.index(row) * _PARTS
+            left = columns.index(column) * _PARTS
+            corners = {at: nodes[at] for at in product((row + 1, row), (column, column + 1))}
+            lines = [line[left : left + _PARTS + 1] for line in check_lines[top : top + _PARTS + 1]]
+            centre_deg = point_lines[top + _PARTS // 2][left + _PARTS // 2]
+            worst_miss_m = _worst_miss_m(corners.values(), lines, centre_deg[0])
+            cells[row, column] = Cell(corners, centre_deg, worst_miss_m)
         return cells
 
     def _check_points_deg(self, rows: range, columns: range, spacing_arcsec: int) -> list[Pair]:
@@ -226,8 +224,7 @@ class PatchMaker:
         lats = [lat + north for lat, _ in nodes_deg for north, _ in cross_deg]
         lons = [lon + east for _, lon in nodes_deg for _, east in cross_deg]
         _, _, heights_m = self._separation(lons, lats, [0.0] * len(lats))
-        size = len(cross_deg)
-        return [_lift_m(heights_m[at : at + size]) for at in range(0, len(heights_m), size)]
+        return list(map(_lift_m, _in_lines(heights_m, len(cross_deg))))
 
 
 def midrange(residuals: Sequence[Residual]) -> Residual:
@@ -267,6 +264,19 @@ def _middle_cell(rover_deg: float, lead_deg: float, spacing_arcsec: int) -> int:
     return floor(centre)
 
 
+def _span(numbers: Sequence[int]) -> range:
+    return range(min(numbers), max(numbers) + 1)
+
+
+def _in_lines(items: Sequence[_Item], width: int) -> list[Sequence[_Item]]:
+    return [items[start : start + width] for start in range(0, len(items), width)]
+
+
+def _at_nodes(lines: Sequence[Sequence[_Item]]) -> list[_Item]:
+    """Pick the nodes out of lines of check points."""
+    return [item for line in lines[::_PARTS] for item in line[::_PARTS]]
+
+
 def _lift_m(heights_m: Sequence[float]) -> float:
     """Return one node's lift, from five heights along its meridian and five along its parallel."""
     if not isfinite(sum(heights_m)):
@@ -279,7 +289,7 @@ def _lift_m(heights_m: Sequence[float]) -> float:
 
 
 def _worst_miss_m(
-    corners: Sequence[Residual], lines: Sequence[Sequence[Residual]], lat_deg: float
+    corners: Iterable[Residual], lines: Sequence[Sequence[Residual]], lat_deg: float
 ) -> float:
     """Return the largest error that bilinear interpolation has at a cell's check points."""
     north_west, north_east, south_west, south_east = corners
