@@ -82,11 +82,11 @@ class Batch:
     def _take_turns(self) -> None:
         """Do one stage of each piece of work, round after round."""
         while waiting := self._waiting:
-            self._waiting = unfinished = []
+            self._waiting = []
             for stages in waiting:
                 try:
                     for _ in stages:
-                        unfinished.append(stages)
+                        self._waiting.append(stages)
                         break
                 except Exception:
                     log.exception("unexpected error")

@@ -13,7 +13,8 @@ from rtktrans.protocols.nmea.reader import Sentence
 
 _STRAGGLER_MS = 5000
 _STRAGGLING_STAMPS = 2
-_REMEMBERED_STAMPS = 256  # 5 s at 50 Hz
+_LOG_STAMPS = 256  # 5 s at 50 Hz
+_LIVE_STAMPS = 2  # the present epoch's and the previous one's
 
 
 def is_straggler(time_ms: int, present_ms: int) -> bool:
@@ -31,7 +32,8 @@ class Stragglers:
         self.rmc: Sentence | None = None
         """The latest straggling RMC. In a backward log it comes before its GGA."""
         self._is_log = is_log
-        self._epoch_stamps_ms: deque[int] = deque([-1], _REMEMBERED_STAMPS if is_log else 2)
+        remembered = _LOG_STAMPS if is_log else _LIVE_STAMPS
+        self._epoch_stamps_ms: deque[int] = deque([-1], maxlen=remembered)
         self._straggling_ms: set[int] = set()
         self._dropped_ms = -1  # the stamp that was last dropped within the present epoch
 

@@ -62,7 +62,7 @@ class Hub:
         self.rovers: dict[str, Latest] = {}
         self.listeners: list[Listener] = []
         self.event_listeners: list[Listener] = []
-        """These get no positions, which are nearly all of the messages."""
+        """These get only statuses and stations, so positions cost them nothing."""
 
     def publish(self, message: Message, json: bytes = b"") -> bytes:
         """Pass a message on, and return its JSON. Give ``json`` if it is already encoded.

@@ -170,8 +170,11 @@ def parse(body: bytes) -> Sentence | DatumSentence | None:
 
 @lru_cache(maxsize=256)
 def usual_reader(head: bytes) -> _Reader | None:
-    """Return what ``parse`` would use for a frame with these first six bytes, unless it is GLL."""
-    if not head[:1].isupper():
+    """Return the function that reads a sentence, given a frame's first six bytes; or None.
+
+    GLL gives None, since it is read only where a receiver sends nothing better; see ``ranks``.
+    """
+    if not head[:1].isupper():  # a binary frame or an LLH line
         return None
     # A maker's own sentence may look like another: Garmin's PGRMC is no RMC.
     return _read_makers if head[0] == _PROPRIETARY else _READERS.get(head[2:])

@@ -54,7 +54,7 @@ def _import_libraries() -> threading.Thread:
 
 
 class Receiver:
-    """Hands on the epochs and RTCM frames that it finds in the stream, with their arrival.
+    """Hands on the epochs and RTCM frames that it finds in the stream, with their time of arrival.
 
     Within a batch, ``feed`` only finds the frames. The rest is done when the batch comes to it,
     and always before this receiver's next read or restart.
@@ -67,6 +67,7 @@ class Receiver:
         batch: Batch,
     ) -> None:
         self.track: Track | None = None
+        self.on_diagnosis: Callable[[str], None] = lambda text: None
         self.data_at_s = time.monotonic()
         self._valid_at_s = self.data_at_s
         self._counts = InputCounts()
@@ -106,7 +107,10 @@ class Receiver:
         return self._assembler.solutions.assumption
 
     def diagnosis(self) -> str | None:
-        """Say why the bytes since the last epoch gave none; None until that can be told."""
+        """Say why the bytes since the last epoch gave none; None until that can be told.
+
+        A new diagnosis is begun here when it is due, and ``on_diagnosis`` gets it soon after.
+        """
         if self._diagnosis_due_s is not None and time.monotonic() >= self._diagnosis_due_s:
             self._diagnosis_due_s = None
             if self._diagnosing is None and not self._is_rest_of_epoch():
@@ -122,6 +126,7 @@ class Receiver:
             await asyncio.sleep(0)
         self._diagnosing = None
         self._diagnosis = explain_framed(sample, framer, frames).text
+        self.on_diagnosis(self._diagnosis)
 
     def watch_satellites(self, wanted: bool) -> None:
         """Start or stop keeping the sentences that ``satellites`` needs."""
@@ -155,10 +160,10 @@ class Receiver:
                 self._waiting = data
                 self._watch()
                 return True
-        frames = self._frame(data)
+        frames = self._begin_step(data)
         if frames:
             self._valid_at_s = now_s
-        self._stages = self._assemble(data, frames, 0)
+        self._stages = self._end_step(data, frames, 0)
         self._batch.begin(self._stages)
         return bool(frames)
 
@@ -180,17 +185,20 @@ class Receiver:
 
     def _step(self, data: bytes, actions: int) -> None:
         """Take bytes or an action through all stages at once."""
-        finish(self._assemble(data, self._frame(data), actions))
+        finish(self._end_step(data, self._begin_step(data), actions))
 
-    def _frame(self, data: bytes) -> list[bytes]:
-        """Begin a step: note the system clock, and return the frames that the bytes complete."""
+    def _begin_step(self, data: bytes) -> list[bytes]:
+        """Note the system clock, and return the frames that the bytes complete."""
         self.clock_unix_ms = time.time_ns() // 1_000_000
         if self.track is not None:
             self.track.prepare(self._assembler, self.clock_unix_ms)
         return self._assembler.framer.feed(data) if data else []
 
-    def _assemble(self, data: bytes, frames: list[bytes], actions: int) -> Stages:
-        """End a step: give the assembler the frames, record that, and deliver what it found."""
+    def _end_step(self, data: bytes, frames: list[bytes], actions: int) -> Stages:
+        """Parse the frames, give them to the assembler, record that, and hand on what it found.
+
+        Parsing is one stage, and assembling the next. Each epoch then has stages of its own.
+        """
         assembler = self._assembler
         parsed = assembler.parse(frames)
         yield
@@ -215,7 +223,7 @@ class Receiver:
         if rtcm_frames:
             self._take_rtcm(rtcm_frames, self.data_at_s)
         if data:
-            self._stages = None
+            self._stages = None  # the next read has nothing to finish first
             self._watch()
 
     def _forget_unread(self) -> None:

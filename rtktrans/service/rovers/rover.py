@@ -93,6 +93,7 @@ class Rover(Handler):
         """Called with each of this rover's positions, late ones too, after it is published."""
         self._others: dict[Connection, Framer] = {}
         self._receiver = Receiver(self._take_epoch, self._take_rtcm, context.batch)
+        self._receiver.on_diagnosis = self._show_diagnosis
         self._counts = self._receiver.counts
         self._lateness = Lateness()
         self._last_position: Position | None = None
@@ -264,6 +265,13 @@ class Rover(Handler):
             self._diagnosis = diagnosis
             self._set_state(self.state, diagnosis)
 
+    def _show_diagnosis(self, diagnosis: str) -> None:
+        """Show a new diagnosis at once, since the stream may end before the next tick or frame."""
+        if not self._stale_timer.is_running:
+            self._explain_silence()
+        elif self.state == "ok" and not self._has_epochs and self._watch.station is None:
+            self._set_state("ok", diagnosis)
+
     def _disconnect_because(self, reason: str) -> None:
         """Become disconnected. What was wrong with the stream stays in the detail."""
         detail = f"{reason}; {self._diagnosis}" if self._diagnosis else reason
@@ -375,7 +383,8 @@ class Rover(Handler):
         late_by_s = round(lateness_s, 3) if lateness_s > self.config.late_after else None
         clock_offset = has_clock_offset(epoch, self._receiver.clock_unix_ms)
         fed_corrections = self.relay is not None and self.relay.feed.status.state == "up"
-        return Live(late_by_s, clock_offset, fed_corrections, self._lacks_settings)
+        settings_unavailable = self._lacks_settings
+        return Live(late_by_s, clock_offset, fed_corrections, settings_unavailable)
 
     def _publish_station(self, role: StationRole, watch: StationWatch, now_s: float) -> None:
         """Publish the base station heard in a stream, if one is known and its message is due."""

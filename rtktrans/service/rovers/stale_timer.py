@@ -19,20 +19,23 @@ class StaleTimer:
         self.beat_at_s = time.monotonic()
         self.is_running = False
         """Set by each beat. The owner clears it once it has dealt with a silence."""
-        self._is_beating = False
+        self._has_had_beat = False
         self._earlier_s = _SLOW_INTERVAL_S if is_slow else 0.0
         self._latest_s = self._earlier_s
 
     def beat(self, now_s: float) -> None:
         """Record that an epoch came."""
-        if self._is_beating:
+        if self._has_had_beat:
             self._earlier_s = self._latest_s
             self._latest_s = now_s - self.beat_at_s
-        self.is_running = self._is_beating = True
+        self.is_running = self._has_had_beat = True
         self.beat_at_s = now_s
 
     def passed_limit_s(self, now_s: float, given_s: float | None) -> float | None:
-        """Return the limit that the present silence has passed, if any: the given one, or ours."""
+        """Return the limit on silence if it has been passed, and otherwise None.
+
+        ``given_s`` is the rover's ``stale_after``. Without it, the limit follows the rover's rate.
+        """
         silent_s = now_s - self.beat_at_s
         if not given_s and silent_s <= MIN_STALE_S:
             return None

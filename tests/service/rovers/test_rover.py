@@ -19,6 +19,7 @@ from rtktrans.service.rovers.context import RoverContext
 from rtktrans.service.rovers.receiver import Receiver
 from rtktrans.service.rovers.rover import Rover
 from tests.support.in_process import until
+from tests.support.ntrip import frame
 from tests.support.peers import Streamer
 from tests.support.sentences import epoch, sentence
 
@@ -99,3 +100,24 @@ def test_a_stream_that_mends_during_its_diagnosis_gets_none(monkeypatch, mends):
         return receiver.diagnosis()
 
     assert (asyncio.run(run()) is None) == mends
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [(b"unknown words\r\n", "text"), (frame(), "no station")],
+    ids=["junk", "RTCM"],
+)
+def test_a_diagnosis_is_shown_without_another_tick_or_frame(monkeypatch, data, words):
+    monkeypatch.setattr(receiver_module, "_DIAGNOSE_AFTER_S", 0)
+
+    async def run():
+        context = RoverContext(load_transformer(), Hub(), Outputs())
+        rover = Rover("a", RoverConfig(source="ingest"), context)
+        connection = PulledConnection(rover, "a")
+        rover.opened(connection)
+        rover.received(connection, data)
+        rover.tick(time.monotonic())
+        await until(lambda: len(asyncio.all_tasks()) == 1)
+        return context.hub.rovers["a"].status.detail
+
+    assert words in asyncio.run(run())
