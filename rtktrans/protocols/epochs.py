@@ -249,7 +249,7 @@ class EpochAssembler:
 
     def feed(self, data: bytes) -> list[Epoch | bytes]:
         """Return the epochs that these bytes end, and the RTCM frames that they complete."""
-        return self._read(self.parse(self.framer.feed(data))) if data else []
+        return self._read(self.parse(self.framer.feed(data)))
 
     def release(self) -> list[Epoch | bytes]:
         """Read whatever a false binary header holds back; see ``Framer.release``."""

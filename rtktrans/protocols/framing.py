@@ -75,6 +75,8 @@ class Framer:
 
         Most reads are good sentences and nothing else, so those at the front are taken in one go.
         """
+        if not data:
+            return []
         buffer = self.held + data
         frames: list[bytes] = []
         for body, checksum, rest in _SENTENCE_OR_REST.findall(buffer):

@@ -177,8 +177,8 @@ class Replay:
         data = raw.read(min(max(step.length, 0), _MAX_STEP_BYTES))
         self._keep_sample(data)
         assembler = self._assembler
-        frames = assembler.framer.feed(data) if data else []
-        return assembler.step(assembler.parse(frames), step.clock_unix_ms, step.actions)
+        parsed = assembler.parse(assembler.framer.feed(data))
+        return assembler.step(parsed, step.clock_unix_ms, step.actions)
 
     def _write_step(self, found: list[Epoch | bytes]) -> bytes:
         """Return the records of one step's epochs, each with what was noted about it."""

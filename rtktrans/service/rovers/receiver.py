@@ -192,7 +192,7 @@ class Receiver:
         self.clock_unix_ms = time.time_ns() // 1_000_000
         if self.track is not None:
             self.track.prepare(self._assembler, self.clock_unix_ms)
-        return self._assembler.framer.feed(data) if data else []
+        return self._assembler.framer.feed(data)
 
     def _end_step(self, data: bytes, frames: list[bytes], actions: int) -> Stages:
         """Parse the frames, give them to the assembler, record that, and hand on what it found.
